@@ -1,0 +1,49 @@
+"""Validation shared by the parts of a model."""
+
+from collections import Counter
+from collections.abc import Sequence
+from operator import index as as_integer
+
+from msgspec import Struct
+from msgspec.structs import force_setattr
+
+from knapcut.core.errors import InputError
+from knapcut.core.limits import MAX_MAGNITUDE
+
+
+def number(field: str, value: float, *, least: float | None = None) -> float:
+    """`value` as a float, if it is finite and at least `least`."""
+    if not abs(value) <= MAX_MAGNITUDE:
+        raise InputError(f"`{field}` is {value}, not a finite number within +-{MAX_MAGNITUDE:g}")
+    if least is not None and value < least:
+        raise InputError(f"`{field}` is {value:g}, but must be at least {least:g}")
+    return float(value)
+
+
+def freeze_number(owner: Struct, field: str, *, least: float | None = None) -> None:
+    """Check an optional number of `owner`, and store it as a float."""
+    value = getattr(owner, field)
+    if value is not None:
+        force_setattr(owner, field, number(field, value, least=least))
+
+
+def freeze_scale(owner: Struct) -> None:
+    """Check the positive `scale` of a concave function."""
+    freeze_number(owner, "scale", least=1 / MAX_MAGNITUDE)
+
+
+def freeze_vector(owner: Struct, field: str, length: int, *, least: float | None = None) -> None:
+    """Check a list of numbers of `owner`, and store it as a tuple of floats."""
+    values: Sequence[float] = getattr(owner, field)
+    if len(values) != length:
+        raise InputError(f"`{field}` has {len(values)} entries, but `index` has {length}")
+    checked = (number(f"{field}[{k}]", value, least=least) for k, value in enumerate(values))
+    force_setattr(owner, field, tuple(checked))
+
+
+def freeze_index(owner: Struct, index: Sequence[int]) -> None:
+    """Check that the variable numbers are distinct, and store them as a tuple."""
+    numbers = tuple(map(as_integer, index))
+    if len(set(numbers)) < len(numbers):
+        raise InputError(f"`index` repeats variable {Counter(numbers).most_common(1)[0][0]}")
+    force_setattr(owner, "index", numbers)

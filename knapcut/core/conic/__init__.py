@@ -1,0 +1,1 @@
+"""Recovering a model from general conic form, in exact rational arithmetic."""

@@ -1,0 +1,153 @@
+"""Projecting the continuous variables out of a conic program.
+
+They go in three steps, each of which keeps the feasible 0-1 points and their objective values:
+
+1. A variable that an equation defines is substituted.
+2. A variable that only bounds an entry of a norm from above is replaced by that entry.
+3. What remains, such as the head of a cone, is eliminated by Fourier-Motzkin.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint
+from knapcut.core.errors import InputError
+
+
+def project(program: ConicProgram) -> tuple[Affine, list[Constraint]]:
+    """The objective and constraints over the integer variables alone."""
+    integers = set(program.integers)
+    linear = list(_linear_constraints(program))
+    values = _solve_equations(program, integers)
+    objective = program.objective.substituted(values)
+    linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
+    norms = [
+        cone._replace(entries=[entry.substituted(values) for entry in cone.entries])
+        for cone in program.cones
+        if cone.kind in ("Q", "QR")
+    ]
+    for j in sorted(objective.terms.keys() - integers):
+        raise InputError(f"continuous variable {j} is in the objective, and no equation defines it")
+
+    values = _entry_bounds(linear, norms, integers)
+    linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
+    conic = [each for cone in norms for each in _norm_constraints(cone, values, integers)]
+    return objective, _fourier_motzkin([*conic, *linear], integers)
+
+
+def _linear_constraints(program: ConicProgram) -> Iterator[Constraint]:
+    signs = {"L+": (1,), "L-": (-1,), "L=": (1, -1)}
+    for cone in program.cones:
+        for entry in cone.entries:
+            for sign in signs.get(cone.kind, ()):
+                yield Constraint(entry.times(sign), {}, cone.place)
+
+
+def _solve_equations(program: ConicProgram, integers: set[int]) -> dict[int, Affine]:
+    """Gaussian elimination. Two opposite inequalities count as an equation."""
+    equations = [entry for cone in program.cones if cone.kind == "L=" for entry in cone.entries]
+    inequalities = program._replace(cones=[cone for cone in program.cones if cone.kind != "L="])
+    slacks = [each.slack for each in _linear_constraints(inequalities) if each.slack.terms]
+    directions = {direction(slack) for slack in slacks}
+    equations += [slack for slack in slacks if direction(slack.times(-1)) in directions]
+
+    values: dict[int, Affine] = {}
+    for equation in equations:
+        equation = equation.substituted(values)
+        if continuous := [j for j in equation.terms if j not in integers]:
+            values[max(continuous)] = equation.solved_for(max(continuous))
+    return values
+
+
+def direction(slack: Affine) -> tuple[frozenset[tuple[int, Fraction]], Fraction]:
+    """A key that the positive multiples of an expression share."""
+    scaled = slack.times(1 / abs(slack.terms[min(slack.terms)])) if slack.terms else slack
+    return frozenset(scaled.terms.items()), scaled.constant
+
+
+def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int]) -> dict[int, Affine]:
+    """The least value of each y that is an entry of norms and otherwise only has y >= d x, d >= 0."""
+    alone: set[int] = set()
+    entangled = set(integers)
+    for cone in norms:
+        heads = 2 if cone.kind == "QR" else 1
+        for k, entry in enumerate(cone.entries):
+            is_alone = k >= heads and len(entry.terms) == 1 and not entry.constant
+            (alone if is_alone else entangled).update(entry.terms)
+
+    bounds: dict[int, list[Affine]] = defaultdict(list)
+    for each in linear:
+        for j in each.slack.terms.keys() & alone:
+            if each.slack.terms[j] > 0 and each.slack.terms.keys() - {j} <= integers:
+                bounds[j].append(each.slack.solved_for(j))
+            else:
+                entangled.add(j)
+    return {
+        j: bound
+        for j in alone - entangled
+        for bound in [Affine(), *bounds[j]]
+        if bound.least() >= 0 and all(bound.plus(other, -1).least() >= 0 for other in bounds[j])
+    }
+
+
+def _norm_constraints(cone: Cone, values: dict[int, Affine], integers: set[int]) -> list[Constraint]:
+    """A quadratic cone as head >= norm, or as a linear row where a rotated cone has a constant head."""
+    heads = 2 if cone.kind == "QR" else 1
+    tail = [entry.substituted(values) for entry in cone.entries[heads:]]
+    variance = _diagonal(tail, integers, cone.place)
+    if cone.kind == "Q":
+        return [Constraint(cone.entries[0], variance, cone.place)]
+
+    p, q = sorted(cone.entries[:2], key=lambda head: len(head.terms))
+    if not p.terms:  # 2 p q >= sum of v x^2, and x^2 = x
+        slacks = [q.times(2 * p.constant).plus(Affine(variance), -1), p, q]
+        return [Constraint(slack, {}, cone.place) for slack in slacks]
+    if direction(p) != direction(q):
+        raise InputError(f"{cone.place} is no knapsack row: its first two entries are not proportional")
+    j = min(p.terms)
+    product = 2 * q.terms[j] / p.terms[j]  # 2 p q = product * p^2
+    return [Constraint(p, {j: value / product for j, value in variance.items()}, cone.place)]
+
+
+def _diagonal(tail: list[Affine], integers: set[int], place: str) -> dict[int, Fraction]:
+    """The v with sum of squares of `tail` = sum of v_j x_j^2."""
+    variance: dict[int, Fraction] = defaultdict(Fraction)
+    for entry in tail:
+        for j in sorted(entry.terms.keys() - integers):
+            raise InputError(f"{place} has continuous variable {j} under its norm")
+        if entry.constant:
+            raise InputError(f"{place} has a constant under its norm")
+        if len(entry.terms) > 1:
+            i, j, *_ = sorted(entry.terms)
+            raise InputError(f"{place} correlates variables {i} and {j}; only diagonal norms are supported")
+        for j, value in entry.terms.items():
+            variance[j] += value**2
+    return dict(variance)
+
+
+def _fourier_motzkin(constraints: list[Constraint], integers: set[int]) -> list[Constraint]:
+    live = dict(enumerate(constraints))
+    mentions: dict[int, list[int]] = defaultdict(list)
+    for k, each in live.items():
+        for j in each.slack.terms:
+            mentions[j].append(k)
+
+    fresh = len(live)
+    for j in sorted(mentions.keys() - integers):
+        scaled = [live.pop(k) for k in mentions[j] if k in live]
+        scaled = [each.times(1 / abs(each.slack.terms[j])) for each in scaled]
+        below = [each for each in scaled if each.slack.terms[j] > 0]
+        above = [each for each in scaled if each.slack.terms[j] < 0]
+        if fresh + len(below) * len(above) > 10 * len(constraints):
+            raise InputError(f"continuous variable {j} links too many rows to be an auxiliary variable")
+        for low in below:
+            for high in above:
+                if low.variance and high.variance:
+                    raise InputError(f"{low.place} and {high.place} add up to a row with two norms")
+                norm = high if high.variance else low
+                live[fresh] = Constraint(low.slack.plus(high.slack), norm.variance, norm.place)
+                for k in live[fresh].slack.terms:
+                    mentions[k].append(fresh)
+                fresh += 1
+    return list(live.values())

@@ -1,0 +1,80 @@
+"""A mixed-integer program in general conic form."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from knapcut.core.model import Sense
+
+
+@dataclass
+class Affine:
+    """constant + sum of terms[j] * x_j. No stored coefficient is zero."""
+
+    terms: dict[int, Fraction] = field(default_factory=dict)
+    constant: Fraction = Fraction(0)
+
+    def times(self, factor: Fraction | int) -> "Affine":
+        """factor * self."""
+        return Affine().plus(self, factor)
+
+    def plus(self, other: "Affine", factor: Fraction | int = 1) -> "Affine":
+        """self + factor * other."""
+        terms = dict(self.terms)
+        for j, value in other.terms.items():
+            terms[j] = terms.get(j, 0) + factor * value
+            if not terms[j]:
+                del terms[j]
+        return Affine(terms, self.constant + factor * other.constant)
+
+    def without(self, j: int) -> "Affine":
+        """The expression with x_j at zero."""
+        return Affine({k: value for k, value in self.terms.items() if k != j}, self.constant)
+
+    def solved_for(self, j: int) -> "Affine":
+        """The value of x_j at which the expression is zero."""
+        return self.without(j).times(-1 / self.terms[j])
+
+    def substituted(self, values: Mapping[int, "Affine"]) -> "Affine":
+        """The expression with variables replaced by their values, which may themselves need replacing."""
+        result = self
+        while replaceable := [j for j in result.terms if j in values]:
+            for j in replaceable:
+                if j in result.terms:
+                    result = result.without(j).plus(values[j], result.terms[j])
+        return result
+
+    def least(self) -> Fraction:
+        """The minimum over the unit cube."""
+        return self.constant + sum(value for value in self.terms.values() if value < 0)
+
+
+class Cone(NamedTuple):
+    """The entries lie in a cone: F, L+, L-, L=, Q or QR, as CBF names them."""
+
+    kind: str
+    entries: list[Affine]
+    place: str
+
+
+class ConicProgram(NamedTuple):
+    """Optimise an affine objective over cones; the variables in `integers` are whole numbers."""
+
+    sense: Sense
+    objective: Affine
+    cones: list[Cone]
+    integers: list[int]
+
+
+class Constraint(NamedTuple):
+    """slack >= sqrt(sum of variance[j] * x_j^2). It is linear where `variance` is empty."""
+
+    slack: Affine
+    variance: dict[int, Fraction]
+    place: str
+
+    def times(self, factor: Fraction) -> "Constraint":
+        """The same constraint, scaled by a positive factor."""
+        variance = {j: factor**2 * value for j, value in self.variance.items()}
+        return Constraint(self.slack.times(factor), variance, self.place)

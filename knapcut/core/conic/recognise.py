@@ -1,0 +1,83 @@
+"""From a conic program to a model, or the reason why it is outside our class."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from knapcut.core.conic.eliminate import direction, project
+from knapcut.core.conic.program import ConicProgram, Constraint
+from knapcut.core.errors import InputError, located
+from knapcut.core.limits import MAX_MAGNITUDE
+from knapcut.core.model import Model, Objective
+from knapcut.core.rows import ConicRow, LinearRow, Row
+
+
+def recognise(program: ConicProgram) -> Model:
+    """The model over the program's integer variables, which keep their order."""
+    if not program.integers:
+        raise InputError("every variable is continuous, and knapcut solves 0-1 programs")
+    objective, constraints = project(program)
+    _require_binary(program.integers, constraints)
+    number = {j: k for k, j in enumerate(program.integers)}
+    renumbered = program.integers[-1] >= len(number)
+    return Model(
+        n=len(number),
+        names=[f"x{j}" for j in number] if renumbered else None,
+        objective=Objective(
+            sense=program.sense,
+            linear=[_float(objective.terms.get(j, 0)) for j in number],
+            constant=_float(objective.constant),
+        ),
+        rows=[_row(each, number) for each in _needed(constraints)],
+    )
+
+
+def _require_binary(integers: list[int], constraints: list[Constraint]) -> None:
+    """Derive 0 <= x <= 1 from slack >= 0, by two rounds of bound propagation."""
+    bounds: dict[tuple[int, bool], int] = {}  # (j, is it the upper bound) -> the bound
+    for each in sorted(constraints, key=lambda each: len(each.slack.terms)) * 2:
+        terms = each.slack.terms
+        unbounded = [j for j, a in terms.items() if (j, a > 0) not in bounds]
+        if len(unbounded) > 1:
+            continue
+        most = {j: a * bounds.get((j, a > 0), 0) for j, a in terms.items()}
+        total = each.slack.constant + sum(most.values())
+        for j in unbounded or terms:
+            limit = (most[j] - total) / terms[j]
+            if terms[j] < 0:
+                bounds[j, True] = min(math.floor(limit), bounds.get((j, True), math.floor(limit)))
+            else:
+                bounds[j, False] = max(math.ceil(limit), bounds.get((j, False), math.ceil(limit)))
+    for j in integers:
+        if bounds.get((j, False), -1) < 0 or bounds.get((j, True), 2) > 1:
+            raise InputError(f"variable {j} is a general integer: nothing bounds it to 0 and 1")
+
+
+def _needed(constraints: list[Constraint]) -> Iterator[Constraint]:
+    """All but the linear constraints that the unit cube, a cone or an earlier copy implies."""
+    implied = {direction(each.slack) for each in constraints if each.variance}
+    for each in constraints:
+        if each.variance:
+            yield each
+        elif each.slack.least() < 0 and direction(each.slack) not in implied:
+            implied.add(direction(each.slack))
+            yield each
+
+
+def _row(constraint: Constraint, number: dict[int, int]) -> Row:
+    slack, variance, place = constraint
+    support = sorted(slack.terms.keys() | variance.keys())
+    index = [number[j] for j in support]
+    with located(place):
+        coef = [_float(-slack.terms.get(j, 0)) for j in support]
+        upper = _float(slack.constant)
+        if not variance:
+            return LinearRow(index=index, coef=coef, upper=upper)
+        squares = [_float(variance.get(j, 0)) for j in support]
+        return ConicRow(index=index, mean=coef, variance=squares, omega=1, upper=upper)
+
+
+def _float(value: Fraction | int) -> float:
+    if abs(value) > MAX_MAGNITUDE:
+        raise InputError(f"a coefficient is past the limit of {MAX_MAGNITUDE:g}")
+    return float(value)

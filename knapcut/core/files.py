@@ -1,0 +1,120 @@
+"""The one place where bytes are read and written."""
+
+import codecs
+import gzip
+import os
+import re
+import uuid
+import zlib
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from knapcut.core.errors import InputError
+from knapcut.core.limits import MAX_FILE_BYTES
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, *, strict: bool = True) -> str:
+    """The text of a file, decompressed if need be and decoded by its byte-order mark.
+
+    A format that has words only in its comments reads with `strict` off, so any code page will do.
+    """
+    data = _read_bytes(path)
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding, "strict" if strict else "replace").lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not {encoding.upper()} text; save the file as UTF-8") from None
+
+
+def _read_bytes(path: Path) -> bytes:
+    data = bytearray()
+    try:
+        with path.open("rb") as raw:
+            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
+            while block := stream.read(2**20):
+                data += block
+                if len(data) > MAX_FILE_BYTES:
+                    raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"damaged gzip data: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    return bytes(data)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Every format starts with an ASCII character, so a zero beside it betrays unmarked UTF-16.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0), "utf-8")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Write a whole file or nothing: a crash leaves any earlier file of that name as it was."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    if path.suffix.lower() == ".gz":
+        data = gzip.compress(data, mtime=0)
+    try:
+        with temporary.open("wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def make_folder(path: Path) -> None:
+    """Make sure that results can be written to `path`, before any work is done for it."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: the folder is not writable")
+
+
+def find_files(paths: Iterable[Path], wanted: Callable[[Path], bool], what: str) -> list[Path]:
+    """The files named, and the wanted ones at any depth of the folders named, each once."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder")
+        files = _files_below(path, wanted) if path.is_dir() else [path]
+        if not files:
+            raise InputError(f"{path}: the folder holds no {what}")
+        for file in files:
+            found.setdefault(file.resolve(), file)
+    return list(found.values())
+
+
+def _files_below(folder: Path, wanted: Callable[[Path], bool]) -> list[Path]:
+    def visible(path: Path) -> bool:
+        return not any(part.startswith(".") for part in path.relative_to(folder).parts)
+
+    return sorted(path for path in folder.rglob("*") if path.is_file() and visible(path) and wanted(path))
+
+
+def split_name(path: Path) -> tuple[str, str]:
+    """A file's name without its extensions, and the lower-case extension before any `.gz`."""
+    inner = Path(path.stem) if path.suffix.lower() == ".gz" else path
+    return inner.stem, inner.suffix.lower()
+
+
+def safe_name(text: str) -> str:
+    """`text` as a part of a file name: short, portable and unable to leave its folder."""
+    return re.sub(r"[^A-Za-z0-9_.+=-]+", "_", text).strip(".")[:80] or "_"

@@ -1,0 +1,39 @@
+"""The JSON instance file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from knapcut.core.files import write_atomically
+from knapcut.core.formats.versioned import read_versioned
+from knapcut.core.model import Model
+
+FORMAT = "knapcut-instance"
+VERSION = 1
+
+
+def read_instance(path: Path) -> Model:
+    """Read a `.json` or `.json.gz` instance."""
+    return read_versioned(path, FORMAT, VERSION, Model)
+
+
+def write_instance(model: Model, path: Path) -> None:
+    """Write an instance with one key, and one row, to a line. Equal models give equal bytes."""
+    fields = _with_integers({"format": FORMAT, "version": VERSION, **msgspec.to_builtins(model)})
+    rows = ",".join(f"\n  {json.dumps(row)}" for row in fields.pop("rows"))
+    lines = [f'"{key}": {json.dumps(value)}' for key, value in fields.items()]
+    text = "{" + ",\n ".join([*lines, f'"rows": [{rows}]']) + "}\n"
+    write_atomically(path, text.encode())
+
+
+def _with_integers(value: Any) -> Any:
+    """Replace 3.0 by 3 throughout."""
+    if isinstance(value, dict):
+        return {key: _with_integers(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_integers(entry) for entry in value]
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    return value

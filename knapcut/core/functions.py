@@ -1,0 +1,15 @@
+"""The increasing concave functions g of concave rows. Each has g(0) = 0."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+FunctionName = Literal["sqrt", "exponential", "log", "ratio"]
+
+FUNCTIONS: dict[FunctionName, Callable[[float], float]] = {
+    "sqrt": math.sqrt,
+    "exponential": lambda z: -math.expm1(-z),
+    "log": math.log1p,
+    "ratio": lambda z: z / (z + 1),
+}
+"""Each at scale 1; at scale s the function is g(z / s)."""

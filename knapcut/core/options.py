@@ -1,0 +1,102 @@
+"""Options declared once, with default, range and help, as annotated fields of a struct.
+
+Solver settings, cut families and recipes are all `Options`. The command line and `knapcut list` are
+derived from those declarations.
+"""
+
+import inspect
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import msgspec
+import msgspec.inspect as types
+
+from knapcut.core.errors import InputError, unknown
+
+
+class Option(NamedTuple):
+    """One declared option."""
+
+    name: str
+    kind: str
+    choices: tuple[str, ...]
+    required: bool
+    default: Any
+    help: str
+
+
+def _describe(field: types.Field) -> Option:
+    assert isinstance(field.type, types.Metadata) and field.type.extra, f"{field.name} lacks help"
+    declared = field.type.type
+    if isinstance(declared, types.UnionType):
+        declared = declared.types[0]
+    choices = tuple(map(str, declared.values)) if isinstance(declared, types.LiteralType) else ()
+    kinds = {types.IntType: "integer", types.FloatType: "number", types.BoolType: "switch"}
+    kind = kinds.get(type(declared), "choice" if choices else "text")
+    default = None if field.required else field.default
+    return Option(field.encode_name, kind, choices, field.required, default, field.type.extra["help"])
+
+
+def doc(text: str) -> msgspec.Meta:
+    """The annotation that carries an option's help."""
+    return msgspec.Meta(extra={"help": text})
+
+
+class Options(msgspec.Struct, frozen=True, kw_only=True, rename="kebab"):
+    """A set of options. A field is `name: Annotated[type, doc("help")] = default`."""
+
+    @classmethod
+    def summary(cls) -> str:
+        """The first paragraph of the docstring."""
+        return " ".join(inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0].split())
+
+    @classmethod
+    def options(cls) -> list[Option]:
+        """The declarations, in order."""
+        info = types.type_info(cls)
+        assert isinstance(info, types.StructType)
+        return [_describe(field) for field in info.fields]
+
+    @classmethod
+    def parse(cls, values: Mapping[str, object]) -> Self:
+        """Validate values, which may be text as typed on a command line."""
+        declared = {option.name: option for option in cls.options()}
+        hints = {field.encode_name: field.type for field in msgspec.structs.fields(cls)}
+        for name in values.keys() - declared.keys():
+            raise unknown("option", name, declared)
+        converted = {name: _convert(declared[name], hints[name], value) for name, value in values.items()}
+        try:
+            return msgspec.convert(converted, cls)
+        except msgspec.ValidationError as error:
+            raise InputError(str(error)) from None
+
+    def values(self) -> dict[str, Any]:
+        """Every option by its public name."""
+        return dict(msgspec.to_builtins(self))
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        defaults = {option.name: option.default for option in self.options()}
+        return {name: value for name, value in self.values().items() if value != defaults[name]}
+
+
+_SWITCH_WORDS = {"on": True, "yes": True, "off": False, "no": False}
+
+
+def _convert(option: Option, hint: Any, value: object) -> object:
+    if isinstance(value, str):
+        if option.choices and value not in option.choices:
+            raise unknown(option.name, value, option.choices)
+        if option.kind == "switch":
+            value = _SWITCH_WORDS.get(value.lower(), value)
+    try:
+        typed = float(value) if option.kind == "number" and isinstance(value, str) else value
+        converted = msgspec.convert(typed, hint, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{option.name}={value}: {str(error).replace(' | null', '').lower()}") from None
+    except ValueError:
+        raise InputError(f"{option.name}={value}: expected a number") from None
+    if isinstance(converted, float) and not math.isfinite(converted):
+        raise InputError(f"{option.name}={value}: expected a finite number")
+    return converted

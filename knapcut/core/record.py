@@ -1,0 +1,88 @@
+"""The run record: what one solve did, as raw bounds and counts. `report` derives the gaps."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from knapcut.core.model import RecipeValues, Sense
+
+Status = Literal["optimal", "infeasible", "time_limit", "node_limit", "interrupted", "error"]
+
+
+class InstanceInfo(Struct, kw_only=True):
+    """Which instance was solved."""
+
+    name: str
+    hash: str
+    recipe: RecipeValues | None
+    sense: Sense
+    n: int
+    rows: int
+
+
+class CutCounts(Struct, kw_only=True):
+    """The cuts from one source that entered the LP, and the seconds spent looking for them."""
+
+    root_cuts: int = 0
+    tree_cuts: int = 0
+    root_time: float = 0.0
+    tree_time: float = 0.0
+
+
+class LPCounts(Struct, kw_only=True):
+    """The work of the LP solver. A doubtful solve proved nothing, and its node was branched on."""
+
+    solves: int = 0
+    iterations: int = 0
+    doubtful: int = 0
+    time: float = 0.0
+
+
+class Progress(Struct, kw_only=True):
+    """Both bounds at one moment of the search."""
+
+    time: float
+    nodes: int
+    objective: float | None
+    bound: float | None
+
+
+class Record(Struct, kw_only=True):
+    """The result of one run. Values are in the model's own sense; times are seconds."""
+
+    instance: InstanceInfo
+    settings: dict[str, Any]
+    status: Status
+    error: str | None = None
+    objective: float | None = None
+    bound: float | None = None
+    solution: list[int] | None = None
+    relaxation_bound: float | None = None
+    root_bound: float | None = None
+    nodes: int = 0
+    time: float = 0.0
+    root_time: float = 0.0
+    compile_time: float = 0.0
+    import_time: float = 0.0
+    families: dict[str, CutCounts] = {}
+    handlers: dict[str, CutCounts] = {}
+    lp: LPCounts | None = None
+    history: list[Progress] = []
+    versions: dict[str, str] = {}
+    machine: dict[str, str | int] = {}
+
+    @property
+    def solved(self) -> bool:
+        """Whether the status is a proof."""
+        return self.status in ("optimal", "infeasible")
+
+    @property
+    def cuts(self) -> int:
+        """The cuts of all families. Those of the handlers, such as tangents, do not count."""
+        return sum(counts.root_cuts + counts.tree_cuts for counts in self.families.values())
+
+
+def relative_gap(bound: float, value: float, sense: Sense) -> float:
+    """How far `bound` lies beyond `value`, as a share of |value|, or of 1 where `value` is zero."""
+    distance = bound - value if sense == "max" else value - bound
+    return distance / (abs(value) or 1.0)

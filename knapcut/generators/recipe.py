@@ -1,0 +1,53 @@
+"""What every instance recipe shares: its grid, its name and its random numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from hashlib import sha256
+from itertools import product
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+
+from msgspec import Meta
+from msgspec.structs import replace
+
+from knapcut.core.model import Model
+from knapcut.core.options import Options
+
+if TYPE_CHECKING:
+    from numpy.random import RandomState
+
+Count = Annotated[int, Meta(ge=1, le=10**6)]
+
+
+class Recipe(Options, frozen=True, kw_only=True):
+    """One cell of a grid: the options of a family of random instances."""
+
+    family: ClassVar[str]
+    example: ClassVar[str]
+    """Options for the example in `--help`."""
+
+    def build(self, seed: int) -> Model:
+        """The instance, without its name."""
+        raise NotImplementedError
+
+    def generate(self, seed: int) -> Model:
+        """The instance, named and labelled. It depends on the options and the seed alone."""
+        values = {name.replace("-", "_"): value for name, value in self.changed().items()}
+        parts = [f"{name}{str(value).removesuffix('.0')}" for name, value in values.items()]
+        return replace(
+            self.build(seed),
+            name="-".join([self.family, *parts, f"seed{seed}"]),
+            recipe={"family": self.family, **values, "seed": seed},
+        )
+
+    def random(self, *key: int) -> RandomState:
+        """A stream that `key` determines. NumPy keeps RandomState the same in every release."""
+        from numpy.random import RandomState
+
+        return RandomState(list(sha256(repr((self.family, *key)).encode()).digest()))
+
+    @classmethod
+    def grid(cls, axes: Mapping[str, Sequence[object]]) -> list[Self]:
+        """A recipe for each combination of values."""
+        cells = (cls.parse(dict(zip(axes, values, strict=True))) for values in product(*axes.values()))
+        return list(dict.fromkeys(cells))
