@@ -8,6 +8,9 @@ from knapcut.core.model import RecipeValues, Sense
 
 Status = Literal["optimal", "infeasible", "time_limit", "node_limit", "interrupted", "error"]
 
+LIMITS = ("time-limit", "node-limit", "gap")
+_NOT_IN_ARM = {"solver", "cuts", "seed", *LIMITS}
+
 
 class InstanceInfo(Struct, kw_only=True):
     """Which instance was solved."""
@@ -70,6 +73,19 @@ class Record(Struct, kw_only=True):
     history: list[Progress] = []
     versions: dict[str, str] = {}
     machine: dict[str, str | int] = {}
+
+    @property
+    def arm(self) -> str:
+        """What is being compared: the peer or the cuts, and any switch that is not at its default."""
+        solver = self.settings.get("solver", "knapcut")
+        words = [str(self.settings.get("cuts", "auto")) if solver == "knapcut" else str(solver)]
+        for name, value in self.settings.items():
+            if name in _NOT_IN_ARM or value is None or (value is True and name != "relaxation"):
+                continue
+            words.append(
+                {True: name, False: f"no-{name}"}[value] if isinstance(value, bool) else f"{name}={value}"
+            )
+        return " ".join(words)
 
     @property
     def solved(self) -> bool:

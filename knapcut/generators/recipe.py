@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from hashlib import sha256
-from itertools import product
-from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from msgspec import Meta
 from msgspec.structs import replace
@@ -45,9 +43,3 @@ class Recipe(Options, frozen=True, kw_only=True):
         from numpy.random import RandomState
 
         return RandomState(list(sha256(repr((self.family, *key)).encode()).digest()))
-
-    @classmethod
-    def grid(cls, axes: Mapping[str, Sequence[object]]) -> list[Self]:
-        """A recipe for each combination of values."""
-        cells = (cls.parse(dict(zip(axes, values, strict=True))) for values in product(*axes.values()))
-        return list(dict.fromkeys(cells))

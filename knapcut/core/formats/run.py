@@ -24,7 +24,7 @@ def write_record(record: Record, folder: Path) -> Path:
     """Write the record under a name that only the same instance with the same settings shares."""
     identity = [record.instance.name, record.instance.hash, record.settings]
     key = sha256(msgspec.json.encode(identity, order="sorted")).hexdigest()[:12]
-    path = folder / f"{safe_name(record.instance.name)}--{safe_name(record.settings['cuts'])}--{key}.json"
+    path = folder / f"{safe_name(record.instance.name)}--{safe_name(record.arm)}--{key}.json"
     write_atomically(path, encode_record(record) + b"\n")
     return path
 

@@ -1,0 +1,56 @@
+"""The command line. Commands import the solver only when they run, so that `--help` is quick."""
+
+import logging
+from typing import Any
+
+import click
+
+from knapcut.cli.generate import generate
+from knapcut.cli.list import list_command
+from knapcut.cli.report import report
+from knapcut.cli.shared import BAD_INPUT, INTERRUPTED, example
+from knapcut.cli.solve import solve
+from knapcut.core.errors import InputError
+from knapcut.core.version import VERSION
+
+
+class _Notes(logging.Handler):
+    """Sends the package's log to standard error."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        click.echo(prefix + record.getMessage(), err=True)
+
+
+class _Main(click.Group):
+    """Turns bad input and Ctrl-C into one line and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        log, notes = logging.getLogger("knapcut"), _Notes()
+        log.setLevel(logging.INFO)
+        log.addHandler(notes)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("interrupted", err=True)
+            ctx.exit(INTERRUPTED)
+        finally:
+            log.removeHandler(notes)
+
+
+@click.group(
+    cls=_Main,
+    commands=[generate, solve, report, list_command],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=example(
+        "knapcut generate conic --n 50 --m 10 --omega 3 --seeds 1-5 --out instances",
+        "knapcut solve instances --cuts none --cuts lifted-cover --out runs",
+        "knapcut report runs",
+    ),
+)
+@click.version_option(VERSION, prog_name="knapcut")
+def main() -> None:
+    """Generate, solve and compare 0-1 programs with conic and submodular knapsack rows."""

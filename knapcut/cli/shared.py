@@ -1,0 +1,38 @@
+"""What several commands need: exit statuses, examples, and flags derived from declared options."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import click
+
+from knapcut.core.options import Option, Options
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def example(*lines: str) -> str:
+    """An epilog that Click leaves unwrapped."""
+    return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+def flags(
+    options: type[Options], *, skip: Collection[str] = (), lists: bool = False
+) -> list[click.Parameter]:
+    """A flag for each option. Values stay text, for `Options.parse` to check; absent ones are None."""
+    return [_flag(option, lists) for option in options.options() if option.name not in skip]
+
+
+def _flag(option: Option, lists: bool) -> click.Option:
+    if option.kind == "switch":
+        default = {True: "  [default: on]", False: "  [default: off]", None: ""}[option.default]
+        return click.Option([f"--{option.name}/--no-{option.name}"], default=None, help=option.help + default)
+    default = "" if option.default is None else f"  [default: {option.default}]"
+    metavar = ("|".join(option.choices) or option.kind.upper()) + (",..." if lists else "")
+    return click.Option(
+        [f"--{option.name}"], metavar=metavar, required=option.required, help=option.help + default
+    )
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that were given, by their public names."""
+    return {name.replace("_", "-"): value for name, value in values.items() if value is not None}

@@ -1,0 +1,95 @@
+"""`knapcut solve`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from knapcut.cli.progress import ProgressLog, headline, summary
+from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, given
+from knapcut.core.errors import located
+from knapcut.core.files import make_folder
+from knapcut.core.formats import READERS, find_instances, read_model
+from knapcut.core.formats.run import encode_record, write_record
+from knapcut.core.formats.solution import read_solution
+from knapcut.solvers.settings import Settings
+
+
+@click.command(
+    params=flags(Settings, skip={"cuts"}),
+    epilog=example(
+        "knapcut solve model.json",
+        "knapcut solve instances --cuts none --cuts lifted-cover:lifting=parametric --out runs",
+    ),
+)
+@click.argument("paths", metavar="FILE|DIR...", nargs=-1, required=True, type=Path)
+@click.option(
+    "--cuts",
+    metavar="SPEC",
+    multiple=True,
+    default=["auto"],
+    help="NAME[:KEY=VALUE]...[+NAME...], from `knapcut list`. Repeat for one run each.  [default: auto]",
+)
+@click.option("--format", type=click.Choice(list(READERS)), help="Format, where the extension does not tell.")
+@click.option("--out", type=Path, metavar="DIR", help="Write one record per run to this folder.")
+@click.option("--json", "as_json", is_flag=True, help="Print one record per line, and nothing else.")
+@click.option("--quiet", is_flag=True, help="No progress log, and one line per run.")
+@click.option(
+    "--debug-solution",
+    type=Path,
+    metavar="FILE",
+    help="Stop if a cut removes this point: a record, or a list of the variables at 1.",
+)
+@click.pass_context
+def solve(
+    ctx: click.Context,
+    /,
+    paths: tuple[Path, ...],
+    cuts: tuple[str, ...],
+    format: str | None,
+    out: Path | None,
+    as_json: bool,
+    quiet: bool,
+    debug_solution: Path | None,
+    **values: Any,
+) -> None:
+    """Solve instances by branch-and-cut.
+
+    `--cuts auto` is the fastest way we know. Any other SPEC is a controlled experiment: the same engine,
+    only the families named, and no shortcut. All input is checked before the first run.
+    """
+    from knapcut.solvers.solve import check_settings
+    from knapcut.solvers.solve import solve as solve_model
+    from knapcut.solvers.spec import canonical_spec
+
+    arms = [
+        Settings.parse({**given(values), "cuts": spec}) for spec in dict.fromkeys(map(canonical_spec, cuts))
+    ]
+    runs = []
+    for path in find_instances(paths, format):
+        model = read_model(path, format)
+        known = read_solution(debug_solution, model) if debug_solution else None
+        for settings in arms:
+            with located(path):
+                check_settings(model, settings)
+            runs.append((path, model, settings, known))
+    if out:
+        make_folder(out)
+
+    failed = False
+    for path, model, settings, known in runs:
+        log = None if quiet else ProgressLog(model, settings)
+        with located(path):
+            record = solve_model(model, settings, observer=log, debug_solution=known)
+        if as_json:
+            click.echo(encode_record(record))
+        else:
+            click.echo(headline(record) if quiet else summary(record, model))
+        if out:
+            write_record(record, out)
+        if record.error:
+            click.echo(f"error: {path}: {record.error}", err=True)
+            failed = True
+        if record.status == "interrupted":
+            ctx.exit(INTERRUPTED)
+    ctx.exit(FAILED if failed else 0)

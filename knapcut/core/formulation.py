@@ -1,0 +1,101 @@
+"""The natural mixed-integer formulation of a model, as one would give it to another solver.
+
+A conic row becomes mean.x + omega t <= upper with the cone sum of variance x^2 <= t^2 and t >= 0. A concave
+row becomes coef.x + w <= upper with w = g(z) and z = inner.x / scale.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from knapcut.core.functions import FUNCTIONS, FunctionName
+from knapcut.core.model import Model, Sense
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+
+Terms = list[tuple[int, float]]
+
+
+class Linear(NamedTuple):
+    """lower <= terms <= upper."""
+
+    terms: Terms
+    lower: float
+    upper: float
+
+
+class Quadratic(NamedTuple):
+    """terms + sum of q x_i x_j over the products (i, j, q) <= upper."""
+
+    terms: Terms
+    products: list[tuple[int, int, float]]
+    upper: float
+
+
+class Curve(NamedTuple):
+    """x[w] <= g(x[z]) if `below`, else x[w] >= g(x[z])."""
+
+    w: int
+    z: int
+    function: FunctionName
+    below: bool
+
+
+@dataclass
+class Formulation:
+    """The first n variables are 0-1; the others are continuous, within `bounds`."""
+
+    n: int
+    sense: Sense
+    objective: Terms
+    constant: float
+    bounds: list[tuple[float, float]] = field(default_factory=list)
+    linear: list[Linear] = field(default_factory=list)
+    quadratic: list[Quadratic] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
+
+    def add_variable(self, lower: float, upper: float) -> int:
+        """Add a continuous variable, and return its number."""
+        self.bounds.append((lower, upper))
+        return self.n + len(self.bounds) - 1
+
+    def add_curve(self, function: FunctionName, terms: Terms, offset: float, *, below: bool) -> int:
+        """Add w, related to g(offset + terms), and return its number."""
+        least = offset + sum(min(value, 0) for _, value in terms)
+        most = offset + sum(max(value, 0) for _, value in terms)
+        g = FUNCTIONS[function]
+        z, w = self.add_variable(least, most), self.add_variable(g(least), g(most))
+        self.linear.append(Linear([*terms, (z, -1.0)], -offset, -offset))
+        self.curves.append(Curve(w, z, function, below))
+        return w
+
+
+def formulate(model: Model) -> Formulation:
+    """The formulation of a model."""
+    objective = model.objective
+    result = Formulation(
+        model.n, objective.sense, _terms(range(model.n), objective.linear), objective.constant
+    )
+    for row in model.rows:
+        _add_row(result, row)
+    return result
+
+
+def _terms(index: Sequence[int], coef: Sequence[float], factor: float = 1.0) -> Terms:
+    return [(j, factor * value) for j, value in zip(index, coef, strict=True) if value]
+
+
+def _add_row(result: Formulation, row: Row) -> None:
+    match row:
+        case LinearRow():
+            lower = -math.inf if row.lower is None else row.lower
+            upper = math.inf if row.upper is None else row.upper
+            result.linear.append(Linear(_terms(row.index, row.coef), lower, upper))
+        case ConicRow():
+            t = result.add_variable(0.0, math.inf)
+            result.linear.append(Linear([*_terms(row.index, row.mean), (t, row.omega)], -math.inf, row.upper))
+            squares = [(j, j, variance) for j, variance in _terms(row.index, row.variance)]
+            result.quadratic.append(Quadratic([], [*squares, (t, t, -1.0)], 0.0))
+        case ConcaveRow():
+            w = result.add_curve(row.function, _terms(row.index, row.inner, 1 / row.scale), 0.0, below=False)
+            result.linear.append(Linear([*_terms(row.index, row.coef), (w, 1.0)], -math.inf, row.upper))

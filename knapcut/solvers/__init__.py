@@ -1,0 +1,1 @@
+"""The branch-and-cut engine and its plugins. `knapcut.solvers.solve` is the way in."""

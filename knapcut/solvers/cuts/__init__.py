@@ -1,0 +1,19 @@
+"""The cut families, one to a module."""
+
+from knapcut.solvers.cuts.cover import Cover
+from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
+from knapcut.solvers.cuts.extended_cover import ExtendedCover
+from knapcut.solvers.cuts.lifted_cover import LiftedCover
+from knapcut.solvers.cuts.polymatroid import Polymatroid
+from knapcut.solvers.plugins import CutFamily
+
+FAMILIES: dict[str, type[CutFamily]] = {
+    family.name: family
+    for family in (
+        Polymatroid,
+        Cover,
+        ExtendedCover,
+        LiftedCover,
+        ExactLiftedCover,
+    )
+}

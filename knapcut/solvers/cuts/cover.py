@@ -1,0 +1,108 @@
+"""Cover inequalities (Atamtürk and Narayanan 2009, Proposition 4 and Section 3.3).
+
+If f(S) > b, then not all items of S can be 1:
+
+    x(S)  <=  |S| - 1.
+
+The most violated one minimises (1 - x).z over the covers z. In the continuous relaxation of that problem
+an item is taken by increasing (1 - x_i) / (lambda a_i + mu c_i), where the multipliers lambda, mu >= 0 make
+that ratio 1 for two items. The heuristic tries the order of every pair.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.arrays import Bools, Floats, Ints, ascending, descending, sort_by
+from knapcut.solvers.cutlist import Cuts, add_if_violated
+from knapcut.solvers.jit import kernel
+from knapcut.solvers.knapsacks import Knapsack, item_values, row_of
+from knapcut.solvers.lifting.covers import (
+    NEEDS_KNAPSACK,
+    cover_length,
+    is_new,
+    knapsack_rows,
+    minimal_cover,
+    support_is_cover,
+)
+from knapcut.solvers.plugins import CutFamily, Point, Separator
+from knapcut.solvers.problem import Problem
+from knapcut.solvers.settings import Scope
+
+_MOST_PAIRED = 40
+"""In a long row, only so many items form pairs: those of largest value below 1."""
+_MOST_COVERS = 64
+
+
+class Cover(CutFamily, frozen=True, kw_only=True):
+    """Minimal covers, by the heuristic of Atamtürk and Narayanan (2009), Section 3.3."""
+
+    name: ClassVar[str] = "cover"
+    needs: ClassVar[str] = NEEDS_KNAPSACK
+
+    def scope(self) -> Scope:
+        """The paper cuts at the root only."""
+        return "root"
+
+    def strengthen(self, row: Knapsack, member: Bools, z: Floats, problem: Problem) -> Floats:
+        """The coefficients of the inequality whose right side is |S| - 1. Subclasses raise the zeros."""
+        return member.astype(np.float64)
+
+    def separator(self, problem: Problem) -> Separator | None:
+        """Strengthen every cover that the heuristic finds, and keep the violated results."""
+        packed = knapsack_rows(problem)
+        if packed is None:
+            return None
+        rows = [row_of(packed, r) for r in range(len(packed.b))]
+
+        def separate(point: Point, cuts: Cuts) -> None:
+            for row in rows:
+                z = item_values(row, point.x)
+                for member in find_covers(row, z):
+                    if problem.clock.stop_reason():
+                        return
+                    upper = np.count_nonzero(member) - 1.0
+                    add_if_violated(cuts, row, self.strengthen(row, member, z, problem), float(upper), z)
+
+        return separate
+
+
+@kernel
+def find_covers(row: Knapsack, z: Floats) -> Bools:
+    """Distinct minimal covers, one to a row of the result."""
+    covers = np.empty((_MOST_COVERS, len(z)), np.bool_)
+    seen = np.zeros(_MOST_COVERS + 1, np.int64)
+    if not support_is_cover(row, z):
+        return covers[:0]
+    key = np.empty(len(z), np.float64)
+    order = ascending(z)
+    for weight_a, weight_c in _multipliers(row, z, descending(z)):
+        for i in range(len(z)):
+            key[i] = (1 - z[i]) / (weight_a * row.a[i] + weight_c * row.c[i] + 1e-300)
+        sort_by(order, key)
+        member = minimal_cover(row, order[: cover_length(row, order)], z)
+        if seen[0] < _MOST_COVERS and row.b >= 0 and is_new(member, seen):
+            for i in range(len(z)):
+                covers[seen[0] - 1, i] = member[i]
+    return covers[: seen[0]]
+
+
+@kernel
+def _multipliers(row: Knapsack, z: Floats, by_value: Ints) -> list[tuple[float, float]]:
+    """The two axes, and each (lambda, mu) > 0 that solves 1 - z = lambda a + mu c for a pair of items."""
+    first = 0
+    while first < len(z) and z[by_value[first]] >= 1 - INTEGRALITY:
+        first += 1
+    paired = by_value[first : first + _MOST_PAIRED]
+    found = [(1.0, 0.0), (0.0, 1.0)]
+    for k in range(len(paired)):
+        for j in paired[:k]:
+            i = paired[k]
+            determinant = row.a[i] * row.c[j] - row.a[j] * row.c[i]
+            if determinant != 0:
+                weight_a = ((1 - z[i]) * row.c[j] - (1 - z[j]) * row.c[i]) / determinant
+                weight_c = ((1 - z[j]) * row.a[i] - (1 - z[i]) * row.a[j]) / determinant
+                if weight_a > 0 and weight_c > 0:
+                    found.append((weight_a, weight_c))
+    return found

@@ -1,0 +1,25 @@
+"""Linear rows a.x <= b. They are in the LP as they stand; a two-sided row is two of them."""
+
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.cutlist import Cuts, add_cut
+from knapcut.solvers.handlers.knapsack import KnapsackHandler
+from knapcut.solvers.jit import helper
+from knapcut.solvers.knapsacks import Knapsacks
+
+
+class LinearHandler(KnapsackHandler):
+    """Only a violation within the LP's tolerance is left for `enforce`."""
+
+    name = "linear"
+
+    def relax(self, cuts: Cuts) -> None:
+        """The rows themselves."""
+        add_rows(self.rows, self.rows.a, cuts)
+
+
+@helper
+def add_rows(rows: Knapsacks, coef: Floats, cuts: Cuts) -> None:
+    """Add coef.x <= b for every row."""
+    for r in range(len(rows.b)):
+        first, end = rows.start[r], rows.start[r + 1]
+        add_cut(cuts, rows.var[first:end], coef[first:end], rows.b[r], rows.source[r])

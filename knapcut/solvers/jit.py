@@ -1,0 +1,65 @@
+"""Compiling kernels with Numba, and caching them safely.
+
+Numba's own cache misses an edit to a callee in another file, and fails when it cannot write beside the
+source. So each module's kernels are cached in the user's cache folder, under a digest of the module and
+of all that it imports from this package. With no writable folder they are compiled in every process.
+"""
+
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (knapcut[\w.]*) import", re.MULTILINE)
+
+
+def kernel(function: F) -> F:
+    """Compile `function` at its first call."""
+    return _compile(function)
+
+
+def helper(function: F) -> F:
+    """A kernel that neither creates nor returns an array, and so is spared reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: F, **options: bool) -> F:
+    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    folder = _cache_folder()
+    source = Path(function.__code__.co_filename)
+    if folder and source.is_file() and not numba.config.DISABLE_JIT:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _digest(source))
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(F, dispatcher)
+
+
+@cache
+def _cache_folder() -> Path | None:
+    folder = Path(os.environ.get("KNAPCUT_CACHE") or user_cache_path("knapcut"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+@cache
+def _digest(source: Path) -> str:
+    text = source.read_text(encoding="utf-8")
+    imported = (_ROOT / f"{name.replace('.', '/')}.py" for name in _IMPORT.findall(text))
+    parts = [text, *(_digest(path) for path in imported if path.is_file())]
+    return sha256("".join(parts).encode()).hexdigest()[:16]

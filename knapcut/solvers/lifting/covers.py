@@ -1,0 +1,83 @@
+"""Covers of a monotone row: sets C with f(C) > b, whose items cannot all be 1."""
+
+import numpy as np
+
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by
+from knapcut.solvers.jit import helper, kernel
+from knapcut.solvers.knapsacks import LINEAR, Knapsack, Knapsacks, fits
+from knapcut.solvers.problem import Problem
+
+NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
+
+
+def knapsack_rows(problem: Problem) -> Knapsacks | None:
+    """The monotone rows on which covers can help: all but the linear rows that only count items."""
+    rows = problem.knapsacks.monotone()
+    linear = rows.shape == LINEAR
+    if linear.any():
+        owners = rows.owners()
+        largest = np.zeros(len(rows.b))
+        np.maximum.at(largest, owners, rows.a)
+        rows = rows.select(~linear | (rows.sums((rows.a > 0) & (rows.a < largest[owners])) > 0))
+    return rows if len(rows.b) else None
+
+
+@helper
+def support_is_cover(row: Knapsack, z: Floats) -> bool:
+    """Whether the positive items are a cover. If not, z lies in the row's hull, and no cut can help."""
+    a = c = 0.0
+    for i in range(len(z)):
+        if z[i] > INTEGRALITY:
+            a += row.a[i]
+            c += row.c[i]
+    return not fits(row.shape, a, c, row.b)
+
+
+@helper
+def cover_length(row: Knapsack, order: Ints) -> int:
+    """The length of the shortest prefix of `order` that is a cover, or 0 if there is none."""
+    a = c = 0.0
+    for k in range(len(order)):
+        a += row.a[order[k]]
+        c += row.c[order[k]]
+        if not fits(row.shape, a, c, row.b):
+            return k + 1
+    return 0
+
+
+@kernel
+def minimal_cover(row: Knapsack, cover: Ints, keep: Floats) -> Bools:
+    """Drop items of `cover`, by increasing `keep`, while it stays a cover; mark the rest. Sorts `cover`.
+
+    Loads are only ever added up: near zero, a square root would magnify the error of a subtraction.
+    """
+    sort_by(cover, keep)
+    later = np.empty((len(cover) + 1, 2), np.float64)
+    later[-1, 0] = later[-1, 1] = 0.0
+    for k in range(len(cover) - 1, -1, -1):
+        later[k, 0] = later[k + 1, 0] + row.a[cover[k]]
+        later[k, 1] = later[k + 1, 1] + row.c[cover[k]]
+    member = np.zeros(len(row.a), np.bool_)
+    a = c = 0.0
+    for k in range(len(cover)):
+        if fits(row.shape, a + later[k + 1, 0], c + later[k + 1, 1], row.b):
+            member[cover[k]] = True
+            a += row.a[cover[k]]
+            c += row.c[cover[k]]
+    return member
+
+
+@helper
+def is_new(member: Bools, seen: Ints) -> bool:
+    """Whether a set is absent from the log of fingerprints `seen`, and log it. seen[0] is their number."""
+    fingerprint = 0
+    for i in range(len(member)):
+        fingerprint = (fingerprint * 6364136223 + (i + 1) * member[i]) % 1000000007
+    for k in range(1, seen[0] + 1):
+        if seen[k] == fingerprint:
+            return False
+    if seen[0] + 1 < len(seen):
+        seen[0] += 1
+        seen[seen[0]] = fingerprint
+    return True

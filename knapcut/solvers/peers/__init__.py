@@ -1,0 +1,24 @@
+"""Other solvers, given a model's natural formulation, behind the same run record."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from knapcut.core.errors import InputError
+from knapcut.solvers.peers.peer import Peer
+
+PACKAGES = {"gurobi": "gurobipy", "scip": "pyscipopt", "cplex": "cplex", "highs": "highspy"}
+
+
+def require_peer(name: str) -> None:
+    """Raise InputError if the peer's package is missing."""
+    if find_spec(PACKAGES[name]) is None:
+        raise InputError(
+            f"--solver {name} needs the package {PACKAGES[name]}; install it, or knapcut's extra `{name}`"
+        )
+
+
+def load_peer(name: str) -> Peer:
+    """Import the peer's module, and with it its package."""
+    require_peer(name)
+    peer: Peer = import_module(f"{__name__}.{name}")
+    return peer

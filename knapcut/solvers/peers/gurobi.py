@@ -1,0 +1,91 @@
+"""Gurobi, through gurobipy."""
+
+import math
+from functools import cache
+from typing import Any
+
+import gurobipy as gp
+from gurobipy import GRB, nlfunc
+
+from knapcut.core.errors import InputError
+from knapcut.core.formulation import Formulation, Terms
+from knapcut.core.record import Status
+from knapcut.solvers.clock import Clock
+from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.settings import Settings
+
+_STATUS: dict[int, Status] = {
+    GRB.OPTIMAL: "optimal",
+    GRB.INFEASIBLE: "infeasible",
+    GRB.INF_OR_UNBD: "infeasible",
+    GRB.TIME_LIMIT: "time_limit",
+    GRB.NODE_LIMIT: "node_limit",
+    GRB.INTERRUPTED: "interrupted",
+}
+_CURVES = {
+    "sqrt": nlfunc.sqrt,
+    "exponential": lambda z: 1 - nlfunc.exp(-z),
+    "log": lambda z: nlfunc.log(1 + z),
+    "ratio": lambda z: 1 - 1 / (z + 1),
+}
+
+
+def version() -> str:
+    """Gurobi's version."""
+    return ".".join(map(str, gp.gurobi.version()))
+
+
+@cache
+def _environment() -> Any:
+    return gp.Env(params={"OutputFlag": 0, "Threads": 1})
+
+
+def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
+    """Solve with default parameters."""
+    try:
+        with clock.importing():
+            environment = _environment()
+        with gp.Model(env=environment) as model:
+            x = _build(model, formulation)
+            model.Params.MIPGap, model.Params.Seed = settings.gap, settings.seed % 2_000_000_000
+            model.Params.TimeLimit = max(clock.limit - clock.now(), 0)
+            if settings.node_limit is not None:
+                model.Params.NodeLimit = settings.node_limit
+            if not settings.heuristics:
+                model.Params.Heuristics = 0
+            model.optimize()
+            status = _STATUS[model.Status]
+            bound = None if status == "infeasible" else finite(model.ObjBound)
+            return Outcome(
+                status, model.getAttr("X", x) if model.SolCount else None, bound, int(model.NodeCount)
+            )
+    except gp.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise InputError("the model is too large for the size-limited Gurobi licence") from None
+        if error.errno == GRB.Error.NO_LICENSE:
+            raise InputError(f"Gurobi has no valid licence: {error}") from None
+        raise
+
+
+def _build(model: Any, formulation: Formulation) -> list[Any]:
+    x = [model.addVar(vtype=GRB.BINARY) for _ in range(formulation.n)]
+    x += [model.addVar(lower, upper) for lower, upper in formulation.bounds]
+
+    def total(terms: Terms) -> Any:
+        return gp.LinExpr([(value, x[j]) for j, value in terms])
+
+    sense = GRB.MAXIMIZE if formulation.sense == "max" else GRB.MINIMIZE
+    model.setObjective(total(formulation.objective) + formulation.constant, sense)
+    for terms, lower, upper in formulation.linear:
+        if lower == upper:
+            model.addLConstr(total(terms), GRB.EQUAL, upper)
+            continue
+        if upper < math.inf:
+            model.addLConstr(total(terms), GRB.LESS_EQUAL, upper)
+        if lower > -math.inf:
+            model.addLConstr(total(terms), GRB.GREATER_EQUAL, lower)
+    for terms, products, upper in formulation.quadratic:
+        model.addQConstr(total(terms) + gp.quicksum(q * x[i] * x[j] for i, j, q in products) <= upper)
+    for w, z, function, _ in formulation.curves:
+        model.addGenConstrNL(x[w], _CURVES[function](x[z]))
+    return x

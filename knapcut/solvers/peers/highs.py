@@ -1,0 +1,66 @@
+"""The MIP solver of HiGHS. It takes linear rows only."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from knapcut.core.errors import InputError
+from knapcut.core.formulation import Formulation
+from knapcut.core.record import Status
+from knapcut.solvers.clock import Clock
+from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.settings import Settings
+
+_STATUS: dict[str, Status] = {
+    "kOptimal": "optimal",
+    "kModelEmpty": "optimal",
+    "kInfeasible": "infeasible",
+    "kUnboundedOrInfeasible": "infeasible",
+    "kTimeLimit": "time_limit",
+    "kSolutionLimit": "node_limit",
+    "kInterrupt": "interrupted",
+}
+
+
+def version() -> str:
+    """HiGHS's version."""
+    return str(highspy.Highs().version())
+
+
+def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
+    """Solve with default parameters."""
+    if formulation.bounds or formulation.quadratic:
+        raise InputError("HiGHS takes linear models only; use --solver scip, gurobi or cplex")
+    highs = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": settings.gap, "random_seed": settings.seed}
+    if settings.node_limit is not None:
+        options["mip_max_nodes"] = min(settings.node_limit, 2**31 - 1)
+    if not settings.heuristics:
+        options["mip_heuristic_effort"] = 0.0
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    _build(highs, formulation)
+    highs.setOptionValue("time_limit", max(clock.limit - clock.now(), 0.0))
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
+    highs.run()
+    info, status = highs.getInfo(), _STATUS[highs.getModelStatus().name]
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    bound = None if status == "infeasible" else finite(info.mip_dual_bound)
+    return Outcome(
+        status, highs.getSolution().col_value if found else None, bound, max(info.mip_node_count, 0)
+    )
+
+
+def _build(highs: Any, formulation: Formulation) -> None:
+    n = formulation.n
+    highs.addVars(n, np.zeros(n), np.ones(n))
+    highs.changeColsIntegrality(n, np.arange(n, dtype=np.int32), np.ones(n, np.uint8))
+    for j, value in formulation.objective:
+        highs.changeColCost(j, value)
+    highs.changeObjectiveOffset(formulation.constant)
+    if formulation.sense == "max":
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    for terms, lower, upper in formulation.linear:
+        index = np.array([j for j, _ in terms], np.int32)
+        highs.addRow(lower, upper, len(terms), index, np.array([value for _, value in terms], np.float64))

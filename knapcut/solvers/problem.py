@@ -1,0 +1,55 @@
+"""The working form of a model, which handlers, cut families and heuristics are built on."""
+
+from functools import cached_property
+
+import numpy as np
+
+from knapcut.core.model import Model
+from knapcut.solvers.arrays import Floats, Ints, random_stream
+from knapcut.solvers.clock import Clock
+from knapcut.solvers.knapsacks import Columns, Knapsacks, pack, transpose
+
+
+class Problem:
+    """Maximise cost.x over the LP's columns: the n 0-1 variables, then any auxiliary ones.
+
+    The model's objective is `sign` times that, plus its constant.
+    """
+
+    def __init__(self, model: Model, seed: int = 0, clock: Clock | None = None) -> None:
+        self.model = model
+        self.n = model.n
+        self.clock = clock or Clock()
+        self.stream = random_stream(seed)
+        self.sign = 1.0 if model.objective.sense == "max" else -1.0
+        self.profit: Floats = self.sign * np.array(model.objective.linear, np.float64)
+        self.cost: Floats = self.profit
+        self.lower: Floats = np.zeros(self.n)
+        self.upper: Floats = np.ones(self.n)
+        self.knapsacks: Knapsacks = pack(model.rows)
+
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats) -> Ints:
+        """Add continuous columns, and return their numbers. Plugins do so while they are being built.
+
+        The bounds must be finite, as every bound of the search is certified with them.
+        """
+        if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
+            raise ValueError("an auxiliary column needs finite bounds")
+        first = len(self.cost)
+        self.cost = np.concatenate([self.cost, cost])
+        self.lower = np.concatenate([self.lower, lower])
+        self.upper = np.concatenate([self.upper, upper])
+        return np.arange(first, len(self.cost))
+
+    @cached_property
+    def columns(self) -> Columns:
+        """`knapsacks` by variable."""
+        return transpose(self.knapsacks, self.n)
+
+    def value(self, x: Floats) -> float:
+        """The working objective at a 0-1 point."""
+        return float(self.profit @ x)
+
+    def in_model_terms(self, value: float) -> float:
+        """A value of the working objective, in the model's own sense and with its constant."""
+        return self.sign * value + self.model.objective.constant

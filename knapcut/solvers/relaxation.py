@@ -1,0 +1,68 @@
+"""The continuous conic relaxation, by CVXPY and Clarabel.
+
+It gives the papers' igap and the first tangents. Its value is not certified, so it never prunes.
+"""
+
+import math
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.handlers.concave import chord
+from knapcut.solvers.knapsacks import SQRT, Knapsacks
+from knapcut.solvers.problem import Problem
+
+
+class Relaxation(NamedTuple):
+    """The optimum of the working objective, and a value for every column of the LP."""
+
+    value: float
+    x: Floats
+
+
+def solve_relaxation(problem: Problem) -> Relaxation | None:
+    """The optimum, or None if the relaxation is infeasible or Clarabel cannot vouch for its answer."""
+    if not problem.n:
+        return None
+    with problem.clock.importing():
+        import cvxpy as cp
+
+    x = cp.Variable(problem.n, bounds=[0, 1])
+    scale = float(np.abs(problem.profit).max()) or 1.0
+    program = cp.Problem(cp.Maximize(problem.profit / scale @ x), _constraints(problem.knapsacks, x))
+    remaining = problem.clock.limit - problem.clock.now()
+    limits = {"time_limit": max(remaining, 1e-3)} if remaining < math.inf else {}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            program.solve(solver=cp.CLARABEL, max_threads=1, **limits)
+    except cp.SolverError:
+        return None
+    if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        return None
+    columns = problem.upper.copy()
+    columns[: problem.n] = np.clip(x.value, 0, 1)
+    return Relaxation(scale * float(program.value), columns)
+
+
+def _constraints(rows: Knapsacks, x: Any) -> list[Any]:
+    """Rows with a square root become cones; the others their chords. Each is scaled to size 1."""
+    import cvxpy as cp
+    from scipy.sparse import csr_array
+
+    conic = (rows.shape == SQRT) & (rows.sums(rows.c) > 0)
+    owners = rows.owners()
+    coef = np.where(conic[owners], rows.a, chord(rows))
+    size = np.maximum(np.abs(rows.b), rows.sums(np.abs(coef)) + conic * np.sqrt(rows.sums(rows.c)))
+    size[size == 0] = 1.0
+    matrix = csr_array((coef / size[owners], rows.var, rows.start), shape=(len(size), x.size))
+    upper = rows.b / size
+
+    linear = (~conic).nonzero()[0]
+    constraints = [matrix[linear] @ x <= upper[linear]] if len(linear) else []
+    for r in conic.nonzero()[0]:
+        span = slice(rows.start[r], rows.start[r + 1])
+        deviations = cp.multiply(np.sqrt(rows.c[span]) / size[r], x[rows.var[span]])
+        constraints.append(cp.SOC(upper[r] - cp.sum(matrix[[r]] @ x), deviations))
+    return constraints

@@ -1,0 +1,48 @@
+"""The settings of one run. The options of `knapcut solve` are derived from these declarations."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from knapcut.core.errors import InputError
+from knapcut.core.options import Options, doc
+
+Scope = Literal["root", "tree"]
+
+
+class Settings(Options, frozen=True, kw_only=True):
+    """Everything, beside the model, that determines a run."""
+
+    cuts: Annotated[str, doc("Cut families, as NAME[:KEY=VALUE]...[+NAME...]; see `knapcut list`.")] = "auto"
+    solver: Annotated[
+        Literal["knapcut", "scip", "gurobi", "cplex", "highs"],
+        doc("Our engine, or a peer on the natural formulation."),
+    ] = "knapcut"
+    time_limit: Annotated[
+        Annotated[float, Meta(ge=0)] | None, doc("Stop after this many seconds of solving.")
+    ] = None
+    node_limit: Annotated[Annotated[int, Meta(ge=0)] | None, doc("Stop after this many nodes.")] = None
+    gap: Annotated[float, Meta(ge=0, le=1), doc("Relative gap at which a solution counts as optimal.")] = 1e-4
+    seed: Annotated[
+        int, Meta(ge=0, lt=2**31), doc("Solver seed; any but 0 also permutes rows and variables.")
+    ] = 0
+    cut_at: Annotated[Scope | None, doc("Where the families cut; if not given, each follows its paper.")] = (
+        None
+    )
+    heuristics: Annotated[bool, doc("Round LP solutions, and improve them by local search.")] = True
+    propagation: Annotated[bool, doc("Fix variables by the rows and by reduced costs.")] = True
+    tangents: Annotated[bool, doc("Cut fractional points by tangents of the nonlinear parts.")] = True
+    relaxation: Annotated[
+        bool | None, doc("Solve the continuous relaxation, for igap; on by default, except with `auto`.")
+    ] = None
+    branching: Annotated[
+        Literal["pseudo-cost", "reliability"] | None, doc("Branching rule; pseudo-cost if not given.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.solver != "knapcut":
+            for name in sorted(self.changed().keys() - _FOR_PEERS):
+                raise InputError(f"`{name}` sets knapcut's own engine, and does not apply to {self.solver}")
+
+
+_FOR_PEERS = {"solver", "time-limit", "node-limit", "gap", "seed", "heuristics"}

@@ -1,0 +1,33 @@
+"""Permuting a model by the solver's seed, which shows how much of a result is the luck of an order."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from knapcut.core.model import Model
+
+
+class Shuffle(NamedTuple):
+    """A permuted model. Its variable j and row r are the original's variables[j] and rows[r]."""
+
+    model: Model
+    variables: Sequence[int]
+    rows: Sequence[int]
+
+
+def shuffled(model: Model, seed: int) -> Shuffle:
+    """Seed 0 leaves the model as it is."""
+    if seed == 0:
+        return Shuffle(model, range(model.n), range(len(model.rows)))
+    random = np.random.RandomState(seed)
+    variables: list[int] = random.permutation(model.n).tolist()
+    rows: list[int] = random.permutation(len(model.rows)).tolist()
+    number = {old: new for new, old in enumerate(variables)}
+    permuted = Model(
+        n=model.n,
+        objective=replace(model.objective, linear=[model.objective.linear[j] for j in variables]),
+        rows=[replace(model.rows[r], index=[number[j] for j in model.rows[r].index]) for r in rows],
+    )
+    return Shuffle(permuted, variables, rows)

@@ -1,0 +1,118 @@
+"""Solve a model, and write down what happened."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from knapcut.core.errors import InputError
+from knapcut.core.model import Model
+from knapcut.core.provenance import machine, versions
+from knapcut.core.record import InstanceInfo, Record
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.clock import Clock
+from knapcut.solvers.debug import DebugSolution, InvalidCutError
+from knapcut.solvers.peers import require_peer
+from knapcut.solvers.peers.run import run_peer
+from knapcut.solvers.problem import Problem
+from knapcut.solvers.search import Observer, Search
+from knapcut.solvers.separation import PluginError
+from knapcut.solvers.settings import Settings
+from knapcut.solvers.shuffle import Shuffle, shuffled
+from knapcut.solvers.spec import canonical_spec
+from knapcut.solvers.strategy import make_plan
+
+
+def solve(
+    model: Model,
+    settings: Settings | None = None,
+    *,
+    observer: Observer | None = None,
+    debug_solution: Sequence[int] | None = None,
+) -> Record:
+    """Run branch-and-cut.
+
+    Settings that do not suit the model raise InputError. Any other failure, such as a cut that removes
+    `debug_solution`, gives a record with the status `error`.
+    """
+    settings = settings or Settings()
+    settings = replace(settings, cuts=canonical_spec(settings.cuts))
+    record = blank_record(model, settings)
+    clock = Clock(settings.time_limit)
+    with clock.running():
+        try:
+            if settings.solver == "knapcut":
+                _run_engine(record, model, settings, clock, observer, debug_solution)
+            else:
+                run_peer(record, model, settings, clock)
+        except InputError:
+            raise
+        except Exception as error:
+            explained = isinstance(error, InvalidCutError | PluginError)
+            record.status = "error"
+            record.error = str(error) if explained else f"{type(error).__name__}: {error}"
+        record.time = clock.now()
+    record.root_time = record.root_time or record.time
+    record.compile_time, record.import_time = clock.compile_time, clock.import_time
+    return record
+
+
+def _run_engine(
+    record: Record,
+    model: Model,
+    settings: Settings,
+    clock: Clock,
+    observer: Observer | None,
+    debug_solution: Sequence[int] | None,
+) -> None:
+    shuffle = shuffled(model, settings.seed)
+    problem = Problem(shuffle.model, settings.seed, clock)
+    plan = make_plan(problem, settings)
+    debug = None if debug_solution is None else DebugSolution(problem, shuffle, debug_solution)
+    search = Search(problem, plan, settings, observer, debug)
+    try:
+        record.status = search.run()
+    finally:
+        _fill(record, search, model, shuffle)
+
+
+def check_settings(model: Model, settings: Settings) -> None:
+    """Raise the InputError for a family that fits nothing, or a peer that is missing, without solving."""
+    if settings.solver != "knapcut":
+        require_peer(settings.solver)
+    elif settings.cuts != "auto":
+        make_plan(Problem(model), settings)
+
+
+def blank_record(model: Model, settings: Settings) -> Record:
+    """The record of a run that has proved nothing."""
+    instance = InstanceInfo(
+        name=model.name,
+        hash=model.content_hash(),
+        recipe=model.recipe,
+        sense=model.objective.sense,
+        n=model.n,
+        rows=len(model.rows),
+    )
+    return Record(
+        instance=instance, settings=settings.values(), status="error", versions=versions(), machine=machine()
+    )
+
+
+def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> None:
+    record.nodes = search.nodes
+    record.root_time = search.root_time or 0.0
+    record.relaxation_bound = search.relaxation_bound
+    record.families, record.handlers = search.cutter.families, search.cutter.handlers
+    record.lp = search.cutter.lp.counts
+    record.history = search.history
+    if search.incumbent.x is not None:
+        ones = sorted(shuffle.variables[j] for j in search.incumbent.x.nonzero()[0].tolist())
+        # A second check, by the model's own arithmetic, which rounds differently from the kernels'.
+        if (row := model.violated_row(ones, 2 * FEASIBILITY)) is None:
+            record.solution, record.objective = ones, model.objective.value(ones)
+        else:
+            record.status, record.error = "error", f"the incumbent violates row {row}"
+    if record.status != "error":
+        last = search.history[-1]
+        record.root_bound = search.root_bound
+        record.bound = record.objective if last.bound == last.objective else last.bound

@@ -1,0 +1,54 @@
+"""The grammar of `--cuts`: NAME[:KEY=VALUE]...[+NAME...]."""
+
+import re
+
+from knapcut.core.errors import InputError, located, unknown
+from knapcut.solvers.cuts import FAMILIES
+from knapcut.solvers.plugins import CutFamily
+
+MODES = {
+    "auto": "The fastest way we know: any family, and any shortcut.",
+    "none": "Plain outer approximation. Its root bound is the continuous relaxation's.",
+}
+"""The names that stand alone."""
+
+
+def parse_spec(spec: str) -> list[CutFamily]:
+    """The families that `spec` names; there are none in `auto` or `none`."""
+    if spec.strip() in MODES:
+        return []
+    with located(f"--cuts {spec}"):
+        families = [_parse_family(part.strip()) for part in re.split(r"(?<!\d[eE])\+", spec)]
+        if len({family.name for family in families}) < len(families):
+            raise InputError("a family is named twice")
+    return families
+
+
+def canonical_spec(spec: str) -> str:
+    """One spelling for all the ways to write `spec`: options in order, and defaults left out."""
+    return "+".join(map(_spell, parse_spec(spec))) or spec.strip()
+
+
+def _spell(family: CutFamily) -> str:
+    words = {True: "true", False: "false"}
+    options = {
+        key: words[value] if isinstance(value, bool) else value for key, value in family.changed().items()
+    }
+    return ":".join([family.name, *(f"{key}={value}" for key, value in options.items())])
+
+
+def _parse_family(text: str) -> CutFamily:
+    name, *parts = text.split(":")
+    if name in MODES:
+        raise InputError(f"`{name}` stands alone, without options or other families")
+    if name not in FAMILIES:
+        raise unknown("cut family", name, [*MODES, *FAMILIES])
+    options: dict[str, str] = {}
+    for part in parts:
+        key, equals, value = part.partition("=")
+        if not equals:
+            raise InputError(f"expected KEY=VALUE, found {part!r}")
+        if key in options:
+            raise InputError(f"the option {key!r} is given twice")
+        options[key] = value
+    return FAMILIES[name].parse(options)

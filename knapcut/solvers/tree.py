@@ -1,0 +1,69 @@
+"""The open nodes, and the order in which they are taken: best bound first, with diving."""
+
+import heapq
+import math
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from knapcut.solvers.arrays import Domain
+
+_DIVE = 0.5
+"""A dive goes on while its bound has lost at most this share of the gap."""
+
+
+class Step(NamedTuple):
+    """The branching that made a node: x[variable] had to move by `distance` to reach `value`."""
+
+    variable: int
+    value: int
+    distance: float
+
+
+@dataclass(slots=True)
+class Node:
+    """The 0-1 points within `domain`; none that is worth finding has a value above `bound`."""
+
+    domain: Domain
+    bound: float
+    depth: int = 0
+    step: Step | None = None
+
+    def is_open(self, target: float) -> bool:
+        """Whether the node may hold a point that reaches `target`."""
+        return self.bound >= target and self.bound > -math.inf
+
+
+class Tree:
+    """A priority queue of nodes."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Node]] = []
+        self._arrivals = count()
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    @property
+    def bound(self) -> float:
+        """The largest bound of a waiting node."""
+        return -self._heap[0][0] if self._heap else -math.inf
+
+    def push(self, node: Node) -> None:
+        """Let a node wait. Among equal bounds the newest goes first, which keeps the search deep."""
+        heapq.heappush(self._heap, (-node.bound, -next(self._arrivals), node))
+
+    def advance(self, children: list[Node], target: float) -> Node | None:
+        """Take in the children of a node, most promising first, and return the node to solve next."""
+        children = [child for child in children if child.is_open(target)]
+        for child in reversed(children[1:]):
+            self.push(child)
+        if children:
+            first = children[0]
+            if target == -math.inf or self.bound - first.bound <= _DIVE * (self.bound - target):
+                return first
+            self.push(first)
+        if not self._heap or self.bound < target:
+            self._heap.clear()
+            return None
+        return heapq.heappop(self._heap)[2]
