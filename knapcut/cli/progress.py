@@ -65,7 +65,7 @@ def summary(record: Record, model: Model) -> str:
         "root bound": record.root_bound is not None and with_gap(record.root_bound),
         "nodes": f"{record.nodes}" + (f"  ({record.lp.solves} LP solves)" if record.lp else ""),
         "cuts": bool(cuts) and ", ".join(cuts) + "  (root+tree)",
-        "time": f"{record.time:.3f} s  (root {record.root_time:.3f} s; loading, not counted, {untimed:.1f} s)",
+        "time": f"{record.time:.3f} s  (root {record.root_time:.3f} s; untimed loading {untimed:.1f} s)",
         "at 1": record.solution is not None and _solution(record.solution, model),
     }
     body = [

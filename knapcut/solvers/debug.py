@@ -1,11 +1,12 @@
 """Finding the cut that removes a known feasible point."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from knapcut.core.tolerances import CUT_VALIDITY
-from knapcut.solvers.arrays import FREE, Domain, Floats
+from knapcut.solvers.arrays import FREE, Domain
 from knapcut.solvers.cutlist import NO_ROW, Cut, Cuts
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.shuffle import Shuffle
@@ -15,28 +16,28 @@ class InvalidCutError(Exception):
     """A cut removed a feasible point."""
 
 
-def removes(cut: Cut, points: Floats) -> Floats:
-    """For each row of `points`, by how much it violates the cut beyond rounding; zero if it does not."""
-    excess = points[..., cut.column] @ cut.coef - cut.upper
-    return np.where(excess > CUT_VALIDITY * np.abs(cut.coef).sum(), excess, 0.0)
+class Auditor:
+    """Holds every cut against known feasible points, each given by its variables at 1."""
 
-
-class DebugSolution:
-    """Holds every cut against one feasible point. Cuts on columns of a family's own are passed over."""
-
-    def __init__(self, problem: Problem, shuffle: Shuffle, ones: Sequence[int]) -> None:
+    def __init__(self, problem: Problem, shuffle: Shuffle, points: Sequence[Sequence[int]]) -> None:
+        self.inspected: Counter[str] = Counter()
         self._shuffle = shuffle
-        self._x = np.full(len(problem.cost), np.nan)
-        self._x[: problem.n] = np.isin(shuffle.variables, ones)
+        self._ones = points
+        rows = [problem.complete(np.isin(shuffle.variables, ones).astype(np.float64)) for ones in points]
+        self._points = np.array(rows).reshape(len(points), len(problem.cost))
 
     def inspect(self, cuts: Cuts, first: int, source: str, domain: Domain) -> None:
-        """Raise InvalidCutError if a cut from number `first` on removes the point."""
-        inside = bool(((domain == FREE) | (domain == self._x[: len(domain)])).all())
+        """Raise InvalidCutError if a cut from number `first` on removes a point."""
+        inside = ((domain == FREE) | (domain == self._points[:, : len(domain)])).all(axis=1)
         for cut in cuts.each(first):
-            if (inside or not cut.local) and (excess := float(removes(cut, self._x))):
+            self.inspected[source] += 1
+            excess = self._points[:, cut.column] @ cut.coef - cut.upper
+            removed = (excess > CUT_VALIDITY * np.abs(cut.coef).sum()) & (inside | (not cut.local))
+            for k in removed.nonzero()[0]:
                 row = "" if cut.row == NO_ROW else f" on row {self._shuffle.rows[cut.row]}"
                 raise InvalidCutError(
-                    f"a cut of {source}{row} removes the debug solution by {excess:.6g}: {self._spell(cut)}"
+                    f"a cut of {source}{row} removes a feasible point: {self._spell(cut)} is violated by "
+                    f"{excess[k]:.6g} where the variables at 1 are {list(self._ones[k])}"
                 )
 
     def _spell(self, cut: Cut) -> str:

@@ -40,7 +40,8 @@ class NodeSolver:
             return None
         while True:
             if FREE not in node.domain:
-                return self._settle_leaf(node)
+                self._settle_leaf(node)
+                return None
             solution = self._solve_lp(node, -math.inf if pure else self._incumbent.target)
             if solution.x is None:
                 return solution if node.is_open(self._incumbent.target) else None

@@ -1,5 +1,6 @@
 """The working form of a model, which handlers, cut families and heuristics are built on."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -27,11 +28,15 @@ class Problem:
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
         self.knapsacks: Knapsacks = pack(model.rows)
+        self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
 
-    def add_columns(self, cost: Floats, lower: Floats, upper: Floats) -> Ints:
+    def add_columns(
+        self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None = None
+    ) -> Ints:
         """Add continuous columns, and return their numbers. Plugins do so while they are being built.
 
-        The bounds must be finite, as every bound of the search is certified with them.
+        The bounds must be finite, as every bound of the search is certified with them. `value` gives the
+        columns' values at a 0-1 point, so that cuts on them can be checked.
         """
         if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
             raise ValueError("an auxiliary column needs finite bounds")
@@ -39,7 +44,18 @@ class Problem:
         self.cost = np.concatenate([self.cost, cost])
         self.lower = np.concatenate([self.lower, lower])
         self.upper = np.concatenate([self.upper, upper])
-        return np.arange(first, len(self.cost))
+        numbers = np.arange(first, len(self.cost))
+        if value:
+            self._definitions.append((numbers, value))
+        return numbers
+
+    def complete(self, x: Floats) -> Floats:
+        """All columns at the 0-1 point x; NaN for those that were added without a `value`."""
+        columns = np.full(len(self.cost), np.nan)
+        columns[: self.n] = x
+        for numbers, value in self._definitions:
+            columns[numbers] = value(x)
+        return columns
 
     @cached_property
     def columns(self) -> Columns:

@@ -7,7 +7,7 @@ import numpy as np
 
 from knapcut.core.record import Progress, Status
 from knapcut.solvers.arrays import FREE
-from knapcut.solvers.debug import DebugSolution
+from knapcut.solvers.debug import Auditor
 from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.node import NodeSolver
 from knapcut.solvers.plan import Plan
@@ -30,7 +30,7 @@ class Search:
         plan: Plan,
         settings: Settings,
         observer: Observer | None = None,
-        debug: DebugSolution | None = None,
+        debug: Auditor | None = None,
     ) -> None:
         self.incumbent = Incumbent(problem, plan.handlers, settings.gap)
         self.cutter = Cutter(problem, plan, debug)

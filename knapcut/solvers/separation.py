@@ -7,7 +7,7 @@ import numpy as np
 
 from knapcut.core.record import CutCounts
 from knapcut.solvers.arrays import FREE, Floats
-from knapcut.solvers.debug import DebugSolution
+from knapcut.solvers.debug import Auditor
 from knapcut.solvers.lp import LP
 from knapcut.solvers.plan import Plan
 from knapcut.solvers.plugins import Point, Separator
@@ -30,7 +30,7 @@ class _Source(NamedTuple):
 class Cutter:
     """Owns the pool, and moves cuts between it and the LP."""
 
-    def __init__(self, problem: Problem, plan: Plan, debug: DebugSolution | None) -> None:
+    def __init__(self, problem: Problem, plan: Plan, debug: Auditor | None) -> None:
         self._problem = problem
         self._debug = debug
         self._has_local = False
@@ -51,6 +51,8 @@ class Cutter:
             first = len(self._pool)
             handler.relax(self._pool.cuts)
             self._pool.credit(first, PERMANENT)
+            if debug:
+                debug.inspect(self._pool.cuts, first, handler.name, np.full(problem.n, FREE, np.int8))
             self.lp.add(self._pool.take_all())
 
     def seed(self, x: Floats) -> None:

@@ -10,7 +10,7 @@ from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, Record
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.clock import Clock
-from knapcut.solvers.debug import DebugSolution, InvalidCutError
+from knapcut.solvers.debug import Auditor, InvalidCutError
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.problem import Problem
@@ -67,7 +67,7 @@ def _run_engine(
     shuffle = shuffled(model, settings.seed)
     problem = Problem(shuffle.model, settings.seed, clock)
     plan = make_plan(problem, settings)
-    debug = None if debug_solution is None else DebugSolution(problem, shuffle, debug_solution)
+    debug = None if debug_solution is None else Auditor(problem, shuffle, [debug_solution])
     search = Search(problem, plan, settings, observer, debug)
     try:
         record.status = search.run()

@@ -78,6 +78,6 @@ def _row(constraint: Constraint, number: dict[int, int]) -> Row:
 
 
 def _float(value: Fraction | int) -> float:
-    if abs(value) > MAX_MAGNITUDE:
+    if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
         raise InputError(f"a coefficient is past the limit of {MAX_MAGNITUDE:g}")
     return float(value)

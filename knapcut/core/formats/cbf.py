@@ -62,8 +62,8 @@ class _Parser:
 
     def parse(self) -> ConicProgram:
         """The first problem of the file."""
-        for self._line, words in self._lines:
-            self._block = " ".join(words)
+        for line, words in self._lines:
+            self._line, self._block = line, " ".join(words)
             if not self._seen and self._block != "VER":
                 raise self._error(f"a CBF file starts with VER, not {self._block[:40]!r}")
             if self._block == "CHANGE":

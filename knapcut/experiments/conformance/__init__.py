@@ -1,0 +1,1 @@
+"""The one suite that every cut family must pass, ours or a user's."""

@@ -1,0 +1,17 @@
+"""The answer by brute force, from the model's own arithmetic."""
+
+from itertools import combinations
+
+from knapcut.core.model import Model
+
+
+def feasible_points(model: Model) -> list[tuple[int, ...]]:
+    """Every feasible 0-1 point, by its variables at 1, the smallest first."""
+    subsets = (ones for size in range(model.n + 1) for ones in combinations(range(model.n), size))
+    return [ones for ones in subsets if model.violated_row(ones) is None]
+
+
+def optimum(model: Model, points: list[tuple[int, ...]] | None = None) -> float | None:
+    """The optimal value, or None if the model is infeasible."""
+    values = map(model.objective.value, feasible_points(model) if points is None else points)
+    return max(values, default=None) if model.objective.sense == "max" else min(values, default=None)

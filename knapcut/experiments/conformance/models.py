@@ -1,0 +1,122 @@
+"""Small seeded models, full of ties: few distinct numbers, and capacities that some set meets exactly."""
+
+from collections.abc import Callable, Sequence
+from math import sqrt
+from random import Random
+
+from knapcut.core.functions import FUNCTIONS
+from knapcut.core.model import Model, Objective
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+
+
+class _Draw:
+    """The random choices for one model."""
+
+    def __init__(self, seed: int, n: int) -> None:
+        self.random = Random(seed)
+        self.n = n
+        self.mixed_signs = self.random.random() < 0.3
+        self.top = self.random.choice([2, 4, 9, 30])
+
+    def support(self) -> list[int]:
+        return self.random.sample(range(self.n), self.random.randint((2 * self.n + 2) // 3, self.n))
+
+    def weights(self, index: Sequence[int], *, signed: bool = False) -> list[int]:
+        least = -self.top // 2 if signed and self.mixed_signs else self.random.randint(0, 1)
+        return [self.random.randint(least, self.top) for _ in index]
+
+    def capacity(self, index: Sequence[int], load: Callable[[list[int]], float]) -> float:
+        """The load of a random half of the items, often to the last bit."""
+        exact = load([k for k in range(len(index)) if self.random.random() < 0.5])
+        return self.random.choice([exact, exact, round(exact), exact + 0.5])
+
+
+def _sum(values: Sequence[float], items: list[int]) -> float:
+    return sum(values[k] for k in items)
+
+
+def _linear(draw: _Draw) -> list[Row]:
+    index = draw.support()
+    coef = draw.weights(index, signed=True)
+    side = draw.capacity(index, lambda items: _sum(coef, items))
+    lower, upper = draw.random.choice(
+        [(None, side)] * 4 + [(side, None)] * 2 + [(side, side), (side - 2, side)]
+    )
+    return [LinearRow(index=index, coef=coef, lower=lower, upper=upper)]
+
+
+def _conic(draw: _Draw) -> list[Row]:
+    index = draw.support()
+    mean, omega = draw.weights(index, signed=True), draw.random.choice([0.5, 1, 1, 2, 3])
+    variance = [d ** draw.random.randint(1, 2) for d in draw.weights(index)]
+    upper = draw.capacity(index, lambda items: _sum(mean, items) + omega * sqrt(_sum(variance, items)))
+    return [ConicRow(index=index, mean=mean, variance=variance, omega=omega, upper=upper)]
+
+
+def _concave(draw: _Draw) -> list[Row]:
+    index = draw.support()
+    coef, inner = [a / 8 / draw.top for a in draw.weights(index, signed=True)], draw.weights(index)
+    function, scale = draw.random.choice(list(FUNCTIONS)), draw.random.choice([1, draw.top, 4 * draw.top])
+    upper = draw.capacity(
+        index, lambda items: _sum(coef, items) + FUNCTIONS[function](_sum(inner, items) / scale)
+    )
+    return [ConcaveRow(index=index, coef=coef, inner=inner, function=function, scale=scale, upper=upper)]
+
+
+def _gub_sets(draw: _Draw) -> list[Row]:
+    """A partition into sets, of which some are equalities, and at times one more set across them."""
+    variables = draw.random.sample(range(draw.n), draw.n)
+    sets = []
+    while variables:
+        size = draw.random.randint(1, 3)
+        sets.append(variables[:size])
+        variables = variables[size:]
+    if draw.random.random() < 0.3:
+        sets.append(draw.random.sample(range(draw.n), min(3, draw.n)))
+    lowers = [draw.random.choice([None] * 5 + [1]) for _ in sets]
+    return [
+        LinearRow(index=index, coef=[1] * len(index), lower=lower, upper=1)
+        for index, lower in zip(sets, lowers, strict=True)
+        if len(index) > 1
+    ]
+
+
+def _covering(draw: _Draw) -> list[Row]:
+    sets = [draw.random.sample(range(draw.n), min(draw.random.randint(2, 3), draw.n)) for _ in range(draw.n)]
+    return [LinearRow(index=index, coef=[1] * len(index), lower=1) for index in sets]
+
+
+_THEMES: list[list[Callable[[_Draw], list[Row]]]] = [
+    [_conic],
+    [_conic, _conic],
+    [_concave],
+    [_linear],
+    [_linear, _linear],
+    [_conic, _gub_sets],
+    [_conic, _concave, _gub_sets],
+    [_linear, _gub_sets],
+    [_covering],
+]
+
+
+def small_model(seed: int, n: int) -> Model:
+    """A model over n >= 1 variables. One in four mixes rows of any types."""
+    draw = _Draw(seed, n)
+    random = draw.random
+    makers = random.choice(_THEMES)
+    if random.random() < 0.25:
+        makers = [random.choice(random.choice(_THEMES)) for _ in range(3)]
+    rows = [row for make in makers for row in make(draw)]
+    return Model(name=f"small-{seed}", n=n, objective=_objective(draw, rows), rows=rows)
+
+
+def _objective(draw: _Draw, rows: list[Row]) -> Objective:
+    """Mostly one that pushes against the first row."""
+    random = draw.random
+    unit = random.choice([1, 1, 1, 3, 0.37])
+    wants_ones = not rows or getattr(rows[0], "upper", None) is not None
+    gains = [(unit if wants_ones else -unit) * gain for gain in draw.weights(range(draw.n), signed=True)]
+    constant = random.choice([0, 0, -7, 2.5])
+    if random.random() < 0.5:
+        return Objective(sense="min", linear=[-gain for gain in gains], constant=constant)
+    return Objective(sense="max", linear=gains, constant=constant)

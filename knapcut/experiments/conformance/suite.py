@@ -1,0 +1,89 @@
+"""A family conforms if every cut holds at every feasible point, it does cut, and the optimum is right.
+
+Each model is solved with the family cutting throughout the tree, and the family is also shown random
+points with many equal coordinates. Models come in order of size, so the first failure is a smallest one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from knapcut.core.errors import InputError
+from knapcut.core.model import Model
+from knapcut.experiments.conformance.enumeration import feasible_points, optimum
+from knapcut.experiments.conformance.models import small_model
+from knapcut.solvers.arrays import FREE
+from knapcut.solvers.cutlist import empty_cuts
+from knapcut.solvers.debug import Auditor, InvalidCutError
+from knapcut.solvers.plan import Plan
+from knapcut.solvers.plugins import Point
+from knapcut.solvers.problem import Problem
+from knapcut.solvers.search import Search
+from knapcut.solvers.settings import Settings
+from knapcut.solvers.shuffle import shuffled
+from knapcut.solvers.spec import canonical_spec
+from knapcut.solvers.strategy import make_plan
+
+_SIZES = range(2, 9)
+_PROBES = 6
+
+
+class Verdict(NamedTuple):
+    """`fault` is None if the family conforms; `model` is the one that shows the fault."""
+
+    models: int
+    cuts: int
+    fault: str | None = None
+    model: Model | None = None
+
+
+def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
+    """Run the suite on so many models, of which the family may fit only some."""
+    settings = Settings(cuts=canonical_spec(spec), gap=0, cut_at="tree", relaxation=False)
+    fitted = cuts = 0
+    for k in range(models):
+        model = small_model(seed * models + k, _SIZES[k * len(_SIZES) // models])
+        # Heuristics and propagation would finish many small models before a cut is needed.
+        variant = replace(settings, heuristics=k % 4 == 0, propagation=k % 2 == 0, tangents=k % 3 > 0)
+        try:
+            cuts += _check_model(model, variant, np.random.default_rng(k))
+        except InputError:
+            continue
+        except Exception as error:
+            told = isinstance(error, InvalidCutError | AssertionError)
+            return Verdict(fitted, cuts, str(error) if told else f"{type(error).__name__}: {error}", model)
+        fitted += 1
+    if not fitted:
+        return Verdict(0, 0, "the family fits none of the models")
+    return Verdict(fitted, cuts, None if cuts or spec == "none" else "the family never emitted a cut")
+
+
+def _check_model(model: Model, settings: Settings, random: np.random.Generator) -> int:
+    """Raise on a fault, and return the number of the family's cuts."""
+    problem = Problem(model)
+    plan = make_plan(problem, settings)
+    points = feasible_points(model)
+    auditor = Auditor(problem, shuffled(model, 0), points)
+    for _ in range(_PROBES):
+        _probe(problem, plan, auditor, random)
+
+    search = Search(problem, plan, settings, debug=auditor)
+    search.run()
+    found, expected = search.history[-1].objective, optimum(model, points)
+    both = found is not None and expected is not None
+    if found != expected and not (both and math.isclose(found or 0, expected or 0, abs_tol=1e-7)):
+        raise AssertionError(f"the search ends with the value {found}, but enumeration gives {expected}")
+    return sum(auditor.inspected[family.name] for family in plan.families)
+
+
+def _probe(problem: Problem, plan: Plan, auditor: Auditor, random: np.random.Generator) -> None:
+    x = problem.upper.copy()
+    x[: problem.n] = random.choice([0, 0.25, 0.5, 0.5, 0.9, 1, 1, random.random()], problem.n)
+    fixed = (x[: problem.n] % 1 == 0) & (random.random(problem.n) < 0.3)
+    point = Point(x, np.where(fixed, x[: problem.n], FREE).astype(np.int8), int(fixed.sum()))
+    for family in plan.families:
+        cuts = empty_cuts(5000, 100_000)
+        family.separate(point, cuts)
+        auditor.inspect(cuts, 0, family.name, point.domain)

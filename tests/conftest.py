@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from knapcut.cli import main
+from knapcut.solvers.cuts import FAMILIES
+
+
+@pytest.fixture
+def data():
+    """The folder of public instances."""
+    folder = os.environ.get("KNAPCUT_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("KNAPCUT_DATA does not name the folder of public instances")
+    return Path(folder)
+
+
+@pytest.fixture
+def optima(data):
+    """The published optimum of each public instance; None where it is infeasible."""
+    lines = (line.split() for line in (data / "optima.solu").read_text().splitlines())
+    return {name: float(value[0]) if value else None for _, name, *value in lines}
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        arguments = words[0].split() + [str(word) for word in words[1:]]
+        result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _forget_families():
+    """A family that a test registers is gone after it."""
+    before = dict(FAMILIES)
+    yield
+    FAMILIES.clear()
+    FAMILIES.update(before)

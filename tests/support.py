@@ -1,0 +1,99 @@
+"""Short ways to write the models, rows and families that tests need."""
+
+from itertools import combinations
+from typing import ClassVar
+
+import numpy as np
+import pytest
+
+from knapcut.core.model import Model, Objective
+from knapcut.core.rows import ConicRow, LinearRow
+from knapcut.experiments.conformance.enumeration import optimum
+from knapcut.solvers.cuts import FAMILIES
+from knapcut.solvers.knapsacks import g, pack, row_of
+from knapcut.solvers.plugins import CutFamily
+from knapcut.solvers.settings import Settings
+from knapcut.solvers.solve import solve
+
+
+def conic(mean, variance, upper, omega=1):
+    return ConicRow(index=range(len(mean)), mean=mean, variance=variance, omega=omega, upper=upper)
+
+
+def linear(coef, lower=None, upper=None):
+    return LinearRow(index=range(len(coef)), coef=coef, lower=lower, upper=upper)
+
+
+def gub(*index, lower=None):
+    return LinearRow(index=index, coef=[1] * len(index), lower=lower, upper=1)
+
+
+def model_of(profits, *rows, sense="max", **objective):
+    objective = Objective(sense=sense, linear=profits, **objective)
+    return Model(name="test", n=len(profits), objective=objective, rows=rows)
+
+
+def knapsack(row):
+    return row_of(pack([row]).monotone(), 0)
+
+
+def marks(n, *items):
+    return np.isin(np.arange(n), items)
+
+
+def subsets(items):
+    items = list(items)
+    return [list(subset) for size in range(len(items) + 1) for subset in combinations(items, size)]
+
+
+def load(row, items):
+    return row.a[items].sum() + g(row.shape, row.c[items].sum())
+
+
+def random_knapsack(random, n):
+    """A monotone row of any shape, in which every item fits and some set is exactly tight."""
+    row = knapsack(conic(random.integers(0, 7, n), random.integers(1, 6, n) ** 2, 0))
+    if random.random() < 0.4:
+        row = row._replace(shape=int(random.integers(2, 5)), a=row.a / 30, c=row.c / 20)
+    capacity = max(load(row, list(range(n // 2))), *(load(row, [i]) for i in range(n)))
+    return row._replace(b=float(capacity * (1 + 1e-12)))
+
+
+def random_minimal_cover(random, row):
+    cover = list(random.permutation(len(row.a)))
+    for item in list(cover):
+        if load(row, [i for i in cover if i != item]) > row.b:
+            cover.remove(item)
+    return cover
+
+
+def run(model, cuts="auto", **settings):
+    return solve(model, Settings(cuts=cuts, **{"gap": 0, **settings}))
+
+
+def assert_solves(model, cuts="auto", **settings):
+    """The record agrees with enumeration."""
+    record, expected = run(model, cuts, **settings), optimum(model)
+    assert record.status == ("infeasible" if expected is None else "optimal"), (model, record.error)
+    if expected is None:
+        assert record.objective is record.bound is record.solution is None
+    else:
+        assert record.objective == pytest.approx(expected, rel=1e-9, abs=1e-12), model
+        assert record.bound == pytest.approx(expected, rel=1e-8, abs=1e-8), model
+        assert model.violated_row(record.solution) is None
+    return record
+
+
+def register(family_name, build):
+    """Make `build(problem)`, which returns a separator, a family."""
+
+    class Family(CutFamily, frozen=True):
+        """A family of a test."""
+
+        name: ClassVar[str] = family_name
+        needs: ClassVar[str] = "nothing"
+
+        def separator(self, problem):
+            return build(problem)
+
+    FAMILIES[family_name] = Family
