@@ -30,6 +30,16 @@ class CutCounts(Struct, kw_only=True):
     tree_cuts: int = 0
     root_time: float = 0.0
     tree_time: float = 0.0
+    work_limit_hits: int = 0
+
+
+class ShortcutCounts(Struct, kw_only=True):
+    """The work of one shortcut of `auto`. Its nodes are included in the record's."""
+
+    calls: int = 0
+    finished: int = 0
+    nodes: int = 0
+    time: float = 0.0
 
 
 class LPCounts(Struct, kw_only=True):
@@ -69,6 +79,7 @@ class Record(Struct, kw_only=True):
     import_time: float = 0.0
     families: dict[str, CutCounts] = {}
     handlers: dict[str, CutCounts] = {}
+    shortcuts: dict[str, ShortcutCounts] = {}
     lp: LPCounts | None = None
     history: list[Progress] = []
     versions: dict[str, str] = {}

@@ -10,12 +10,10 @@ and fixes by nothing else. With cost = 0, a negative bound proves that the rows 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.arrays import FREE, Domain, Floats, Ints
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.jit import helper, kernel
+from knapcut.solvers.jit import helper
 
 
 class Box(NamedTuple):
@@ -25,10 +23,9 @@ class Box(NamedTuple):
     upper: Floats
 
 
-@kernel
-def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box) -> tuple[float, Floats]:
-    """The bound above and the reduced costs d. Negative multipliers count as zero."""
-    reduced = np.empty(len(cost), np.float64)
+@helper
+def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box, reduced: Floats) -> float:
+    """The bound above; d is written to `reduced`. Negative multipliers count as zero."""
     bound = mass = 0.0
     for j in range(len(cost)):
         reduced[j] = cost[j]
@@ -44,7 +41,7 @@ def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box) -> tup
                 mass += y[i] * abs(cuts.coef[e]) * max(-box.lower[j], box.upper[j])
     for j in range(len(cost)):
         bound += reduced[j] * (box.upper[j] if reduced[j] > 0 else box.lower[j])
-    return bound + ROUNDING * mass, reduced
+    return bound + ROUNDING * mass
 
 
 @helper

@@ -35,6 +35,18 @@ def g(shape: int, z: float) -> float:
 
 
 @helper
+def slope(shape: int, z: float) -> float:
+    """The derivative of g."""
+    if shape <= SQRT:
+        return 0.5 / math.sqrt(z) if z > 0 else math.inf
+    if shape == EXPONENTIAL:
+        return math.exp(-z)
+    if shape == LOG:
+        return 1 / (z + 1)
+    return 1 / (z + 1) ** 2
+
+
+@helper
 def fits(shape: int, a: float, c: float, b: float) -> bool:
     """Whether a + g(c) <= b."""
     if shape <= SQRT:
@@ -43,10 +55,14 @@ def fits(shape: int, a: float, c: float, b: float) -> bool:
 
 
 class Knapsack(NamedTuple):
-    """One row. Item i is the variable var[i], or its complement where negated[i]."""
+    """One row. Item i is the variable var[i], or its complement where negated[i].
+
+    From i, `mate` leads round the items of its GUB set and back to i.
+    """
 
     var: Ints
     negated: Bools
+    mate: Ints
     a: Floats
     c: Floats
     b: float
@@ -60,6 +76,7 @@ class Knapsacks(NamedTuple):
     start: Ints
     var: Ints
     negated: Bools
+    mate: Ints
     a: Floats
     c: Floats
     b: Floats
@@ -84,6 +101,7 @@ class Knapsacks(NamedTuple):
             offsets(lengths[keep]),
             self.var[entries],
             self.negated[entries],
+            self.mate[entries],
             self.a[entries],
             self.c[entries],
             self.b[keep],
@@ -105,7 +123,7 @@ def row_of(rows: Knapsacks, r: int) -> Knapsack:
     """A view of row r."""
     first, end = rows.start[r], rows.start[r + 1]
     var, negated, a, c = rows.var[first:end], rows.negated[first:end], rows.a[first:end], rows.c[first:end]
-    return Knapsack(var, negated, a, c, rows.b[r], rows.shape[r], rows.source[r])
+    return Knapsack(var, negated, rows.mate[first:end], a, c, rows.b[r], rows.shape[r], rows.source[r])
 
 
 @kernel
@@ -150,6 +168,7 @@ def pack(rows: Iterable[Row]) -> Knapsacks:
         start,
         np.fromiter(chain.from_iterable(side.var for side in sides), np.int64),
         np.zeros(start[-1], np.bool_),
+        np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1]),
         np.fromiter(chain.from_iterable(side.a for side in sides), np.float64),
         np.fromiter(chain.from_iterable(side.c for side in sides), np.float64),
         np.array([side.b for side in sides], np.float64),

@@ -128,7 +128,8 @@ class LP:
         self.duals = np.array(answer.row_dual) / -self._scale
         if len(self.duals) != len(self.rows):
             return DOUBTFUL
-        bound, reduced = dual_bound(self._pool.cuts, self.rows, self.duals, self._cost, self._box)
+        reduced = np.empty(len(self._cost))
+        bound = dual_bound(self._pool.cuts, self.rows, self.duals, self._cost, self._box, reduced)
         if bound < target:
             return Solution(bound)
         if status != _STATUS.kOptimal or not math.isfinite(bound):
@@ -150,12 +151,12 @@ class LP:
 
     def _proves_infeasible(self) -> bool:
         """By HiGHS's ray, or else by one row alone, which HiGHS detects without giving a ray."""
-        cuts, zero = self._pool.cuts, np.zeros(len(self._cost))
+        cuts, zero, scratch = self._pool.cuts, np.zeros(len(self._cost)), np.empty(len(self._cost))
         _, exists, ray = self._highs.getDualRay()
-        if exists and dual_bound(cuts, self.rows, -np.asarray(ray), zero, self._box)[0] < 0:
+        if exists and dual_bound(cuts, self.rows, -np.asarray(ray), zero, self._box, scratch) < 0:
             return True
         singles = (self.rows[i : i + 1] for i in range(len(self.rows)))
-        return any(dual_bound(cuts, row, np.ones(1), zero, self._box)[0] < 0 for row in singles)
+        return any(dual_bound(cuts, row, np.ones(1), zero, self._box, scratch) < 0 for row in singles)
 
 
 @kernel

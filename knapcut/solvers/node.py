@@ -31,6 +31,12 @@ class NodeSolver:
         self._root: Solution | None = None
         self._fixed_by_cost = 0
 
+    def propagate(self, node: Node) -> bool:
+        """Fix what the rows force, whatever the settings; return whether the node stays open."""
+        if not self._propagate(node.domain):
+            node.bound = -math.inf
+        return node.is_open(self._incumbent.target)
+
     def bound(self, node: Node) -> Solution | None:
         """Run the cut loop. Return its last LP solution, or None if the node is finished."""
         pure = self._plan.pure_root and not node.depth
@@ -53,11 +59,11 @@ class NodeSolver:
                 return None
             if self._problem.clock.stop_reason():
                 return solution
-            if integral and self._cutter.enforce(point):
+            if integral and self._cutter.cut(point, None):
                 continue
             if not integral:
                 bounds.append(node.bound)
-                if self._worth_a_round(bounds, effort) and self._cutter.separate(point, effort.selection):
+                if self._worth_a_round(bounds, effort) and self._cutter.cut(point, effort.selection):
                     continue
             if _classify(solution.x, node.domain) != _STALE:
                 return solution
@@ -78,7 +84,7 @@ class NodeSolver:
             self._branching.observe(node.step, node.bound - max(solution.bound, target))
             node.step = None
         node.bound = min(node.bound, solution.bound)
-        if not node.depth and not self._fixed_by_cost:
+        if not node.depth and not self._fixed_by_cost and not self._plan.openers:
             self._incumbent.ceiling = node.bound
         return solution
 
@@ -104,16 +110,14 @@ class NodeSolver:
             return True
         if solution is not None and solution.reduced is not None:
             self._fixed_by_cost += fix_by_reduced_cost(node.domain, solution.reduced, solution.bound - target)
-        if not self._propagate(node.domain):
-            node.bound = -math.inf
-        return node.is_open(target)
+        return self.propagate(node)
 
     def _propagate(self, domain: Domain) -> bool:
-        """Let the handlers take turns until each has seen the others' fixings."""
-        handlers = self._plan.handlers
+        """Let the propagators take turns until each has seen the others' fixings."""
+        propagators = self._plan.propagators
         turn = quiet = 0
-        while quiet < len(handlers):
-            fixed = handlers[turn % len(handlers)].propagate(domain)
+        while quiet < len(propagators):
+            fixed = propagators[turn % len(propagators)](domain)
             if fixed == INFEASIBLE:
                 return False
             quiet = 1 if fixed else quiet + 1

@@ -2,17 +2,40 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from knapcut.solvers.arrays import Domain
 from knapcut.solvers.branching import BranchingRule
 from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.lp import LP
 from knapcut.solvers.plugins import Handler, Point, Separator
 from knapcut.solvers.pool import Selection
 from knapcut.solvers.settings import Scope
+from knapcut.solvers.tree import Node
+
+if TYPE_CHECKING:
+    from knapcut.solvers.separation import Cutter
 
 Heuristic = Callable[[Point, Incumbent], None]
 """Offers the incumbent 0-1 points that it derives from an LP solution."""
+
+
+Propagator = Callable[[Domain], int]
+"""Fixes variables, and returns their number or INFEASIBLE."""
+
+
+class Outcome(NamedTuple):
+    """The nodes that are left of a node, or None if that is the node itself, and the nodes searched."""
+
+    left: list[Node] | None
+    nodes: int
+
+
+class Shortcut(NamedTuple):
+    """`finish` takes a node, the incumbent and a node limit. It may tighten the node, and decline by None."""
+
+    name: str
+    finish: Callable[[Node, Incumbent, int], Outcome | None]
 
 
 class BoundFamily(NamedTuple):
@@ -40,7 +63,12 @@ class Plan:
     handlers: Sequence[Handler]
     families: Sequence[BoundFamily]
     heuristics: Sequence[Heuristic]
+    propagators: Sequence[Propagator]
     branching: Callable[[LP], BranchingRule]
+    openers: Sequence[Shortcut]
+    """Tried on the root, before any LP."""
+    finishers: Callable[["Cutter"], Sequence[Shortcut]]
+    """Tried on a node that its cut loop leaves open."""
     root: Effort
     tree: Effort
     tangents: bool

@@ -51,10 +51,13 @@ class Pool:
         """Note who found the cuts from number `first` on."""
         self.ledger.origin[first : len(self)] = origin
 
-    def select(self, x: Floats, rule: Selection) -> tuple[Ints, Ints]:
-        """Pick violated cuts for the LP: the numbers of all, and the origins of those that are new."""
+    def select(self, x: Floats, rule: Selection, *, lending: bool = False) -> tuple[Ints, Ints]:
+        """Pick violated cuts: the numbers of all, and the origins of those that are new.
+
+        Cuts that the LP has are passed over, unless the pool is `lending` to another LP.
+        """
         old = self._settled
-        picked = _select(self.cuts, self.ledger, old, x, rule)
+        picked = _select(self.cuts, self.ledger, old, x, rule, lending)
         self._settled = len(self)
         return picked, self.ledger.origin[old : self._settled]
 
@@ -132,7 +135,7 @@ def activity(cuts: Cuts, k: int, x: Floats) -> float:
 
 
 @kernel
-def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection) -> Ints:
+def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection, lending: bool) -> Ints:
     """Greedily take the most efficacious cuts, skipping any that is nearly parallel to one taken."""
     _normalise(cuts, ledger, first_new, float(len(x)))
     size = cuts.size[0]
@@ -140,9 +143,10 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
     candidates = np.empty(size, np.int64)
     found = 0
     for k in range(size):
-        if ledger.in_lp[k]:
+        if not ledger.in_lp[k]:
+            ledger.age[k] += 1
+        elif not lending:
             continue
-        ledger.age[k] += 1
         violation = activity(cuts, k, x) - cuts.upper[k]
         if violation > VIOLATION:
             square = 1e-30
@@ -156,6 +160,7 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
     sort_by(candidates[:found], key)
 
     direction = np.zeros(len(x), np.float64)
+    chosen = np.zeros(size, np.bool_)
     taken = 0
     for k in candidates[:found]:
         if taken == rule.most:
@@ -172,7 +177,7 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
         if distinct:
             candidates[taken] = k
             taken += 1
-            ledger.in_lp[k] = True
+            chosen[k] = True
             ledger.age[k] = 0
 
     # The new cuts that were taken close ranks, and so get the numbers from first_new on.
@@ -181,7 +186,7 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
         if candidates[place] >= first_new:
             candidates[place] = number
             number += 1
-    _compact(cuts, ledger, first_new, ledger.in_lp[first_new:size])
+    _compact(cuts, ledger, first_new, chosen[first_new:])
     return candidates[:taken]
 
 

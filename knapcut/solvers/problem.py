@@ -1,5 +1,6 @@
 """The working form of a model, which handlers, cut families and heuristics are built on."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from knapcut.core.model import Model
 from knapcut.solvers.arrays import Floats, Ints, random_stream
 from knapcut.solvers.clock import Clock
+from knapcut.solvers.gub import GubSets, find_gub_sets
 from knapcut.solvers.knapsacks import Columns, Knapsacks, pack, transpose
 
 
@@ -28,6 +30,8 @@ class Problem:
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
         self.knapsacks: Knapsacks = pack(model.rows)
+        self.work_limit_hits: Counter[str] = Counter()
+        """By family: the separations that a work limit cut short."""
         self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
 
     def add_columns(
@@ -61,6 +65,16 @@ class Problem:
     def columns(self) -> Columns:
         """`knapsacks` by variable."""
         return transpose(self.knapsacks, self.n)
+
+    @cached_property
+    def gub_sets(self) -> GubSets | None:
+        """The GUB sets among the linear rows."""
+        return find_gub_sets(self.knapsacks)
+
+    @property
+    def is_all_knapsacks(self) -> bool:
+        """Whether `profit` and `knapsacks` are the whole problem."""
+        return True
 
     def value(self, x: Floats) -> float:
         """The working objective at a 0-1 point."""

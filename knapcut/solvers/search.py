@@ -1,16 +1,17 @@
 """The branch-and-cut loop over the tree, with its limits and its record of progress."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from knapcut.core.record import Progress, Status
+from knapcut.core.record import Progress, ShortcutCounts, Status
 from knapcut.solvers.arrays import FREE
 from knapcut.solvers.debug import Auditor
 from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.node import NodeSolver
-from knapcut.solvers.plan import Plan
+from knapcut.solvers.plan import Plan, Shortcut
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.relaxation import solve_relaxation
 from knapcut.solvers.separation import Cutter
@@ -39,9 +40,10 @@ class Search:
         self.root_bound: float | None = None
         self.root_time: float | None = None
         self.history: list[Progress] = []
+        self.shortcuts: dict[str, ShortcutCounts] = {}
         self._problem = problem
         self._plan = plan
-        self._node_limit = math.inf if settings.node_limit is None else settings.node_limit
+        self._node_limit = 2**62 if settings.node_limit is None else min(settings.node_limit, 2**62)
         self._observer = observer
         self._solver = NodeSolver(problem, plan, self.cutter, self.incumbent)
         self._tree = Tree()
@@ -78,15 +80,48 @@ class Search:
         node = self._node
         assert node is not None
         self.nodes += 1
-        solution = self._solver.bound(node)
-        if node is self._root:
-            self._finish_root()
-        children = [] if solution is None else self._solver.split(node, solution)
+        children = self._expand(node)
         self._node = self._tree.advance(children, self.incumbent.target)
         if not children or self._node is not children[0]:
             self.cutter.leave_subtree()
         if self._problem.clock.now() >= self._next_report:
             self._report("tree")
+
+    def _expand(self, node: Node) -> list[Node]:
+        """What is left of a node once it has been solved."""
+        left = None
+        if node is self._root and self._plan.openers and self._solver.propagate(node):
+            left = self._try(self._plan.openers, node)
+        solution = self._solver.bound(node) if left is None and node.is_open(-math.inf) else None
+        if left == []:
+            node.bound = -math.inf
+        if node is self._root:
+            self._finish_root()
+        if solution is None:
+            return left or []
+        left = self._try(self._finishers, node)
+        return self._solver.split(node, solution) if left is None else left
+
+    @cached_property
+    def _finishers(self) -> Sequence[Shortcut]:
+        return self._plan.finishers(self.cutter)
+
+    def _try(self, shortcuts: Sequence[Shortcut], node: Node) -> list[Node] | None:
+        """The nodes that the first shortcut to succeed leaves, or None."""
+        clock = self._problem.clock
+        for name, finish in shortcuts:
+            if clock.stop_reason() or self.nodes >= self._node_limit:
+                break
+            start, counts = clock.now(), self.shortcuts.setdefault(name, ShortcutCounts())
+            left, nodes = finish(node, self.incumbent, self._node_limit - self.nodes) or (None, 0)
+            self.nodes += nodes
+            counts.calls += 1
+            counts.finished += left == []
+            counts.nodes += nodes
+            counts.time += clock.now() - start
+            if left is not None:
+                return left
+        return None
 
     def _finish_root(self) -> None:
         """Unlike the proved bound, the root's is not rounded to the objective's step: it rates the cuts."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.record import CutCounts
-from knapcut.solvers.arrays import FREE, Floats
+from knapcut.solvers.arrays import FREE, Bools, Floats, Ints
+from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.debug import Auditor
 from knapcut.solvers.lp import LP
 from knapcut.solvers.plan import Plan
@@ -63,20 +64,39 @@ class Cutter:
             self._counts[origin].root_cuts += 1
         self.lp.add(numbers)
 
-    def separate(self, point: Point, rule: Selection) -> bool:
-        """One round at a fractional point; return whether the LP has gained a cut."""
-        self._ask(self._families(point) + self._tangents, point)
-        return self._admit(point, rule)
+    @property
+    def cuts(self) -> Cuts:
+        """The pool's cuts. Their numbers hold until the next round."""
+        return self._pool.cuts
 
-    def enforce(self, point: Point) -> bool:
-        """Cut off a 0-1 point: by the families where they can, else by the handlers."""
+    def is_permanent(self, numbers: Ints) -> Bools:
+        """Which of the numbered cuts are rows that never leave the LP."""
+        return np.asarray(self._pool.ledger.origin[numbers] == PERMANENT)
+
+    def cut(self, point: Point, rule: Selection | None) -> bool:
+        """One round, which enforces a 0-1 point if there is no `rule`. Return whether the LP has gained a cut."""
+        picked = self._find(point, rule)
+        if len(picked):
+            self.lp.drop_idle()
+            self.lp.add(picked)
+        return len(picked) > 0
+
+    def lend(self, point: Point, rule: Selection | None) -> Ints:
+        """One round for another LP: the numbers of its cuts. Rows of the main LP may be among them."""
+        return self._find(point, rule, lending=True)
+
+    def _find(self, point: Point, rule: Selection | None, *, lending: bool = False) -> Ints:
+        """A 0-1 point is cut off by the families where they can, and else by the handlers."""
+        if rule:
+            self._ask(self._families(point) + self._tangents, point)
+            return self._select(point, rule, lending)
         exact = point.x.copy()
         exact[: self._problem.n] = np.rint(exact[: self._problem.n])
         for sources in (self._families(point), self._enforcers):
             self._ask(sources, point._replace(x=exact))
-            if self._admit(point, _ENFORCING):
-                return True
-        return False
+            if len(picked := self._select(point, _ENFORCING, lending)):
+                break
+        return picked
 
     def leave_subtree(self) -> None:
         """Forget the local cuts, as the next node is no child of the last."""
@@ -109,10 +129,8 @@ class Cutter:
             if self._debug:
                 self._debug.inspect(pool.cuts, first, name, point.domain)
 
-    def _admit(self, point: Point, rule: Selection) -> bool:
-        picked, origins = self._pool.select(point.x, rule)
-        if not len(picked):
-            return False
+    def _select(self, point: Point, rule: Selection, lending: bool) -> Ints:
+        picked, origins = self._pool.select(point.x, rule, lending=lending)
         for origin in origins.tolist():
             if point.depth:
                 self._counts[origin].tree_cuts += 1
@@ -122,9 +140,7 @@ class Cutter:
             self._has_local |= bool(self._pool.cuts.local[picked].any())
         else:  # What holds at the root holds everywhere.
             self._pool.cuts.local[picked] = False
-        self.lp.drop_idle()
-        self.lp.add(picked)
-        return True
+        return picked
 
 
 def _pool_for(problem: Problem) -> Pool:

@@ -36,7 +36,8 @@ class Settings(Options, frozen=True, kw_only=True):
         bool | None, doc("Solve the continuous relaxation, for igap; on by default, except with `auto`.")
     ] = None
     branching: Annotated[
-        Literal["pseudo-cost", "reliability"] | None, doc("Branching rule; pseudo-cost if not given.")
+        Literal["pseudo-cost", "reliability", "gub"] | None,
+        doc("Branching rule; pseudo-cost if not given, or as `auto` sees fit."),
     ] = None
 
     def __post_init__(self) -> None:

@@ -73,6 +73,8 @@ def _run_engine(
         record.status = search.run()
     finally:
         _fill(record, search, model, shuffle)
+        for name, counts in record.families.items():
+            counts.work_limit_hits = problem.work_limit_hits[name]
 
 
 def check_settings(model: Model, settings: Settings) -> None:
@@ -103,6 +105,7 @@ def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> Non
     record.root_time = search.root_time or 0.0
     record.relaxation_bound = search.relaxation_bound
     record.families, record.handlers = search.cutter.families, search.cutter.handlers
+    record.shortcuts = search.shortcuts
     record.lp = search.cutter.lp.counts
     record.history = search.history
     if search.incumbent.x is not None:

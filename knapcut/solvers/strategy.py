@@ -1,45 +1,100 @@
 """From settings to a plan: a controlled experiment with the families named, or `auto`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from knapcut.core.errors import InputError
-from knapcut.solvers.branching import PseudoCosts
+from knapcut.solvers.branching import BranchingRule, PseudoCosts
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.polymatroid import Polymatroid
+from knapcut.solvers.gub import Partition, partition, propagate_groups
+from knapcut.solvers.gub_branching import GubBranching
 from knapcut.solvers.handlers import handlers_for
 from knapcut.solvers.heuristics.rounding import Rounding
-from knapcut.solvers.plan import BoundFamily, Effort, Plan
+from knapcut.solvers.lp import LP
+from knapcut.solvers.plan import BoundFamily, Effort, Plan, Shortcut
 from knapcut.solvers.plugins import CutFamily
 from knapcut.solvers.pool import Selection
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.settings import Settings
+from knapcut.solvers.shortcuts.set_search import set_search
+from knapcut.solvers.shortcuts.single_row import single_row
+from knapcut.solvers.shortcuts.subtree import P, SubtreeSearch
 from knapcut.solvers.spec import parse_spec
 
 # An experiment cuts at the root until the bound stands still, so that rgap rates the family.
 _CONTROLLED_ROOT = Effort(500, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
 _CONTROLLED_TREE = Effort(2, Selection(20, 1e-3, 0.99))
-_AUTO_ROOT = Effort(50, Selection(30, 0.01, 0.95), patience=2, min_progress=0.05)
+_AUTO_ROOT = Effort(
+    P("RR", 50), Selection(P("RM", 30), 0.01, 0.95), patience=P("PAT", 2), min_progress=P("PROG", 0.05)
+)
 _AUTO_TREE = Effort(1, Selection(8, 0.05, 0.9))
 
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
-    """Build the plugins. A named family that fits nothing in the model is an InputError."""
-    auto = settings.cuts == "auto"
+    """Build the plugins. A family or rule that fits nothing in the model is an InputError."""
     handlers = handlers_for(problem)
-    wanted = [Polymatroid(), ExactLiftedCover()] if auto else parse_spec(settings.cuts)
-    return Plan(
+    controlled = Plan(
         handlers=handlers,
-        families=_bind(wanted, problem, settings, required=not auto),
+        families=_bind(parse_spec(settings.cuts), problem, settings, required=True),
         heuristics=[Rounding(problem)] if settings.heuristics else [],
-        branching=partial(PseudoCosts, problem, reliability=2 if settings.branching == "reliability" else 0),
-        root=_AUTO_ROOT if auto else _CONTROLLED_ROOT,
-        tree=_AUTO_TREE if auto else _CONTROLLED_TREE,
-        tangents=settings.tangents and not auto,  # Polymatroid cuts dominate them.
+        propagators=[handler.propagate for handler in handlers],
+        branching=_branching(problem, settings.branching or "pseudo-cost"),
+        openers=[],
+        finishers=lambda _: [],
+        root=_CONTROLLED_ROOT,
+        tree=_CONTROLLED_TREE,
+        tangents=settings.tangents,
         propagation=settings.propagation,
-        relaxation=not auto if settings.relaxation is None else settings.relaxation,
-        pure_root=not auto,
+        relaxation=settings.relaxation is not False,
+        pure_root=True,
     )
+    return _auto(problem, settings, controlled) if settings.cuts == "auto" else controlled
+
+
+def _auto(problem: Problem, settings: Settings, plan: Plan) -> Plan:
+    """Shortcuts propagate and branch in their own ways, so a setting of either turns them off."""
+    groups = _partition(problem)
+    plan = replace(
+        plan,
+        families=_bind(
+            [Polymatroid(), ExactLiftedCover(root_orders=P("RO", 12), tree_orders=P("TO", 2))],
+            problem,
+            settings,
+            required=False,
+        ),
+        root=_AUTO_ROOT,
+        tree=_AUTO_TREE,
+        tangents=False,  # Polymatroid cuts dominate them.
+        relaxation=bool(settings.relaxation),
+        pure_root=False,
+    )
+    if groups:
+        by_groups = partial(propagate_groups, problem.knapsacks, groups)
+        branching = _branching(problem, settings.branching or "gub")
+        plan = replace(plan, propagators=[*plan.propagators, by_groups], branching=branching)
+    if settings.branching or not settings.propagation:
+        return plan
+    openers = [single_row(problem), groups and set_search(problem, groups)]
+    return replace(
+        plan,
+        openers=[opener for opener in openers if opener],
+        finishers=lambda cutter: [Shortcut("subtree", SubtreeSearch(problem, plan.heuristics, cutter))],
+    )
+
+
+def _partition(problem: Problem) -> Partition | None:
+    return partition(problem.knapsacks, problem.gub_sets, problem.n) if problem.gub_sets else None
+
+
+def _branching(problem: Problem, rule: str) -> Callable[[LP], BranchingRule]:
+    by_variable = partial(PseudoCosts, problem, reliability=2 if rule == "reliability" else 0)
+    if rule != "gub":
+        return by_variable
+    if (groups := _partition(problem)) is None:
+        raise InputError("--branching gub needs a GUB row, and the model has none")
+    return lambda lp: GubBranching(problem, groups, by_variable(lp))
 
 
 def _bind(

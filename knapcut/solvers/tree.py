@@ -28,6 +28,8 @@ class Node:
     bound: float
     depth: int = 0
     step: Step | None = None
+    in_doubt: bool = False
+    """Whether a shortcut has failed on this very node."""
 
     def is_open(self, target: float) -> bool:
         """Whether the node may hold a point that reaches `target`."""

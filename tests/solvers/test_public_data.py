@@ -4,7 +4,7 @@ from knapcut.core.formats import find_instances, read_model
 from tests.support import run
 
 
-@pytest.mark.parametrize("folder", ["cblib"])
+@pytest.mark.parametrize("folder", ["cblib", "single-row"])
 def test_published_optima(data, optima, folder):
     for path in find_instances([data / folder]):
         model = read_model(path)

@@ -3,6 +3,7 @@
 from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.extended_cover import ExtendedCover
+from knapcut.solvers.cuts.gub_cover import GubCover
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.plugins import CutFamily
@@ -15,5 +16,6 @@ FAMILIES: dict[str, type[CutFamily]] = {
         ExtendedCover,
         LiftedCover,
         ExactLiftedCover,
+        GubCover,
     )
 }

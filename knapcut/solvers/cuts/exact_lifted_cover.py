@@ -6,7 +6,7 @@ For a minimal cover C, of which the items H are held at 1,
 
 Every coefficient is the best possible one, so the cut is a facet of the row's hull where that is full-
 dimensional. Atamtürk and Narayanan (2009) relax the lifting problem; `knapcut.solvers.lifting.hulls`
-solves it. Covers are the shortest prefixes of a few orders of the positive items.
+solves it, also with GUB sets, which are used where the model has some. Covers are the shortest prefixes of a few orders of the positive items.
 """
 
 from typing import Annotated, ClassVar
@@ -16,13 +16,14 @@ from msgspec import Meta
 
 from knapcut.core.options import doc
 from knapcut.core.tolerances import INTEGRALITY
-from knapcut.solvers.arrays import Floats, Ints, descending, sort_by, uniform
+from knapcut.solvers.arrays import Bools, Floats, Ints, descending, sort_by, uniform
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.knapsacks import Knapsack, Knapsacks, g, item_values, row_of
 from knapcut.solvers.lifting.covers import (
     NEEDS_KNAPSACK,
     cover_length,
+    has_marked_mate,
     is_new,
     knapsack_rows,
     minimal_cover,
@@ -46,7 +47,7 @@ class ExactLiftedCover(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """One compiled call separates all rows."""
-        rows = knapsack_rows(problem)
+        rows = knapsack_rows(problem, use_gub=True)
         if rows is None:
             return None
 
@@ -66,18 +67,22 @@ def _separate(rows: Knapsacks, x: Floats, orders: int, stream: Ints, cuts: Cuts)
         if row.b < 0 or not support_is_cover(row, z):
             continue
         by_value = descending(z)
-        support = descending(z)
+        support = by_value.copy()
         while z[support[-1]] <= INTEGRALITY:
             support = support[:-1]
-        key = np.empty(len(z), np.float64)
+        key, taken, chosen = (
+            np.empty(len(z), np.float64),
+            np.empty(len(z), np.bool_),
+            np.empty(len(z), np.int64),
+        )
         seen[0] = 0
         for attempt in range(orders):
-            _rank(row, z, attempt, stream, key)
+            _rank(row, z, support, attempt, stream, key)
             sort_by(support, key)
-            length = cover_length(row, support)
+            length = cover_length(row, chosen[: _one_per_set(row, support, taken, chosen)])
             if not length:
                 continue
-            member = minimal_cover(row, support[:length], z)
+            member = minimal_cover(row, chosen[:length], z)
             if is_new(member, seen):
                 alpha, upper = lift_cover(row, member, z, by_value)
                 if upper != GAVE_UP:
@@ -85,12 +90,25 @@ def _separate(rows: Knapsacks, x: Floats, orders: int, stream: Ints, cuts: Cuts)
 
 
 @helper
-def _rank(row: Knapsack, z: Floats, attempt: int, stream: Ints, key: Floats) -> None:
+def _rank(row: Knapsack, z: Floats, items: Ints, attempt: int, stream: Ints, key: Floats) -> None:
     """First by LP value, then by (1 - z) / weight (Crowder, Johnson and Padberg 1983), then at random."""
-    for i in range(len(z)):
+    for i in items:
         if attempt == 0:
             key[i] = -z[i]
         elif attempt == 1:
             key[i] = (1 - z[i]) / (row.a[i] + g(row.shape, row.c[i]) + 1e-300)
         else:
             key[i] = 0.6 * uniform(stream) - z[i]
+
+
+@helper
+def _one_per_set(row: Knapsack, items: Ints, taken: Bools, chosen: Ints) -> int:
+    """List in `chosen` the first of `items` from each GUB set, and count them."""
+    for i in range(len(taken)):
+        taken[i] = False
+    size = 0
+    for i in items:
+        if not has_marked_mate(row, taken, i):
+            taken[i], chosen[size] = True, i
+            size += 1
+    return size

@@ -24,7 +24,7 @@ class KnapsackHandler:
 
     def propagate(self, domain: Domain) -> int:
         """Fix each variable whose other value overloads a row."""
-        return _propagate(self.rows, domain)
+        return propagate_rows(self.rows, domain)
 
     def enforce(self, point: Point, cuts: Cuts) -> None:
         """Exclude, by a cut with unit coefficients, a point that violates a row only slightly."""
@@ -47,7 +47,7 @@ def _satisfies(rows: Knapsacks, x: Floats) -> bool:
 
 
 @helper
-def _propagate(rows: Knapsacks, domain: Domain) -> int:
+def propagate_rows(rows: Knapsacks, domain: Domain) -> int:
     """Within the domain, a.x is least with the free negative items at 1, and c.x with all free ones at 0."""
     fixed, before = 0, -1
     while fixed > before:

@@ -4,6 +4,7 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by
+from knapcut.solvers.gub import with_groups
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.knapsacks import LINEAR, Knapsack, Knapsacks, fits
 from knapcut.solvers.problem import Problem
@@ -11,7 +12,7 @@ from knapcut.solvers.problem import Problem
 NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
 
 
-def knapsack_rows(problem: Problem) -> Knapsacks | None:
+def knapsack_rows(problem: Problem, *, use_gub: bool = False) -> Knapsacks | None:
     """The monotone rows on which covers can help: all but the linear rows that only count items."""
     rows = problem.knapsacks.monotone()
     linear = rows.shape == LINEAR
@@ -20,7 +21,29 @@ def knapsack_rows(problem: Problem) -> Knapsacks | None:
         largest = np.zeros(len(rows.b))
         np.maximum.at(largest, owners, rows.a)
         rows = rows.select(~linear | (rows.sums((rows.a > 0) & (rows.a < largest[owners])) > 0))
-    return rows if len(rows.b) else None
+    if not len(rows.b):
+        return None
+    return with_groups(rows, problem.gub_sets, problem.n) if use_gub and problem.gub_sets else rows
+
+
+@kernel
+def group_of(row: Knapsack) -> Ints:
+    """For each item, the first item of its GUB set."""
+    group = np.full(len(row.mate), -1, np.int64)
+    for first in range(len(group)):
+        i = first
+        while group[i] < 0:
+            group[i], i = first, row.mate[i]
+    return group
+
+
+@helper
+def has_marked_mate(row: Knapsack, marked: Bools, i: int) -> bool:
+    """Whether another item of the GUB set of i is marked."""
+    j = row.mate[i]
+    while j != i and not marked[j]:
+        j = row.mate[j]
+    return bool(j != i)
 
 
 @helper

@@ -19,7 +19,7 @@ import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import fits
+from knapcut.solvers.knapsacks import Knapsack, fits
 
 NOTHING_FITS = -1
 
@@ -34,11 +34,11 @@ class Table(NamedTuple):
 
 
 @kernel
-def empty_table(b: float, shape: int) -> Table:
-    """The table of no items: only the empty set, at level 0."""
+def empty_table(b: float, shape: int, a: float, c: float) -> Table:
+    """The table of no items: at level 0 only the empty set, which has the load (a, c)."""
     start, points = np.empty(2, np.int64), np.empty((1, 2), np.float64)
     start[0], start[1] = 0, 1
-    points[0, 0] = points[0, 1] = 0.0
+    points[0, 0], points[0, 1] = a, c
     return Table(start, points, b, shape)
 
 
@@ -76,6 +76,22 @@ def with_item(table: Table, others: Table, value: int, a: float, c: float) -> Ta
             return Table(start[: z + 1], points, table.b, table.shape)
         start[z + 1] = end
     return Table(start, points, table.b, table.shape)
+
+
+@kernel
+def table_without(row: Knapsack, value: Floats, item: int) -> Table:
+    """The table of the items with a value, at most one to a GUB set, leaving out the set of `item`, if any."""
+    table = empty_table(row.b, row.shape, 0.0, 0.0)
+    passed = np.zeros(len(value), np.bool_)
+    while item < len(value) and not passed[item]:
+        passed[item], item = True, row.mate[item]
+    for first in range(len(value)):
+        others, i = table, first
+        while not passed[i]:
+            if value[i]:
+                table = with_item(table, others, int(value[i]), row.a[i], row.c[i])
+            passed[i], i = True, row.mate[i]
+    return table
 
 
 @helper

@@ -3,12 +3,16 @@
 The order is that of Gu, Nemhauser and Savelsbergh (1998). The cover's items at 1 are held there, and the
 others give the first inequality. Then:
 
-1. Up-lift the other positive items. One that does not fit beside the held items waits.
+1. Up-lift the other positive items. One that cannot be 1 beside the held items waits.
 2. Give up if the point cannot violate the result.
 3. Down-lift the held items.
 4. Up-lift the rest.
 
 Each step takes the best coefficient that keeps the inequality valid (Padberg 1975, Wolsey 1976).
+
+Where items share a GUB set, the table's sets take at most one of them, and an item is lifted against the
+table that leaves out its own set. So the items of a set do not affect each other, and are lifted together.
+This is the exact GUB lifting that Atamtürk, Muller and Pisinger (2013) leave open.
 """
 
 from typing import NamedTuple
@@ -19,10 +23,10 @@ from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.knapsacks import Knapsack
-from knapcut.solvers.lifting.hulls import NOTHING_FITS, best_value, empty_table, with_item
+from knapcut.solvers.lifting.covers import has_marked_mate
+from knapcut.solvers.lifting.hulls import NOTHING_FITS, Table, best_value, table_without, with_item
 
 GAVE_UP = -1
-_OPEN, _HELD, _DONE = range(3)
 _MAX_RIGHT_SIDE = 1000
 """Down-lifting can make coefficients grow without bound, and the table with them."""
 
@@ -34,64 +38,85 @@ class Lifted(NamedTuple):
     upper: int
 
 
+class _Progress(NamedTuple):
+    """The coefficients so far, the items that have theirs, and the items held at 1."""
+
+    alpha: Floats
+    done: Bools
+    held: Bools
+
+
 @kernel
 def lift_cover(row: Knapsack, member: Bools, z: Floats, order: Ints) -> Lifted:
-    """Lift the minimal cover `member` at the point z. `order` has the items by decreasing z."""
-    alpha = np.zeros(len(z), np.float64)
-    state = np.empty(len(z), np.int64)
-    table = empty_table(row.b, row.shape)
-    can_hold = False
+    """Lift the minimal GUB cover `member` at the point z. `order` has the items by decreasing z."""
+    state = _Progress(np.zeros(len(z), np.float64), np.zeros(len(z), np.bool_), np.zeros(len(z), np.bool_))
+    alpha, done, held = state
+    can_hold, positive = False, 0
     for i in order:
         can_hold |= member[i] and z[i] < 1 - INTEGRALITY
+        positive += z[i] > INTEGRALITY
     for i in order:
-        state[i] = _OPEN
-        if member[i] and can_hold and z[i] >= 1 - INTEGRALITY:
-            state[i] = _HELD
-        elif member[i]:
-            state[i], alpha[i] = _DONE, 1.0
-            table = with_item(table, table, int(alpha[i]), row.a[i], row.c[i])
-    a, c = _held_load(row, state)
+        held[i] = member[i] and can_hold and z[i] >= 1 - INTEGRALITY
+        alpha[i], done[i] = member[i] and not held[i], member[i]
+    table = table_without(row, alpha, len(z))
+    a, c = _load(row, held)
     upper = best_value(table, a, c)
 
+    table = _lift_up(row, table, state, upper, order[:positive])
     activity, waiting = 0.0, False
-    for i in order:
-        if z[i] <= INTEGRALITY:
-            break
-        if state[i] == _OPEN:
-            best = best_value(table, a + row.a[i], c + row.c[i])
-            if best == NOTHING_FITS:
-                waiting = True
-                continue
-            state[i], alpha[i] = _DONE, upper - best
-            if alpha[i]:
-                table = with_item(table, table, int(alpha[i]), row.a[i], row.c[i])
+    for i in order[:positive]:
         activity += alpha[i] * z[i]
+        waiting |= not done[i]
     if activity <= upper + INTEGRALITY and not waiting:
         return Lifted(alpha, GAVE_UP)
 
     for i in order:
-        if state[i] == _HELD:
-            state[i] = _DONE
-            a, c = _held_load(row, state)
+        if held[i]:
+            held[i] = False
+            a, c = _load(row, held)
             best = best_value(table, a, c)
             alpha[i], upper = best - upper, best
             if upper > _MAX_RIGHT_SIDE + len(z):
                 return Lifted(alpha, GAVE_UP)
             table = with_item(table, table, int(alpha[i]), row.a[i], row.c[i])
 
+    table = _lift_up(row, table, state, upper, order)
     for i in order:
-        if state[i] == _OPEN:
-            alpha[i] = upper - best_value(table, row.a[i], row.c[i])
-            if alpha[i]:
-                table = with_item(table, table, int(alpha[i]), row.a[i], row.c[i])
+        if not done[i]:  # It does not fit even alone, so any coefficient is valid.
+            alpha[i] = upper + 1
     return Lifted(alpha, upper)
 
 
+@kernel
+def _lift_up(row: Knapsack, table: Table, state: _Progress, upper: int, items: Ints) -> Table:
+    """Lift those of `items` that can be 1 beside the held ones, a GUB set at a time."""
+    alpha, done, held = state
+    a, c = _load(row, held)
+    pending = np.zeros(len(alpha), np.bool_)
+    for i in items:
+        pending[i] = not done[i]
+    for first in items:
+        if not pending[first] or has_marked_mate(row, held, first):
+            continue
+        others = table if row.mate[first] == first else table_without(row, alpha, first)
+        i = first
+        while True:
+            best = best_value(others, a + row.a[i], c + row.c[i]) if pending[i] else NOTHING_FITS
+            if best != NOTHING_FITS:
+                alpha[i], done[i] = upper - best, True
+                if alpha[i]:
+                    table = with_item(table, others, int(alpha[i]), row.a[i], row.c[i])
+            pending[i], i = False, row.mate[i]
+            if i == first:
+                break
+    return table
+
+
 @helper
-def _held_load(row: Knapsack, state: Ints) -> tuple[float, float]:
+def _load(row: Knapsack, marked: Bools) -> tuple[float, float]:
     a = c = 0.0
-    for i in range(len(state)):
-        if state[i] == _HELD:
+    for i in range(len(marked)):
+        if marked[i]:
             a += row.a[i]
             c += row.c[i]
     return a, c

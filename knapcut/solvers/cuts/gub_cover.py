@@ -1,0 +1,87 @@
+"""Extended GUB cover inequalities (Atamtürk, Muller and Pisinger 2013).
+
+Where at most one item of each GUB set can be 1, let C be such that any n of its items from different sets
+overload the row. Then (Proposition 1)
+
+    x(C)  <=  n - 1.
+
+Separation finds covers of n items from different sets, and extension adds every item that it can prove to
+keep the property. Each cover is made minimal before it is extended.
+"""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from knapcut.core.options import doc
+from knapcut.solvers.arrays import Bools, Floats
+from knapcut.solvers.cutlist import Cuts, add_if_violated
+from knapcut.solvers.jit import kernel
+from knapcut.solvers.knapsacks import Knapsack, g, item_values, row_of
+from knapcut.solvers.lifting.covers import knapsack_rows, support_is_cover
+from knapcut.solvers.lifting.gub_covers import cheapest_cover, sliding_covers, sorted_covers
+from knapcut.solvers.lifting.gub_extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
+from knapcut.solvers.plugins import CutFamily, Point, Separator
+from knapcut.solvers.problem import Problem
+from knapcut.solvers.settings import Scope
+
+_TESTS = {"exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
+_SEARCH_STEPS = 5_000_000
+
+
+class GubCover(CutFamily, frozen=True, kw_only=True):
+    """Covers that use GUB sets, separated and extended as in Atamtürk, Muller and Pisinger (2013)."""
+
+    name: ClassVar[str] = "gub-cover"
+    needs: ClassVar[str] = "a knapsack row with two items in one GUB set"
+
+    separation: Annotated[Literal["exact", "x-sort", "ratio-sort"], doc("Algorithm 1, 2 or 3.")] = "x-sort"
+    extension: Annotated[
+        Literal["none", "exact", "convex", "min-sum"], doc("No extension, or by OPT, LB1 or LB2.")
+    ] = "min-sum"
+    ignore_gub: Annotated[bool, doc("Treat every item as a set of its own, as in Table 8.")] = False
+
+    def scope(self) -> Scope:
+        """Table 1: only LB2 is cheap enough for the tree."""
+        return "tree" if self.extension == "min-sum" else "root"
+
+    def separator(self, problem: Problem) -> Separator | None:
+        """Extend every cover found, and keep the violated results."""
+        packed = knapsack_rows(problem, use_gub=not self.ignore_gub)
+        if packed is None:
+            return None
+        rows = [row_of(packed, r) for r in range(len(packed.b))]
+        if not self.ignore_gub and all((row.mate == np.arange(len(row.mate))).all() for row in rows):
+            return None
+
+        def separate(point: Point, cuts: Cuts) -> None:
+            for row in rows:
+                z = item_values(row, point.x)
+                if row.b < 0 or not support_is_cover(row, z):
+                    continue
+                for alpha in self._covers(row, z, problem).astype(np.float64):
+                    if problem.clock.stop_reason():
+                        return
+                    upper = float(np.count_nonzero(alpha) - 1)
+                    if self.extension != "none":
+                        extend_gub_cover(row, alpha, z, _TESTS[self.extension])
+                    add_if_violated(cuts, row, alpha, upper, z)
+
+        return separate
+
+    def _covers(self, row: Knapsack, z: Floats, problem: Problem) -> Bools:
+        if self.separation == "exact":
+            covers, complete = cheapest_cover(row, z, _SEARCH_STEPS)
+            problem.work_limit_hits[self.name] += not complete
+            return covers
+        weight = z if self.separation == "x-sort" else _ratio(row, z)
+        return (sliding_covers if self.ignore_gub else sorted_covers)(row, z, weight)
+
+
+@kernel
+def _ratio(row: Knapsack, z: Floats) -> Floats:
+    """(z - 1) / f({i}), the weight of Algorithm 3."""
+    weight = np.empty(len(z), np.float64)
+    for i in range(len(z)):
+        weight[i] = (z[i] - 1) / (row.a[i] + g(row.shape, row.c[i]) + 1e-300)
+    return weight
