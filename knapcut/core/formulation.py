@@ -1,7 +1,7 @@
 """The natural mixed-integer formulation of a model, as one would give it to another solver.
 
 A conic row becomes mean.x + omega t <= upper with the cone sum of variance x^2 <= t^2 and t >= 0. A concave
-row becomes coef.x + w <= upper with w = g(z) and z = inner.x / scale.
+row becomes coef.x + w <= upper with w = g(z) and z = inner.x / scale, and a utility likewise puts its w in the objective.
 """
 
 import math
@@ -63,7 +63,7 @@ class Formulation:
         """Add w, related to g(offset + terms), and return its number."""
         least = offset + sum(min(value, 0) for _, value in terms)
         most = offset + sum(max(value, 0) for _, value in terms)
-        g = FUNCTIONS[function]
+        g, least = FUNCTIONS[function], max(least, 0.0) if function == "sqrt" else least
         z, w = self.add_variable(least, most), self.add_variable(g(least), g(most))
         self.linear.append(Linear([*terms, (z, -1.0)], -offset, -offset))
         self.curves.append(Curve(w, z, function, below))
@@ -76,6 +76,9 @@ def formulate(model: Model) -> Formulation:
     result = Formulation(
         model.n, objective.sense, _terms(range(model.n), objective.linear), objective.constant
     )
+    for term in objective.utilities:
+        terms, offset = _terms(term.index, term.coef, 1 / term.scale), term.offset / term.scale
+        result.objective.append((result.add_curve(term.function, terms, offset, below=True), term.weight))
     for row in model.rows:
         _add_row(result, row)
     return result

@@ -1,4 +1,4 @@
-"""The increasing concave functions g of concave rows. Each has g(0) = 0."""
+"""The increasing concave functions g of concave rows and utilities. Each has g(0) = 0."""
 
 import math
 from collections.abc import Callable

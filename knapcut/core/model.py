@@ -12,6 +12,7 @@ from knapcut.core.checks import freeze_number, freeze_vector
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.rows import Row
 from knapcut.core.tolerances import FEASIBILITY
+from knapcut.core.utility import Utility
 
 Sense = Literal["max", "min"]
 RecipeValues = dict[str, str | int | float | bool | None]
@@ -19,21 +20,27 @@ RecipeValues = dict[str, str | int | float | bool | None]
 
 
 class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """constant + linear.x, maximised or minimised."""
+    """constant + linear.x + the utilities. With utilities it is concave, and can only be maximised."""
 
     sense: Sense
     linear: Sequence[float]
     constant: float = 0.0
+    utilities: Sequence[Utility] = ()
 
     def __post_init__(self) -> None:
         if self.sense not in ("max", "min"):
             raise unknown("sense", self.sense, ("max", "min"))
         freeze_vector(self, "linear", len(self.linear))
         freeze_number(self, "constant")
+        force_setattr(self, "utilities", tuple(self.utilities))
+        if self.utilities and self.sense == "min":
+            raise InputError("`utilities` are concave, so `sense` must be `max`")
 
     def value(self, ones: Collection[int]) -> float:
         """The objective at the 0-1 point whose variables at 1 are `ones`."""
-        return fsum([self.constant, *(self.linear[j] for j in ones)])
+        chosen = set(ones)
+        terms = [term.value(chosen) for term in self.utilities]
+        return fsum([self.constant, *(self.linear[j] for j in chosen), *terms])
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -52,6 +59,8 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         if self.names is not None:
             force_setattr(self, "names", tuple(self.names))
             self._check_length("names", self.names)
+        for t, term in enumerate(self.objective.utilities):
+            self._check_range(f"objective.utilities[{t}]", term.index)
         for r, row in enumerate(self.rows):
             self._check_range(f"rows[{r}]", row.index)
 

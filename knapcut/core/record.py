@@ -31,6 +31,7 @@ class CutCounts(Struct, kw_only=True):
     root_time: float = 0.0
     tree_time: float = 0.0
     work_limit_hits: int = 0
+    statistics: dict[str, float] = {}
 
 
 class ShortcutCounts(Struct, kw_only=True):

@@ -16,7 +16,7 @@ It is ten times the LP's own feasibility tolerance, so the LP cannot return the 
 """
 
 OBJECTIVE = 1e-10
-"""Values of a non-integer objective are equal if they differ by less than this share of its range."""
+"""Values of a non-integer objective are equal if they differ by less than this share of its terms."""
 
 ROUNDING = 1e-14
 """A bound is relaxed by this share of the terms that were summed to compute it."""

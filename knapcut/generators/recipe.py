@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from hashlib import sha256
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
@@ -43,3 +44,8 @@ class Recipe(Options, frozen=True, kw_only=True):
         from numpy.random import RandomState
 
         return RandomState(list(sha256(repr((self.family, *key)).encode()).digest()))
+
+
+def rounded(values: Iterable[float]) -> list[float]:
+    """To nine places, which hides the last bits in which platforms' exp and log differ."""
+    return [round(float(value), 9) for value in values]

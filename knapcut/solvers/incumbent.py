@@ -29,8 +29,8 @@ class Incumbent:
         self._problem = problem
         self._handlers = handlers
         self._gap = gap
-        self._resolution = OBJECTIVE * float(np.abs(problem.cost) @ (problem.upper - problem.lower))
-        self.step = _step(problem, self._resolution)
+        self._resolution = 0.0
+        self.step = _step(problem)
 
     def offer(self, x: Floats) -> bool:
         """Take a 0-1 point if it is feasible and better; return whether it was taken."""
@@ -38,6 +38,7 @@ class Incumbent:
         if value <= self.value or not all(handler.check(x) for handler in self._handlers):
             return False
         self.x, self.value = x.copy(), value
+        self._resolution = 0.0 if self.step else _resolution(self._problem, x, value)
         self.target = value + self.margin(value)
         self.on_improvement()
         return True
@@ -74,10 +75,16 @@ class Incumbent:
         )
 
 
-def _step(problem: Problem, resolution: float) -> float:
-    """The greatest common divisor of the objective's values, or 0 if there is none worth using."""
+def _resolution(problem: Problem, x: Floats, value: float) -> float:
+    """The least difference from the value at x that counts. One huge cost must not make it coarse."""
+    sizes = np.abs(problem.cost[problem.cost != 0])
+    typical = float(np.sort(sizes)[(len(sizes) - 1) // 2]) if len(sizes) else 0.0
+    return OBJECTIVE * (float(np.abs(problem.profit) @ x) + abs(value) + typical)
+
+
+def _step(problem: Problem) -> float:
+    """The greatest common divisor of the objective's values, or 0 if there is none."""
     profit = problem.profit
     if problem.cost[problem.n :].any() or (profit != np.rint(profit)).any() or np.abs(profit).sum() > 2**52:
         return 0.0
-    step = float(np.gcd.reduce(profit.astype(np.int64))) or 1.0
-    return step if step > resolution / 1000 else 0.0
+    return float(np.gcd.reduce(profit.astype(np.int64))) or 1.0

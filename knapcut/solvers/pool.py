@@ -168,7 +168,7 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
         for e in range(cuts.start[k], cuts.start[k + 1]):
             direction[cuts.column[e]] = cuts.coef[e] / norm[k]
         distinct = True
-        for other in candidates[:taken]:
+        for other in candidates[: taken if rule.max_parallelism < 1 else 0]:
             if activity(cuts, other, direction) > rule.max_parallelism * norm[other]:
                 distinct = False
                 break

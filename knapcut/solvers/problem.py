@@ -1,5 +1,6 @@
 """The working form of a model, which handlers, cut families and heuristics are built on."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
@@ -11,15 +12,19 @@ from knapcut.solvers.arrays import Floats, Ints, random_stream
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.gub import GubSets, find_gub_sets
 from knapcut.solvers.knapsacks import Columns, Knapsacks, pack, transpose
+from knapcut.solvers.utilities import Blocks, Terms, measures, pack_terms, shortfalls
 
 
 class Problem:
     """Maximise cost.x over the LP's columns: the n 0-1 variables, then any auxiliary ones.
 
-    The model's objective is `sign` times that, plus its constant.
+    The model's objective is `sign` times that, plus `constant`. Each utility term has a column, unless
+    the terms are `summed` into one.
     """
 
-    def __init__(self, model: Model, seed: int = 0, clock: Clock | None = None) -> None:
+    def __init__(
+        self, model: Model, seed: int = 0, clock: Clock | None = None, *, summed: bool = False
+    ) -> None:
         self.model = model
         self.n = model.n
         self.clock = clock or Clock()
@@ -33,6 +38,24 @@ class Problem:
         self.work_limit_hits: Counter[str] = Counter()
         """By family: the separations that a work limit cut short."""
         self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
+        self.statistics: dict[str, Callable[[], dict[str, float]]] = {}
+        """By family: a function that gives figures for the record, once the search has ended."""
+        self.constant = model.objective.constant
+        self.utility = self._add_utility(summed) if model.objective.utilities else None
+
+    def _add_utility(self, summed: bool) -> tuple[Terms, Blocks]:
+        terms = pack_terms(self.model.objective.utilities)
+        start = np.array([0, len(terms.base)]) if summed else np.arange(len(terms.base) + 1)
+        top, span, unit = (np.add.reduceat(values, start[:-1]) for values in measures(terms))
+        unit[unit < 1e-200] = 1.0
+        self.constant += math.fsum(top)
+        self.add_columns(
+            unit,
+            -span / unit,
+            np.zeros(len(unit)),
+            lambda x: np.add.reduceat(shortfalls(terms, x), start[:-1]) / unit,
+        )
+        return terms, Blocks(start, unit, self.n)
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None = None
@@ -74,12 +97,12 @@ class Problem:
     @property
     def is_all_knapsacks(self) -> bool:
         """Whether `profit` and `knapsacks` are the whole problem."""
-        return True
+        return self.utility is None
 
     def value(self, x: Floats) -> float:
         """The working objective at a 0-1 point."""
-        return float(self.profit @ x)
+        return float(self.profit @ x + (shortfalls(self.utility[0], x).sum() if self.utility else 0.0))
 
     def in_model_terms(self, value: float) -> float:
         """A value of the working objective, in the model's own sense and with its constant."""
-        return self.sign * value + self.model.objective.constant
+        return self.sign * value + self.constant

@@ -11,8 +11,9 @@ import numpy as np
 
 from knapcut.solvers.arrays import Floats
 from knapcut.solvers.handlers.concave import chord
-from knapcut.solvers.knapsacks import SQRT, Knapsacks
+from knapcut.solvers.knapsacks import EXPONENTIAL, LOG, RATIO, SQRT, Knapsacks
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.utilities import Terms, measures
 
 
 class Relaxation(NamedTuple):
@@ -30,8 +31,9 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
         import cvxpy as cp
 
     x = cp.Variable(problem.n, bounds=[0, 1])
-    scale = float(np.abs(problem.profit).max()) or 1.0
-    program = cp.Problem(cp.Maximize(problem.profit / scale @ x), _constraints(problem.knapsacks, x))
+    scale = float(np.abs(problem.cost).max()) or 1.0
+    objective = problem.profit @ x + (_utility(problem.utility[0], x) if problem.utility else 0.0)
+    program = cp.Problem(cp.Maximize(objective / scale), _constraints(problem.knapsacks, x))
     remaining = problem.clock.limit - problem.clock.now()
     limits = {"time_limit": max(remaining, 1e-3)} if remaining < math.inf else {}
     try:
@@ -43,7 +45,30 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
         return None
     columns = problem.upper.copy()
     columns[: problem.n] = np.clip(x.value, 0, 1)
-    return Relaxation(scale * float(program.value), columns)
+    return Relaxation(scale * float(program.solution.opt_val), columns)
+
+
+def _utility(terms: Terms, x: Any) -> Any:
+    """The sum of weight * (h(x) - h(N))."""
+    import cvxpy as cp
+    from scipy.sparse import csr_array
+
+    size = (len(terms.base), x.size)
+    matrix = csr_array((np.where(terms.negated, -terms.a, terms.a), terms.var, terms.start), shape=size)
+    at_zero = terms.base + csr_array((terms.a * terms.negated, terms.var, terms.start), shape=size).sum(
+        axis=1
+    )
+    curves = {
+        SQRT: cp.sqrt,
+        EXPONENTIAL: lambda z: 1 - cp.exp(-z),
+        LOG: cp.log1p,
+        RATIO: lambda z: 1 - cp.inv_pos(1 + z),
+    }
+    total = -measures(terms)[0].sum()
+    for shape, curve in curves.items():
+        if len(chosen := (terms.shape == shape).nonzero()[0]):
+            total += terms.weight[chosen] @ curve(matrix[chosen] @ x + at_zero[chosen])
+    return total
 
 
 def _constraints(rows: Knapsacks, x: Any) -> list[Any]:

@@ -15,8 +15,6 @@ from knapcut.solvers.plugins import Point, Separator
 from knapcut.solvers.pool import PERMANENT, Pool, Selection
 from knapcut.solvers.problem import Problem
 
-_ENFORCING = Selection(most=100, min_efficacy=0.0, max_parallelism=0.9999)
-
 
 class PluginError(Exception):
     """A handler or family raised an exception."""
@@ -35,6 +33,7 @@ class Cutter:
         self._problem = problem
         self._debug = debug
         self._has_local = False
+        self._enforcing = plan.root.selection._replace(min_efficacy=0.0)
         self._pool = _pool_for(problem)
         self.lp = LP(problem, self._pool)
         self.families = {family.name: CutCounts() for family in plan.families}
@@ -94,7 +93,7 @@ class Cutter:
         exact[: self._problem.n] = np.rint(exact[: self._problem.n])
         for sources in (self._families(point), self._enforcers):
             self._ask(sources, point._replace(x=exact))
-            if len(picked := self._select(point, _ENFORCING, lending)):
+            if len(picked := self._select(point, self._enforcing, lending)):
                 break
         return picked
 
@@ -146,4 +145,7 @@ class Cutter:
 def _pool_for(problem: Problem) -> Pool:
     rows = 2 * len(problem.model.rows) + len(problem.cost) - problem.n
     entries = 2 * sum(len(row.index) for row in problem.model.rows) + len(problem.cost)
+    if problem.utility:
+        terms, blocks = problem.utility
+        entries += min(len(terms.var), len(blocks.unit) * problem.n)
     return Pool(rows_per_round=16 * rows + 1000, entries_per_round=16 * entries + 20000)

@@ -25,9 +25,11 @@ def shuffled(model: Model, seed: int) -> Shuffle:
     variables: list[int] = random.permutation(model.n).tolist()
     rows: list[int] = random.permutation(len(model.rows)).tolist()
     number = {old: new for new, old in enumerate(variables)}
+    linear = [model.objective.linear[j] for j in variables]
+    utilities = [replace(term, index=[number[j] for j in term.index]) for term in model.objective.utilities]
     permuted = Model(
         n=model.n,
-        objective=replace(model.objective, linear=[model.objective.linear[j] for j in variables]),
+        objective=replace(model.objective, linear=linear, utilities=utilities),
         rows=[replace(model.rows[r], index=[number[j] for j in model.rows[r].index]) for r in rows],
     )
     return Shuffle(permuted, variables, rows)

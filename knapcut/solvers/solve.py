@@ -13,13 +13,12 @@ from knapcut.solvers.clock import Clock
 from knapcut.solvers.debug import Auditor, InvalidCutError
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
-from knapcut.solvers.problem import Problem
 from knapcut.solvers.search import Observer, Search
 from knapcut.solvers.separation import PluginError
 from knapcut.solvers.settings import Settings
 from knapcut.solvers.shuffle import Shuffle, shuffled
 from knapcut.solvers.spec import canonical_spec
-from knapcut.solvers.strategy import make_plan
+from knapcut.solvers.strategy import make_plan, make_problem
 
 
 def solve(
@@ -65,7 +64,7 @@ def _run_engine(
     debug_solution: Sequence[int] | None,
 ) -> None:
     shuffle = shuffled(model, settings.seed)
-    problem = Problem(shuffle.model, settings.seed, clock)
+    problem = make_problem(shuffle.model, settings, clock)
     plan = make_plan(problem, settings)
     debug = None if debug_solution is None else Auditor(problem, shuffle, [debug_solution])
     search = Search(problem, plan, settings, observer, debug)
@@ -75,6 +74,7 @@ def _run_engine(
         _fill(record, search, model, shuffle)
         for name, counts in record.families.items():
             counts.work_limit_hits = problem.work_limit_hits[name]
+            counts.statistics = problem.statistics.get(name, dict)()
 
 
 def check_settings(model: Model, settings: Settings) -> None:
@@ -82,7 +82,7 @@ def check_settings(model: Model, settings: Settings) -> None:
     if settings.solver != "knapcut":
         require_peer(settings.solver)
     elif settings.cuts != "auto":
-        make_plan(Problem(model), settings)
+        make_plan(make_problem(model, settings), settings)
 
 
 def blank_record(model: Model, settings: Settings) -> Record:

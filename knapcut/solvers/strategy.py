@@ -5,15 +5,19 @@ from dataclasses import replace
 from functools import partial
 
 from knapcut.core.errors import InputError
+from knapcut.core.model import Model
 from knapcut.solvers.branching import BranchingRule, PseudoCosts
+from knapcut.solvers.clock import Clock
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
+from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.gub import Partition, partition, propagate_groups
 from knapcut.solvers.gub_branching import GubBranching
 from knapcut.solvers.handlers import handlers_for
 from knapcut.solvers.heuristics.rounding import Rounding
+from knapcut.solvers.heuristics.utility_search import UtilitySearch
 from knapcut.solvers.lp import LP
-from knapcut.solvers.plan import BoundFamily, Effort, Plan, Shortcut
+from knapcut.solvers.plan import BoundFamily, Effort, Heuristic, Plan, Shortcut
 from knapcut.solvers.plugins import CutFamily
 from knapcut.solvers.pool import Selection
 from knapcut.solvers.problem import Problem
@@ -29,22 +33,28 @@ _CONTROLLED_TREE = Effort(2, Selection(20, 1e-3, 0.99))
 _AUTO_ROOT = Effort(
     P("RR", 50), Selection(P("RM", 30), 0.01, 0.95), patience=P("PAT", 2), min_progress=P("PROG", 0.05)
 )
+_AUTO_SUBTREE = Effort(1, Selection(P("MOST", 20), P("EFF", 0.02), 0.95))
 _AUTO_TREE = Effort(1, Selection(8, 0.05, 0.9))
+
+
+def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -> Problem:
+    """The working form. Only `auto` may give all utility terms one column."""
+    return Problem(model, settings.seed, clock, summed=settings.cuts == "auto" and bool(P("SUM", 1)))
 
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
     """Build the plugins. A family or rule that fits nothing in the model is an InputError."""
-    handlers = handlers_for(problem)
+    handlers = handlers_for(problem, tangents=settings.tangents)
     controlled = Plan(
         handlers=handlers,
         families=_bind(parse_spec(settings.cuts), problem, settings, required=True),
-        heuristics=[Rounding(problem)] if settings.heuristics else [],
+        heuristics=[_heuristic(problem)] if settings.heuristics else [],
         propagators=[handler.propagate for handler in handlers],
         branching=_branching(problem, settings.branching or "pseudo-cost"),
         openers=[],
         finishers=lambda _: [],
-        root=_CONTROLLED_ROOT,
-        tree=_CONTROLLED_TREE,
+        root=_adapted(_CONTROLLED_ROOT, problem),
+        tree=_adapted(_CONTROLLED_TREE, problem),
         tangents=settings.tangents,
         propagation=settings.propagation,
         relaxation=settings.relaxation is not False,
@@ -59,14 +69,18 @@ def _auto(problem: Problem, settings: Settings, plan: Plan) -> Plan:
     plan = replace(
         plan,
         families=_bind(
-            [Polymatroid(), ExactLiftedCover(root_orders=P("RO", 12), tree_orders=P("TO", 2))],
+            [
+                *[ExactLiftedSubmodular(separation="rounding")] * P("LIFT", 0),
+                Polymatroid(),
+                ExactLiftedCover(root_orders=P("RO", 12), tree_orders=P("TO", 2)),
+            ],
             problem,
             settings,
             required=False,
         ),
-        root=_AUTO_ROOT,
-        tree=_AUTO_TREE,
-        tangents=False,  # Polymatroid cuts dominate them.
+        root=_adapted(_AUTO_ROOT, problem),
+        tree=_adapted(_AUTO_TREE, problem),
+        tangents=settings.tangents and problem.utility is not None and bool(P("TAN", 1)),
         relaxation=bool(settings.relaxation),
         pure_root=False,
     )
@@ -80,8 +94,25 @@ def _auto(problem: Problem, settings: Settings, plan: Plan) -> Plan:
     return replace(
         plan,
         openers=[opener for opener in openers if opener],
-        finishers=lambda cutter: [Shortcut("subtree", SubtreeSearch(problem, plan.heuristics, cutter))],
+        finishers=lambda cutter: [
+            Shortcut(
+                "subtree",
+                SubtreeSearch(problem, plan.heuristics, _adapted(_AUTO_SUBTREE, problem).selection, cutter),
+            )
+        ],
     )
+
+
+def _adapted(effort: Effort, problem: Problem) -> Effort:
+    """Cuts on utilities are nearly parallel, are violated by little, and are needed for every column."""
+    if problem.utility is None:
+        return effort
+    most = effort.selection.most + 2 * len(problem.utility[1].unit)
+    return effort._replace(selection=Selection(most, min_efficacy=0.0, max_parallelism=1.0))
+
+
+def _heuristic(problem: Problem) -> Heuristic:
+    return UtilitySearch(problem, problem.utility[0]) if problem.utility else Rounding(problem)
 
 
 def _partition(problem: Problem) -> Partition | None:

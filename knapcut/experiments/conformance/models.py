@@ -7,6 +7,7 @@ from random import Random
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.model import Model, Objective
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.utility import Utility
 
 
 class _Draw:
@@ -107,7 +108,23 @@ def small_model(seed: int, n: int) -> Model:
     if random.random() < 0.25:
         makers = [random.choice(random.choice(_THEMES)) for _ in range(3)]
     rows = [row for make in makers for row in make(draw)]
-    return Model(name=f"small-{seed}", n=n, objective=_objective(draw, rows), rows=rows)
+    objective = _objective(draw, rows)
+    if random.random() < 0.25:
+        unit = random.choice([0, 0.02, -0.05]) / draw.top
+        linear = [unit * abs(value) for value in objective.linear]
+        utilities = [_utility(draw) for _ in range(random.randint(1, 3))]
+        objective = Objective(sense="max", linear=linear, constant=objective.constant, utilities=utilities)
+    return Model(name=f"small-{seed}", n=n, objective=objective, rows=rows)
+
+
+def _utility(draw: _Draw) -> Utility:
+    """Its least argument is often at, or near, the edge of the function's domain."""
+    random, index = draw.random, draw.support()
+    coef, function = draw.weights(index, signed=True), random.choice(list(FUNCTIONS))
+    scale = random.choice([0.5, 1, 4]) * draw.top
+    least = scale * random.choice([0, 0, 0.5, 0 if function == "sqrt" else -0.99])
+    offset, weight = least - sum(a for a in coef if a < 0), random.choice([1, 1, 0.25, 3, 0])
+    return Utility(function=function, scale=scale, weight=weight, offset=offset, index=index, coef=coef)
 
 
 def _objective(draw: _Draw, rows: list[Row]) -> Objective:

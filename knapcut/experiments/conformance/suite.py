@@ -24,7 +24,7 @@ from knapcut.solvers.search import Search
 from knapcut.solvers.settings import Settings
 from knapcut.solvers.shuffle import shuffled
 from knapcut.solvers.spec import canonical_spec
-from knapcut.solvers.strategy import make_plan
+from knapcut.solvers.strategy import make_plan, make_problem
 
 _SIZES = range(2, 9)
 _PROBES = 6
@@ -62,7 +62,7 @@ def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
 
 def _check_model(model: Model, settings: Settings, random: np.random.Generator) -> int:
     """Raise on a fault, and return the number of the family's cuts."""
-    problem = Problem(model)
+    problem = make_problem(model, settings)
     plan = make_plan(problem, settings)
     points = feasible_points(model)
     auditor = Auditor(problem, shuffled(model, 0), points)

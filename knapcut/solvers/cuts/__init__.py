@@ -2,10 +2,13 @@
 
 from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
+from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.extended_cover import ExtendedCover
 from knapcut.solvers.cuts.gub_cover import GubCover
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
+from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
 from knapcut.solvers.cuts.polymatroid import Polymatroid
+from knapcut.solvers.cuts.submodular import Submodular
 from knapcut.solvers.plugins import CutFamily
 
 FAMILIES: dict[str, type[CutFamily]] = {
@@ -17,5 +20,8 @@ FAMILIES: dict[str, type[CutFamily]] = {
         LiftedCover,
         ExactLiftedCover,
         GubCover,
+        Submodular,
+        LiftedSubmodular,
+        ExactLiftedSubmodular,
     )
 }

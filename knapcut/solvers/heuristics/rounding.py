@@ -21,26 +21,34 @@ from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 
 
+class Threshold:
+    """Follows a high quantile of the values that it is shown: it rises quickly, and sinks slowly."""
+
+    def __init__(self) -> None:
+        self._usual: float | None = None
+
+    def passes(self, value: float) -> bool:
+        """Whether the value is better than usual."""
+        usual = value if self._usual is None else self._usual
+        self._usual = usual + (0.5 if value > usual else 0.02) * (value - usual)
+        return value >= usual
+
+
 class Rounding:
     """Rounds at every LP. Local search runs at the root, and on points that are better than usual."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._loads = empty_loads(problem)
-        self._usual = -math.inf
+        self._threshold = Threshold()
 
     def __call__(self, point: Point, incumbent: Incumbent) -> None:
         """Offer the rounded point."""
         problem, loads = self._problem, self._loads
         order, value = round_greedily(loads, problem.profit, point.x)
-        if value == -math.inf:
-            return
-        if value >= self._usual or not point.depth:
+        if value > -math.inf and (self._threshold.passes(value) or not point.depth):
             improve(loads, problem.knapsacks, problem.profit, order)
             incumbent.offer(loads.x.astype(np.float64))
-        # Track a high quantile of the rounded values: rise quickly, and sink slowly.
-        weight = 0.5 if value > self._usual else 0.02
-        self._usual = value if self._usual == -math.inf else self._usual + weight * (value - self._usual)
 
 
 @kernel

@@ -5,6 +5,7 @@ to the incumbent. When the work budget is spent, the nodes that still wait go ba
 """
 
 import math
+import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,8 +26,6 @@ from knapcut.solvers.shortcuts import dive
 from knapcut.solvers.shortcuts.dictionary import CLOCK, WATCHED, WORK, Pricing, new_dictionary, start
 from knapcut.solvers.tree import Node
 
-import os
-
 P = lambda k, v: type(v)(os.environ.get(k, v))
 _WIDEST = 400
 """The most free columns."""
@@ -40,15 +39,17 @@ _SLICE = 20_000_000
 _CUT_SHARE = P("SHARE", 0.1)
 _MEMORY = P("MEM", 100)
 """A cut that has not been active for so many nodes is no longer priced."""
-_SELECTION = Selection(most=P("MOST", 20), min_efficacy=P("EFF", 0.02), max_parallelism=0.95)
 
 
 class SubtreeSearch:
     """Takes a node whose free columns are few. Its pseudo-costs last from one subtree to the next."""
 
-    def __init__(self, problem: Problem, heuristics: Sequence[Heuristic], cutter: Cutter) -> None:
+    def __init__(
+        self, problem: Problem, heuristics: Sequence[Heuristic], selection: Selection, cutter: Cutter
+    ) -> None:
         self._problem = problem
         self._heuristics = heuristics
+        self._selection = selection
         self._cutter = cutter
         self._states = np.zeros(1, dive.STATE)
         self._state = self._states[0]
@@ -145,7 +146,7 @@ class SubtreeSearch:
             heuristic(point, incumbent)
         if self._state["bound"] < incumbent.target:
             return dive.DISCARD
-        numbers = self._cutter.lend(point, None if reason == dive.INTEGRAL else _SELECTION)
+        numbers = self._cutter.lend(point, None if reason == dive.INTEGRAL else self._selection)
         if len(numbers):
             _watch(pricing, self._cutter.cuts, numbers, box, self._cutter.is_permanent(numbers), _MEMORY)
             return dive.RESOLVE

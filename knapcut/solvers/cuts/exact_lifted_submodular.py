@@ -1,0 +1,20 @@
+"""Inequalities (9) and (11) with the lifting functions themselves.
+
+    w <= h(S) + sum over S of zeta(-a_i) (1 - x_i) + sum over N - S of rho_i(S) x_i
+    w <= h(S) - sum over S of rho_i(S - i) (1 - x_i) + sum over N - S of xi(a_i) x_i
+
+Ahmed and Atamtürk (2011) replace zeta and xi by their envelopes. That is not needed: lifting by them is
+independent of the sequence (Shi, Prokopyev and Zeng 2022), stronger, and cheaper.
+"""
+
+from typing import ClassVar
+
+from knapcut.solvers.cuts.submodular import Submodular
+from knapcut.solvers.lifting.utility import EXACT
+
+
+class ExactLiftedSubmodular(Submodular, frozen=True, kw_only=True):
+    """Inequalities (9) and (11), by the exact lifting functions zeta and xi."""
+
+    name: ClassVar[str] = "exact-lifted-submodular"
+    method: ClassVar[int] = EXACT

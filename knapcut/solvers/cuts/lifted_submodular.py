@@ -1,0 +1,48 @@
+"""Lifted submodular inequalities (Ahmed and Atamtürk 2011, Sections 3.2 and 3.3).
+
+    (9)   w <= h(S) + sum over S of gamma(-a_i) (1 - x_i) + sum over N - S of rho_i(S) x_i
+    (11)  w <= h(S) - sum over S of rho_i(S - i) (1 - x_i) + sum over N - S of omega(a_i) x_i
+
+gamma and omega are the concave envelopes of the lifting functions zeta and xi. Being concave and zero at zero
+they are subadditive, so all variables can be lifted at once. (9) implies (6), and (11) implies (7).
+"""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from knapcut.core.options import doc
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.cuts.submodular import Submodular
+from knapcut.solvers.lifting.utility import ENVELOPE
+from knapcut.solvers.problem import Problem
+
+_COLUMNS = (("-rho(N-i)", "gamma", "zeta"), ("rho(empty)", "omega", "xi"))
+
+
+class LiftedSubmodular(Submodular, frozen=True, kw_only=True):
+    """Inequalities (9) and (11) of Ahmed and Atamtürk (2011), by the envelopes."""
+
+    name: ClassVar[str] = "lifted-submodular"
+    method: ClassVar[int] = ENVELOPE
+
+    coefficients: Annotated[bool, doc("Record the average coefficients of Table 2; this takes time.")] = False
+
+    def tally(self, problem: Problem) -> Floats:
+        """The averages are over the violated cuts, of the sum of each cut's lifted coefficients."""
+        if not self.coefficients:
+            return super().tally(problem)
+        sums = np.zeros((2, 4))
+        problem.statistics[self.name] = lambda: _averages(sums)
+        return sums
+
+
+def _averages(sums: Floats) -> dict[str, float]:
+    averages: dict[str, float] = {}
+    for names, (count, plain, envelope, exact) in zip(_COLUMNS, sums.tolist(), strict=True):
+        if count:
+            averages |= zip(names, (plain / count, envelope / count, exact / count), strict=True)
+            averages[f"{names[1]} imp%"] = (
+                100 * (plain - envelope) / (plain - exact) if plain != exact else 100.0
+            )
+    return averages

@@ -1,0 +1,45 @@
+"""Submodular inequalities for a utility w <= h(x) (Nemhauser and Wolsey 1988; Ahmed and Atamtürk 2011).
+
+For any set S, with rho_i(T) = h(T + i) - h(T):
+
+    (6)  w <= h(S) - sum over S of rho_i(N - i) (1 - x_i) + sum over N - S of rho_i(S) x_i
+    (7)  w <= h(S) - sum over S of rho_i(S - i) (1 - x_i) + sum over N - S of rho_i(empty) x_i
+
+They hold because marginal values only fall as a set grows. Each is exact at S, so either family alone is a
+formulation. The paper's choice of S suits the exponential; other utilities round the LP point.
+"""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from knapcut.core.options import doc
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.lifting.utility import PLAIN
+from knapcut.solvers.plugins import CutFamily, Separator
+from knapcut.solvers.problem import Problem
+from knapcut.solvers.utility_cuts import Rule, add_utility_cuts
+
+
+class Submodular(CutFamily, frozen=True, kw_only=True):
+    """Inequalities (6) and (7) of Ahmed and Atamtürk (2011)."""
+
+    name: ClassVar[str] = "submodular"
+    needs: ClassVar[str] = "a utility in the objective"
+    method: ClassVar[int] = PLAIN
+
+    separation: Annotated[
+        Literal["paper", "rounding"], doc("Choose S as Section 4 does, or by rounding the LP point.")
+    ] = "paper"
+
+    def tally(self, problem: Problem) -> Floats:
+        """Where the kernel is to sum up coefficients; nowhere, here."""
+        return np.empty((0, 4))
+
+    def separator(self, problem: Problem) -> Separator | None:
+        """Two cuts for each w."""
+        if problem.utility is None:
+            return None
+        terms, blocks = problem.utility
+        rule = Rule(self.method, self.separation == "paper", self.tally(problem))
+        return lambda point, cuts: add_utility_cuts(terms, blocks, rule, point.x, cuts)

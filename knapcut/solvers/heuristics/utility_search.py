@@ -1,0 +1,130 @@
+"""Rounding and local search for an objective with utilities.
+
+The moves are flips and swaps. By concavity no move gains more than the gradient promises, so only the moves
+with a positive promise are evaluated.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.arrays import Floats, Ints, offsets
+from knapcut.solvers.heuristics.loads import Loads, can_flip, empty_loads, flip, overloaded_row
+from knapcut.solvers.heuristics.rounding import Threshold, round_greedily
+from knapcut.solvers.incumbent import Incumbent
+from knapcut.solvers.jit import helper, kernel
+from knapcut.solvers.knapsacks import Knapsacks, slope
+from knapcut.solvers.plugins import Point
+from knapcut.solvers.problem import Problem
+from knapcut.solvers.utilities import Terms, argument, gain
+
+_MOST_MOVES = 200
+
+
+class _Objective(NamedTuple):
+    """The terms by variable: x_j adds coef[e] to the argument z[term[e]] for e in start[j]:start[j + 1]."""
+
+    profit: Floats
+    terms: Terms
+    start: Ints
+    term: Ints
+    coef: Floats
+    z: Floats
+    gradient: Floats
+
+
+class UtilitySearch:
+    """Rounds along the gradient at the LP solution, and improves the points that are better than usual."""
+
+    def __init__(self, problem: Problem, terms: Terms) -> None:
+        self._problem = problem
+        self._loads = empty_loads(problem)
+        self._threshold = Threshold()
+        order = np.argsort(terms.var, kind="stable")
+        owner = np.repeat(np.arange(len(terms.base)), np.diff(terms.start))
+        start, coef = (
+            offsets(np.bincount(terms.var, minlength=problem.n)),
+            np.where(terms.negated, -terms.a, terms.a),
+        )
+        scratch = (np.empty(len(terms.base)), np.empty(problem.n))
+        self._objective = _Objective(problem.profit, terms, start, owner[order], coef[order], *scratch)
+
+    def __call__(self, point: Point, incumbent: Incumbent) -> None:
+        """Offer the rounded point."""
+        loads, objective = self._loads, self._objective
+        _linearise(objective, point.x)
+        if round_greedily(loads, objective.gradient, point.x)[1] == -math.inf:
+            return
+        if self._threshold.passes(self._problem.value(loads.x.astype(np.float64))) or not point.depth:
+            _improve(loads, self._problem.knapsacks, objective)
+            incumbent.offer(loads.x.astype(np.float64))
+
+
+@helper
+def _linearise(objective: _Objective, x: Floats) -> None:
+    """Set the arguments and the gradient to those at x."""
+    terms = objective.terms
+    for j in range(len(objective.profit)):
+        objective.gradient[j] = objective.profit[j]
+    for t in range(len(terms.base)):
+        objective.z[t] = argument(terms, t, x)[0]
+        rate = terms.weight[t] * min(slope(terms.shape[t], objective.z[t]), 1e100)
+        for e in range(terms.start[t], terms.start[t + 1]):
+            objective.gradient[terms.var[e]] += -rate * terms.a[e] if terms.negated[e] else rate * terms.a[e]
+
+
+@helper
+def _change(objective: _Objective, j: int, sign: float) -> float:
+    """What moving x_j by `sign` would gain."""
+    total = sign * objective.profit[j]
+    for e in range(objective.start[j], objective.start[j + 1]):
+        t = objective.term[e]
+        total += objective.terms.weight[t] * gain(
+            objective.terms.shape[t], objective.z[t], sign * objective.coef[e]
+        )
+    return float(total)
+
+
+@helper
+def _move(objective: _Objective, j: int, sign: float) -> None:
+    for e in range(objective.start[j], objective.start[j + 1]):
+        objective.z[objective.term[e]] += sign * objective.coef[e]
+
+
+@kernel
+def _improve(loads: Loads, rows: Knapsacks, objective: _Objective) -> None:
+    """Flip each variable in turn, with the best partner from a row that the flip overloads."""
+    n = len(loads.x)
+    x = np.empty(n, np.float64)
+    j = since_gain = moves = 0
+    while since_gain < n and moves < _MOST_MOVES:
+        if not since_gain:
+            for k in range(n):
+                x[k] = loads.x[k]
+            _linearise(objective, x)
+        j, since_gain = (j + 1) % n, since_gain + 1
+        sign = 1 - 2 * x[j]
+        promise = sign * objective.gradient[j]
+        if promise <= 0:
+            continue
+        flip(loads, j)
+        own, r = _change(objective, j, sign), overloaded_row(loads, j)
+        _move(objective, j, sign)
+        best, partner = own if r < 0 else 0.0, j
+        for k in rows.var[rows.start[max(r, 0)] : rows.start[r + 1]]:
+            other_sign = 1 - 2 * x[k]
+            if k == j or promise + other_sign * objective.gradient[k] <= best or not can_flip(loads, k):
+                continue
+            flip(loads, k)
+            if overloaded_row(loads, j) < 0:
+                total = own + _change(objective, k, other_sign)
+                best, partner = (total, k) if total > best else (best, partner)
+            flip(loads, k)
+        if best > 1e-9 * abs(own):
+            since_gain, moves = 0, moves + 1
+            if partner != j:
+                flip(loads, partner)
+        else:
+            flip(loads, j)
+            _move(objective, j, -sign)
