@@ -12,9 +12,7 @@ from knapcut.generators.grid import expand, parse_seeds
 from knapcut.generators.recipe import Recipe
 
 
-@click.group(
-    epilog=example("knapcut generate conic --n 25,50 --m 10 --omega 1,3,5 --seeds 1-5 --out instances")
-)
+@click.group(epilog=example("knapcut generate conic --n 25,50 --m 10 --omega 1,3,5 --seeds 1-5 --out instances"))
 def generate() -> None:
     """Write random instances of a recipe.
 

@@ -15,9 +15,7 @@ def example(*lines: str) -> str:
     return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
 
 
-def flags(
-    options: type[Options], *, skip: Collection[str] = (), lists: bool = False
-) -> list[click.Parameter]:
+def flags(options: type[Options], *, skip: Collection[str] = (), lists: bool = False) -> list[click.Parameter]:
     """A flag for each option. Values stay text, for `Options.parse` to check; absent ones are None."""
     return [_flag(option, lists) for option in options.options() if option.name not in skip]
 
@@ -28,9 +26,7 @@ def _flag(option: Option, lists: bool) -> click.Option:
         return click.Option([f"--{option.name}/--no-{option.name}"], default=None, help=option.help + default)
     default = "" if option.default is None else f"  [default: {option.default}]"
     metavar = ("|".join(option.choices) or option.kind.upper()) + (",..." if lists else "")
-    return click.Option(
-        [f"--{option.name}"], metavar=metavar, required=option.required, help=option.help + default
-    )
+    return click.Option([f"--{option.name}"], metavar=metavar, required=option.required, help=option.help + default)
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:

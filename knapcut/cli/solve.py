@@ -1,5 +1,6 @@
 """`knapcut solve`."""
 
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from knapcut.cli.progress import ProgressLog, headline, summary
 from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, given
 from knapcut.core.errors import located
 from knapcut.core.files import make_folder
-from knapcut.core.formats import READERS, find_instances, read_model
+from knapcut.core.formats import READERS, find_instances, read_models
 from knapcut.core.formats.run import encode_record, write_record
 from knapcut.core.formats.solution import read_solution
 from knapcut.solvers.settings import Settings
@@ -62,14 +63,11 @@ def solve(
     from knapcut.solvers.solve import solve as solve_model
     from knapcut.solvers.spec import canonical_spec
 
-    arms = [
-        Settings.parse({**given(values), "cuts": spec}) for spec in dict.fromkeys(map(canonical_spec, cuts))
-    ]
+    arms = [Settings.parse({**given(values), "cuts": spec}) for spec in dict.fromkeys(map(canonical_spec, cuts))]
     runs = []
     for path in find_instances(paths, format):
-        model = read_model(path, format)
-        known = read_solution(debug_solution, model) if debug_solution else None
-        for settings in arms:
+        for model, settings in product(read_models(path, format), arms):
+            known = read_solution(debug_solution, model) if debug_solution else None
             with located(path):
                 check_settings(model, settings)
             runs.append((path, model, settings, known))

@@ -47,3 +47,9 @@ def freeze_index(owner: Struct, index: Sequence[int]) -> None:
     if len(set(numbers)) < len(numbers):
         raise InputError(f"`index` repeats variable {Counter(numbers).most_common(1)[0][0]}")
     force_setattr(owner, "index", numbers)
+
+
+def exactly_one(owner: Struct, first: str, second: str) -> None:
+    """Check that one of two optional fields is given, and not both."""
+    if (getattr(owner, first) is None) == (getattr(owner, second) is None):
+        raise InputError(f"give exactly one of `{first}` and `{second}`")

@@ -1,7 +1,8 @@
 """The natural mixed-integer formulation of a model, as one would give it to another solver.
 
-A conic row becomes mean.x + omega t <= upper with the cone sum of variance x^2 <= t^2 and t >= 0. A concave
-row becomes coef.x + w <= upper with w = g(z) and z = inner.x / scale, and a utility likewise puts its w in the objective.
+A conic row becomes mean.x + omega t <= upper with the cone sum of variance x^2 <= t^2 and t >= 0; for a full
+covariance F'F, the cone is on y = F x. A quadratic row stays as it is. A concave row becomes coef.x + w <= upper with
+w = g(z) and z = inner.x / scale, and a utility likewise puts its w in the objective.
 """
 
 import math
@@ -9,9 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from knapcut.core.chance import square_root
+from knapcut.core.errors import InputError
 from knapcut.core.functions import FUNCTIONS, FunctionName
 from knapcut.core.model import Model, Sense
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow
 
 Terms = list[tuple[int, float]]
 
@@ -73,9 +76,7 @@ class Formulation:
 def formulate(model: Model) -> Formulation:
     """The formulation of a model."""
     objective = model.objective
-    result = Formulation(
-        model.n, objective.sense, _terms(range(model.n), objective.linear), objective.constant
-    )
+    result = Formulation(model.n, objective.sense, _terms(range(model.n), objective.linear), objective.constant)
     for term in objective.utilities:
         terms, offset = _terms(term.index, term.coef, 1 / term.scale), term.offset / term.scale
         result.objective.append((result.add_curve(term.function, terms, offset, below=True), term.weight))
@@ -88,6 +89,18 @@ def _terms(index: Sequence[int], coef: Sequence[float], factor: float = 1.0) -> 
     return [(j, factor * value) for j, value in zip(index, coef, strict=True) if value]
 
 
+def _squares(result: Formulation, row: ConicRow) -> list[tuple[int, int, float]]:
+    """x'Vx as a sum of squares."""
+    if row.diagonal is not None:
+        return [(j, j, variance) for j, variance in _terms(row.index, row.diagonal)]
+    squares = []
+    for line in square_root(row.covariance or ()):
+        y = result.add_variable(sum(min(a, 0) for a in line), sum(max(a, 0) for a in line))
+        result.linear.append(Linear([*_terms(row.index, line), (y, -1.0)], 0.0, 0.0))
+        squares.append((y, y, 1.0))
+    return squares
+
+
 def _add_row(result: Formulation, row: Row) -> None:
     match row:
         case LinearRow():
@@ -96,9 +109,13 @@ def _add_row(result: Formulation, row: Row) -> None:
             result.linear.append(Linear(_terms(row.index, row.coef), lower, upper))
         case ConicRow():
             t = result.add_variable(0.0, math.inf)
-            result.linear.append(Linear([*_terms(row.index, row.mean), (t, row.omega)], -math.inf, row.upper))
-            squares = [(j, j, variance) for j, variance in _terms(row.index, row.variance)]
-            result.quadratic.append(Quadratic([], [*squares, (t, t, -1.0)], 0.0))
+            terms = [*_terms(row.index, row.mean, row.sign), (t, row.factor)]
+            result.linear.append(Linear(terms, -math.inf, row.capacity))
+            result.quadratic.append(Quadratic([], [*_squares(result, row), (t, t, -1.0)], 0.0))
+        case QuadraticRow():
+            result.quadratic.append(Quadratic(_terms(row.index, row.coef), list(row.pairs), row.upper))
+        case SubmodularRow():
+            raise InputError("a row that is a Python callable has no formulation")
         case ConcaveRow():
             w = result.add_curve(row.function, _terms(row.index, row.inner, 1 / row.scale), 0.0, below=False)
             result.linear.append(Linear([*_terms(row.index, row.coef), (w, 1.0)], -math.inf, row.upper))

@@ -10,7 +10,8 @@ from msgspec.structs import force_setattr
 
 from knapcut.core.checks import freeze_number, freeze_vector
 from knapcut.core.errors import InputError, unknown
-from knapcut.core.rows import Row
+from knapcut.core.rows import Row, SubmodularRow
+from knapcut.core.submodularity import fingerprint
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.core.utility import Utility
 
@@ -80,4 +81,8 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
 
     def content_hash(self) -> str:
         """A digest of the mathematics: names and the recipe do not count."""
-        return sha256(msgspec.json.encode([self.n, self.objective, self.rows])).hexdigest()
+        rows = [
+            [row.index, fingerprint(row.function, row.index), row.upper] if isinstance(row, SubmodularRow) else row
+            for row in self.rows
+        ]
+        return sha256(msgspec.json.encode([self.n, self.objective, rows])).hexdigest()

@@ -94,9 +94,7 @@ class Record(Struct, kw_only=True):
         for name, value in self.settings.items():
             if name in _NOT_IN_ARM or value is None or (value is True and name != "relaxation"):
                 continue
-            words.append(
-                {True: name, False: f"no-{name}"}[value] if isinstance(value, bool) else f"{name}={value}"
-            )
+            words.append({True: name, False: f"no-{name}"}[value] if isinstance(value, bool) else f"{name}={value}")
         return " ".join(words)
 
     @property

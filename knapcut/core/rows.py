@@ -1,17 +1,36 @@
 """The row types. Their fields are the keys of the instance file, and they validate themselves."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from math import fsum, inf, sqrt
+from operator import index as as_integer
+from typing import Any, Self
 
 from msgspec import Struct
+from msgspec.structs import force_setattr, replace
 
-from knapcut.core.checks import freeze_index, freeze_number, freeze_scale, freeze_vector
+from knapcut.core.chance import Assumption, freeze_covariance, safety_factor
+from knapcut.core.checks import (
+    exactly_one,
+    freeze_index,
+    freeze_number,
+    freeze_scale,
+    freeze_vector,
+    number,
+)
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.functions import FUNCTIONS, FunctionName
+from knapcut.core.submodularity import check_submodular
+from knapcut.core.tolerances import ROUNDING
 
 
 class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Each row type has `violation(ones)`: its relative violation where the variables `ones` are 1."""
+
     index: Sequence[int]
+
+    def renumbered(self, number: Mapping[int, int]) -> Self:
+        """The same row over other variable numbers."""
+        return replace(self, index=[number[j] for j in self.index])
 
     def _total(self, values: Sequence[float], ones: Container[int]) -> float:
         return fsum([value for j, value in zip(self.index, values, strict=True) if j in ones])
@@ -41,7 +60,7 @@ class LinearRow(_Row, frozen=True, kw_only=True, tag="linear"):
             raise InputError("a linear row needs `lower`, `upper` or both")
 
     def violation(self, ones: Container[int]) -> float:
-        """The relative violation at the 0-1 point whose variables at 1 are `ones`."""
+        """Of the side that is violated more."""
         load = self._total(self.coef, ones)
         above = 0.0 if self.upper is None else _excess(load, self.upper, self.coef)
         below = 0.0 if self.lower is None else _excess(-load, -self.lower, self.coef, -1)
@@ -49,24 +68,71 @@ class LinearRow(_Row, frozen=True, kw_only=True, tag="linear"):
 
 
 class ConicRow(_Row, frozen=True, kw_only=True, tag="conic"):
-    """mean.x + omega sqrt(sum of variance_i x_i^2) <= upper."""
+    """mean.x + omega sqrt(x'Vx) <= upper, or mean.x - omega sqrt(x'Vx) >= lower.
+
+    V is a diagonal `variance` or a full `covariance`. A chance constraint gives, in place of omega, the
+    probability `epsilon` with which it may fail, and an `assumption` about the noise.
+    """
 
     mean: Sequence[float]
-    variance: Sequence[float]
-    omega: float
-    upper: float
+    variance: Sequence[float] | None = None
+    covariance: Sequence[Sequence[float]] | None = None
+    omega: float | None = None
+    epsilon: float | None = None
+    assumption: Assumption | None = None
+    lower: float | None = None
+    upper: float | None = None
 
     def __post_init__(self) -> None:
         freeze_index(self, self.index)
         freeze_vector(self, "mean", len(self.index))
-        freeze_vector(self, "variance", len(self.index), least=0)
-        freeze_number(self, "omega", least=0)
-        freeze_number(self, "upper")
+        for pair in (("variance", "covariance"), ("omega", "epsilon"), ("lower", "upper")):
+            exactly_one(self, *pair)
+        if self.covariance is None:
+            freeze_vector(self, "variance", len(self.index), least=0)
+        else:
+            force_setattr(self, "covariance", freeze_covariance(self.covariance, len(self.index)))
+        for field in ("omega", "epsilon"):
+            freeze_number(self, field, least=0)
+        for field in ("lower", "upper"):
+            freeze_number(self, field)
+        if (self.epsilon is None) != (self.assumption is None):
+            raise InputError("`epsilon` and `assumption` (normal, moments or bounded) go together")
+        number("omega", self.factor)
+
+    @property
+    def factor(self) -> float:
+        """Omega, given or derived."""
+        return self.omega if self.omega is not None else safety_factor(self.epsilon, self.assumption)
+
+    @property
+    def sign(self) -> int:
+        """Either side is sign * mean.x + factor * sqrt(x'Vx) <= capacity."""
+        return 1 if self.lower is None else -1
+
+    @property
+    def capacity(self) -> float:
+        """The right side of that form."""
+        return self.upper if self.upper is not None else -(self.lower or 0.0)
+
+    @property
+    def diagonal(self) -> Sequence[float] | None:
+        """The variances, unless two items are correlated."""
+        if self.covariance is None:
+            return self.variance
+        correlated = any(value for i, line in enumerate(self.covariance) for value in line[:i])
+        return None if correlated else [line[i] for i, line in enumerate(self.covariance)]
 
     def violation(self, ones: Container[int]) -> float:
-        """The relative violation at the 0-1 point whose variables at 1 are `ones`."""
-        load = self._total(self.mean, ones) + self.omega * sqrt(self._total(self.variance, ones))
-        return _excess(load, self.upper, self.mean)
+        """Where x'Vx cancels to zero, its rounding error is not taken for a variance."""
+        if self.covariance is None:
+            square = self._total(self.variance or (), ones)
+        else:
+            chosen = [i for i, j in enumerate(self.index) if j in ones]
+            entries = [self.covariance[i][k] for i in chosen for k in chosen]
+            square = max(fsum(entries) - 2 * ROUNDING * sum(map(abs, entries)), 0.0)
+        load = self.sign * self._total(self.mean, ones) + self.factor * sqrt(square)
+        return _excess(load, self.capacity, self.mean, self.sign)
 
 
 class ConcaveRow(_Row, frozen=True, kw_only=True, tag="concave"):
@@ -88,10 +154,71 @@ class ConcaveRow(_Row, frozen=True, kw_only=True, tag="concave"):
             raise unknown("function", self.function, FUNCTIONS)
 
     def violation(self, ones: Container[int]) -> float:
-        """The relative violation at the 0-1 point whose variables at 1 are `ones`."""
+        """Relative to `upper` and the negative coefficients."""
         g = FUNCTIONS[self.function]
         load = self._total(self.coef, ones) + g(self._total(self.inner, ones) / self.scale)
         return _excess(load, self.upper, self.coef)
 
 
-Row = LinearRow | ConicRow | ConcaveRow
+class QuadraticRow(_Row, frozen=True, kw_only=True, tag="quadratic"):
+    """coef.x + sum of q x_i x_j over the `pairs` (i, j, q) <= upper, with q <= 0.
+
+    i and j are variable numbers. One that `index` lacks is added to it, with the coefficient 0.
+    """
+
+    coef: Sequence[float]
+    pairs: Sequence[tuple[int, int, float]]
+    upper: float
+
+    def __post_init__(self) -> None:
+        freeze_index(self, self.index)
+        freeze_vector(self, "coef", len(self.index))
+        freeze_number(self, "upper")
+        pairs = [(as_integer(i), as_integer(j), number(f"pairs[{k}]", q)) for k, (i, j, q) in enumerate(self.pairs)]
+        for k, (i, j, q) in enumerate(pairs):
+            if q > 0:
+                raise InputError(f"`pairs[{k}]` is a positive cross term, {q:g} x{i} x{j}: the row is not submodular")
+        missing = sorted({j for pair in pairs for j in pair[:2]} - set(self.index))
+        force_setattr(self, "pairs", tuple(pairs))
+        force_setattr(self, "index", (*self.index, *missing))
+        force_setattr(self, "coef", (*self.coef, *[0.0] * len(missing)))
+
+    def renumbered(self, number: Mapping[int, int]) -> Self:
+        """The pairs are renumbered too."""
+        pairs = [(number[i], number[j], q) for i, j, q in self.pairs]
+        return replace(self, index=[number[j] for j in self.index], pairs=pairs)
+
+    def violation(self, ones: Container[int]) -> float:
+        """The cross terms count as negative coefficients."""
+        load = self._total(self.coef, ones) + fsum([q for i, j, q in self.pairs if i in ones and j in ones])
+        return _excess(load, self.upper, [*self.coef, *(q for _, _, q in self.pairs)])
+
+
+class SubmodularRow(_Row, frozen=True, kw_only=True, tag="submodular"):
+    """function(S) <= upper, where S is the frozenset of the variables of `index` that are 1.
+
+    The function must be submodular, which a few random samples check. Such a row has no file form.
+    """
+
+    function: Any
+    upper: float
+
+    def __post_init__(self) -> None:
+        freeze_index(self, self.index)
+        freeze_number(self, "upper")
+        if not callable(self.function):
+            raise InputError("a `submodular` row needs a Python callable as its `function`")
+        check_submodular(self.function, self.index)
+
+    def renumbered(self, number: Mapping[int, int]) -> Self:
+        """The function still sees its own numbers."""
+        old = {number[j]: j for j in self.index}
+        return replace(self, index=list(old), function=lambda ones: self.function(frozenset(map(old.get, ones))))
+
+    def violation(self, ones: Container[int]) -> float:
+        """Relative to `upper` alone."""
+        load = self.function(frozenset(j for j in self.index if j in ones))
+        return _excess(number("function", load), self.upper, ())
+
+
+Row = LinearRow | ConicRow | ConcaveRow | QuadraticRow | SubmodularRow

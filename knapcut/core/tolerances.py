@@ -23,3 +23,6 @@ ROUNDING = 1e-14
 
 CUT_VALIDITY = 1e-9
 """A cut removes a point if it is violated by more than this share of the sum of its coefficients."""
+
+SEMIDEFINITE = 1e-13
+"""A covariance may lack symmetry, or have a negative eigenvalue, by this share of its trace."""

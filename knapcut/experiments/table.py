@@ -39,9 +39,7 @@ def _cell_of(record: Record) -> dict[str, Cell]:
 def tabulate_results(results: Results) -> Table:
     """Means over the runs of each cell."""
     fields = list(dict.fromkeys(field for record in results.records for field in _cell_of(record)))
-    arms = sorted(
-        {record.arm for record in results.records}, key=lambda arm: (arm != "none", arm == "auto", arm)
-    )
+    arms = sorted({record.arm for record in results.records}, key=lambda arm: (arm != "none", arm == "auto", arm))
     groups: dict[tuple[Cell, ...], list[Record]] = defaultdict(list)
     for record in results.records:
         groups[tuple(map(_cell_of(record).get, fields))].append(record)

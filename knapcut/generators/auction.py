@@ -40,6 +40,4 @@ class Auction(Recipe, frozen=True, kw_only=True):
             for i in range(m)
         ]
         rows = [LinearRow(index=range(j, n * m, n), coef=[1] * m, upper=1) for j in range(n)]
-        return Model(
-            n=n * m, objective=Objective(sense="max", linear=[0] * (n * m), utilities=utilities), rows=rows
-        )
+        return Model(n=n * m, objective=Objective(sense="max", linear=[0] * (n * m), utilities=utilities), rows=rows)

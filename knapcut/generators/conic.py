@@ -13,7 +13,7 @@ from msgspec import Meta
 from knapcut.core.model import Model, Objective
 from knapcut.core.options import doc
 from knapcut.core.rows import ConicRow
-from knapcut.generators.recipe import Count, Recipe
+from knapcut.generators.recipe import Count, Recipe, Share
 
 
 class Conic(Recipe, frozen=True, kw_only=True):
@@ -26,7 +26,7 @@ class Conic(Recipe, frozen=True, kw_only=True):
     m: Annotated[Count, doc("Conic rows.")]
     omega: Annotated[float, Meta(ge=0), doc("Weight of the standard deviation.")]
     density: Annotated[
-        Annotated[float, Meta(gt=0, le=1)] | None,
+        Share | None,
         doc("Share of the variables in a row; 2/sqrt(n) if not given."),
     ] = None
 

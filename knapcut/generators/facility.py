@@ -33,16 +33,12 @@ class Facility(Recipe, frozen=True, kw_only=True):
     def build(self, seed: int) -> Model:
         """The competitor's facilities are drawn as k more sites."""
         random, n = self.random(self.n, self.m, self.k, seed), self.n
-        sites = list(
-            zip(random.uniform(0, 10, (n + self.k, 2)), random.uniform(1, 5, n + self.k), strict=True)
-        )
+        sites = list(zip(random.uniform(0, 10, (n + self.k, 2)), random.uniform(1, 5, n + self.k), strict=True))
         utilities = []
         for market in random.uniform(0, 10, (self.m, 2)):
             pull = rounded(quality / (1 + dist(place, market) ** 2) for place, quality in sites)
             (rival,), demand = rounded([sum(pull[n:])]), random.randint(10, 101)
-            utilities.append(
-                Utility(function="ratio", scale=rival, weight=demand, index=range(n), coef=pull[:n])
-            )
+            utilities.append(Utility(function="ratio", scale=rival, weight=demand, index=range(n), coef=pull[:n]))
         objective = Objective(sense="max", linear=[0] * n, utilities=utilities)
         return Model(
             n=n,

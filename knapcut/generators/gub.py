@@ -57,8 +57,6 @@ class Gub(Recipe, frozen=True, kw_only=True):
             variance = [random.randint(0, a + 1) ** 2 for a in mean]
             a, c = (sum(max(values[j] for j in members) for members in sets) for values in (mean, variance))
             upper = self.beta * (a + _OMEGA * sqrt(c))
-            rows.append(
-                ConicRow(index=range(self.n), mean=mean, variance=variance, omega=_OMEGA, upper=upper)
-            )
+            rows.append(ConicRow(index=range(self.n), mean=mean, variance=variance, omega=_OMEGA, upper=upper))
         rows += [LinearRow(index=members, coef=[1] * len(members), upper=1) for members in sets]
         return Model(n=self.n, objective=Objective(sense="max", linear=profits), rows=rows)

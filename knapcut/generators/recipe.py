@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from numpy.random import RandomState
 
 Count = Annotated[int, Meta(ge=1, le=10**6)]
+Share = Annotated[float, Meta(gt=0, le=1)]
 
 
 class Recipe(Options, frozen=True, kw_only=True):
@@ -31,7 +32,7 @@ class Recipe(Options, frozen=True, kw_only=True):
 
     def generate(self, seed: int) -> Model:
         """The instance, named and labelled. It depends on the options and the seed alone."""
-        values = {name.replace("-", "_"): value for name, value in self.changed().items()}
+        values = {name.replace("-", "_"): value for name, value in self.values().items() if value is not None}
         parts = [f"{name}{str(value).removesuffix('.0')}" for name, value in values.items()]
         return replace(
             self.build(seed),

@@ -53,6 +53,19 @@ class Cuts(NamedTuple):
         if add_cut(self, columns, coefs, float(upper), row):
             self.local[self.size[0] - 1] = local
 
+    def extend(self, other: "Cuts") -> None:
+        """Add all the cuts of another list, for which there must be room."""
+        size, count = self.size[0], other.size[0]
+        end, entries = self.start[size], other.start[count]
+        self.start[size : size + count + 1] = end + other.start[: count + 1]
+        self.column[end : end + entries], self.coef[end : end + entries] = (
+            other.column[:entries],
+            other.coef[:entries],
+        )
+        for mine, theirs in ((self.upper, other.upper), (self.row, other.row), (self.local, other.local)):
+            mine[size : size + count] = theirs[:count]
+        self.size[0] += count
+
     def each(self, first: int = 0) -> Iterator[Cut]:
         """Views of the cuts from number `first` on."""
         for k in range(first, self.size[0]):

@@ -8,7 +8,7 @@ decreasing y maximises v.y among all such inequalities.
 import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints, descending
-from knapcut.solvers.cutlist import Cuts, add_if_violated
+from knapcut.solvers.cutlist import Cuts, add_cut
 from knapcut.solvers.jit import kernel
 from knapcut.solvers.knapsacks import Knapsack, Knapsacks, g, item_values, row_of
 
@@ -28,8 +28,7 @@ def greedy_vector(row: Knapsack, order: Ints) -> Floats:
 
 @kernel
 def add_greedy_cuts(rows: Knapsacks, x: Floats, cuts: Cuts) -> None:
-    """Add the most violated inequality v.x <= b of each row that has one."""
+    """Add, for each row, the inequality v.x <= b that is strongest at x. No item may be complemented."""
     for r in range(len(rows.b)):
         row = row_of(rows, r)
-        z = item_values(row, x)
-        add_if_violated(cuts, row, greedy_vector(row, descending(z)), row.b, z)
+        add_cut(cuts, row.var, greedy_vector(row, descending(item_values(row, x))), row.b, row.source)

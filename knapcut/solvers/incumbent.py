@@ -60,9 +60,7 @@ class Incumbent:
 
     def cover(self, open_bound: float) -> float:
         """`proved`, without rounding down to the step."""
-        gave_up_gap = (
-            not self.step and self.x is not None and self._allowed_gap(self.value) > self._resolution
-        )
+        gave_up_gap = not self.step and self.x is not None and self._allowed_gap(self.value) > self._resolution
         discarded = min(self.target, self.ceiling) if gave_up_gap else self.value
         return max(open_bound, discarded, self.value)
 
@@ -70,9 +68,7 @@ class Incumbent:
         """Whether the incumbent is within the gap of the bound."""
         if self.x is None:
             return False
-        return open_bound < self.target or self.proved(open_bound) - self.value <= self._allowed_gap(
-            self.value
-        )
+        return open_bound < self.target or self.proved(open_bound) - self.value <= self._allowed_gap(self.value)
 
 
 def _resolution(problem: Problem, x: Floats, value: float) -> float:

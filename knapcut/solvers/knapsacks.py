@@ -152,9 +152,9 @@ def _sides(row: Row, source: int) -> Iterator[_Side]:
                 yield _Side(row.index, row.coef, zeros, row.upper, LINEAR, source)
             if row.lower is not None:
                 yield _Side(row.index, [-a for a in row.coef], zeros, -row.lower, LINEAR, source)
-        case ConicRow():
-            c = [row.omega**2 * variance for variance in row.variance]
-            yield _Side(row.index, row.mean, c, row.upper, SQRT, source)
+        case ConicRow() if (variances := row.diagonal) is not None:
+            a, square = row.mean if row.sign > 0 else [-mean for mean in row.mean], row.factor**2
+            yield _Side(row.index, a, [square * variance for variance in variances], row.capacity, SQRT, source)
         case ConcaveRow():
             c = [inner / row.scale for inner in row.inner]
             yield _Side(row.index, row.coef, c, row.upper, SHAPES[row.function], source)

@@ -1,6 +1,6 @@
 """What a search is made of. `knapcut.solvers.strategy` draws up a plan from the settings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -65,13 +65,16 @@ class Plan:
     heuristics: Sequence[Heuristic]
     propagators: Sequence[Propagator]
     branching: Callable[[LP], BranchingRule]
-    openers: Sequence[Shortcut]
+    openers: Sequence[Shortcut] = ()
     """Tried on the root, before any LP."""
-    finishers: Callable[["Cutter"], Sequence[Shortcut]]
+    finishers: Callable[["Cutter"], Sequence[Shortcut]] = lambda _: ()
     """Tried on a node that its cut loop leaves open."""
     root: Effort
     tree: Effort
-    tangents: bool
+    tangents: Collection[str]
+    """The handlers that cut fractional points."""
+    domain: Domain
+    """That of the root."""
     propagation: bool
     relaxation: bool
     pure_root: bool

@@ -10,8 +10,13 @@ import numpy as np
 from knapcut.core.model import Model
 from knapcut.solvers.arrays import Floats, Ints, random_stream
 from knapcut.solvers.clock import Clock
-from knapcut.solvers.gub import GubSets, find_gub_sets
+from knapcut.solvers.correlated import pack_correlated
+from knapcut.solvers.cutlist import Cuts
+from knapcut.solvers.gub import GubSets, Partition, find_gub_sets, partition
 from knapcut.solvers.knapsacks import Columns, Knapsacks, pack, transpose
+from knapcut.solvers.oracles import find_oracles
+from knapcut.solvers.quadratics import pack_quadratics
+from knapcut.solvers.settings import Settings
 from knapcut.solvers.utilities import Blocks, Terms, measures, pack_terms, shortfalls
 
 
@@ -23,18 +28,29 @@ class Problem:
     """
 
     def __init__(
-        self, model: Model, seed: int = 0, clock: Clock | None = None, *, summed: bool = False
+        self,
+        model: Model,
+        settings: Settings | None = None,
+        clock: Clock | None = None,
+        *,
+        summed: bool = False,
     ) -> None:
         self.model = model
         self.n = model.n
         self.clock = clock or Clock()
-        self.stream = random_stream(seed)
+        self.settings = settings or Settings()
+        self.stream = random_stream(self.settings.seed)
         self.sign = 1.0 if model.objective.sense == "max" else -1.0
         self.profit: Floats = self.sign * np.array(model.objective.linear, np.float64)
         self.cost: Floats = self.profit
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
         self.knapsacks: Knapsacks = pack(model.rows)
+        self.quadratics = pack_quadratics(model.rows)
+        self.correlated = pack_correlated(model.rows)
+        self.oracles = find_oracles(model.rows)
+        self.formulations: dict[str, Cuts] = {}
+        """By family: inequalities that are to be in the LP from start to end."""
         self.work_limit_hits: Counter[str] = Counter()
         """By family: the separations that a work limit cut short."""
         self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
@@ -94,10 +110,20 @@ class Problem:
         """The GUB sets among the linear rows."""
         return find_gub_sets(self.knapsacks)
 
+    @cached_property
+    def groups(self) -> Partition | None:
+        """Disjoint ones among them."""
+        return partition(self.knapsacks, self.gub_sets, self.n) if self.gub_sets else None
+
+    @property
+    def has_other_rows(self) -> bool:
+        """Whether some row is not among `knapsacks`."""
+        return bool(self.quadratics or self.correlated or self.oracles)
+
     @property
     def is_all_knapsacks(self) -> bool:
         """Whether `profit` and `knapsacks` are the whole problem."""
-        return self.utility is None
+        return self.utility is None and not self.has_other_rows
 
     def value(self, x: Floats) -> float:
         """The working objective at a 0-1 point."""

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from knapcut.core.chance import square_root
 from knapcut.solvers.arrays import Floats
+from knapcut.solvers.correlated import Correlated
 from knapcut.solvers.handlers.concave import chord
 from knapcut.solvers.knapsacks import EXPONENTIAL, LOG, RATIO, SQRT, Knapsacks
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.quadratics import Quadratic
 from knapcut.solvers.utilities import Terms, measures
 
 
@@ -24,8 +27,8 @@ class Relaxation(NamedTuple):
 
 
 def solve_relaxation(problem: Problem) -> Relaxation | None:
-    """The optimum, or None if the relaxation is infeasible or Clarabel cannot vouch for its answer."""
-    if not problem.n:
+    """The optimum, or None if a row is a callable, the relaxation is infeasible, or Clarabel fails."""
+    if not problem.n or problem.oracles:
         return None
     with problem.clock.importing():
         import cvxpy as cp
@@ -33,7 +36,11 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
     x = cp.Variable(problem.n, bounds=[0, 1])
     scale = float(np.abs(problem.cost).max()) or 1.0
     objective = problem.profit @ x + (_utility(problem.utility[0], x) if problem.utility else 0.0)
-    program = cp.Problem(cp.Maximize(objective / scale), _constraints(problem.knapsacks, x))
+    constraints = _constraints(problem.knapsacks, x)
+    constraints += [_quadratic(row, x) for row in problem.quadratics] + [
+        _correlated(row, x) for row in problem.correlated
+    ]
+    program = cp.Problem(cp.Maximize(objective / scale), constraints)
     remaining = problem.clock.limit - problem.clock.now()
     limits = {"time_limit": max(remaining, 1e-3)} if remaining < math.inf else {}
     try:
@@ -55,9 +62,7 @@ def _utility(terms: Terms, x: Any) -> Any:
 
     size = (len(terms.base), x.size)
     matrix = csr_array((np.where(terms.negated, -terms.a, terms.a), terms.var, terms.start), shape=size)
-    at_zero = terms.base + csr_array((terms.a * terms.negated, terms.var, terms.start), shape=size).sum(
-        axis=1
-    )
+    at_zero = terms.base + csr_array((terms.a * terms.negated, terms.var, terms.start), shape=size).sum(axis=1)
     curves = {
         SQRT: cp.sqrt,
         EXPONENTIAL: lambda z: 1 - cp.exp(-z),
@@ -69,6 +74,25 @@ def _utility(terms: Terms, x: Any) -> Any:
         if len(chosen := (terms.shape == shape).nonzero()[0]):
             total += terms.weight[chosen] @ curve(matrix[chosen] @ x + at_zero[chosen])
     return total
+
+
+def _quadratic(row: Quadratic, x: Any) -> Any:
+    """Each product becomes the smaller of its factors."""
+    import cvxpy as cp
+
+    size = np.abs(row.coef).sum() - row.q.sum() or 1.0
+    load = cp.sum(cp.multiply(row.coef / size, x[row.var]))
+    if len(row.q):
+        load += row.q / size @ cp.minimum(x[row.var[row.first]], x[row.var[row.second]])
+    return load <= row.b / size
+
+
+def _correlated(row: Correlated, x: Any) -> Any:
+    import cvxpy as cp
+
+    size = np.abs(row.a).sum() + math.sqrt(np.trace(row.V)) or 1.0
+    factor = np.array(square_root(row.V.tolist()) or [np.zeros(len(row.a))])
+    return cp.SOC((row.b - row.a @ x[row.var]) / size, factor / size @ x[row.var])
 
 
 def _constraints(rows: Knapsacks, x: Any) -> list[Any]:

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from knapcut.core.record import Progress, ShortcutCounts, Status
-from knapcut.solvers.arrays import FREE
 from knapcut.solvers.debug import Auditor
 from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.node import NodeSolver
@@ -48,7 +47,7 @@ class Search:
         self._solver = NodeSolver(problem, plan, self.cutter, self.incumbent)
         self._tree = Tree()
         best_case = float(np.maximum(problem.cost * problem.lower, problem.cost * problem.upper).sum())
-        self._root = Node(np.full(problem.n, FREE, np.int8), best_case)
+        self._root = Node(plan.domain.copy(), best_case)
         self._node: Node | None = self._root
         self._next_report = 0.0
 
@@ -136,9 +135,7 @@ class Search:
         now = self._problem.clock.now()
         bound = self.incumbent.proved(self._open_bound())
         objective = self._in_model_terms(self.incumbent.value)
-        progress = Progress(
-            time=now, nodes=self.nodes, objective=objective, bound=self._in_model_terms(bound)
-        )
+        progress = Progress(time=now, nodes=self.nodes, objective=objective, bound=self._in_model_terms(bound))
         self.history.append(progress)
         self._next_report = max(1.1 * now, now + 0.01)
         if self._observer:

@@ -1,6 +1,7 @@
 """Rounds of cutting: asking the plugins, choosing among their cuts, and keeping the accounts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,23 @@ class Cutter:
         families = [_Source(k, each.name, each.separate) for k, each in enumerate(plan.families)]
         handlers = list(enumerate(plan.handlers, len(families)))
         self._enforcers = [_Source(k, each.name, each.enforce) for k, each in handlers]
-        self._tangents = [_Source(k, each.name, each.tangents) for k, each in handlers if plan.tangents]
+        self._tangents = [_Source(k, each.name, each.tangents) for k, each in handlers if each.name in plan.tangents]
         self._at_root = families
         self._in_tree = [source for source in families if plan.families[source.number].scope == "tree"]
         for handler in plan.handlers:
-            self._make_room()
-            first = len(self._pool)
-            handler.relax(self._pool.cuts)
-            self._pool.credit(first, PERMANENT)
-            if debug:
-                debug.inspect(self._pool.cuts, first, handler.name, np.full(problem.n, FREE, np.int8))
-            self.lp.add(self._pool.take_all())
+            self._add_permanent(handler.name, handler.relax)
+        for name, formulation in problem.formulations.items():
+            self._add_permanent(name, partial(Cuts.extend, other=formulation))
+            self.families[name].root_cuts += int(formulation.size[0])
+
+    def _add_permanent(self, name: str, add: Callable[[Cuts], None]) -> None:
+        self._make_room()
+        first = len(self._pool)
+        add(self._pool.cuts)
+        self._pool.credit(first, PERMANENT)
+        if self._debug:
+            self._debug.inspect(self._pool.cuts, first, name, np.full(self._problem.n, FREE, np.int8))
+        self.lp.add(self._pool.take_all())
 
     def seed(self, x: Floats) -> None:
         """Add the tangents at x, the optimum of the continuous relaxation, violated or not."""
@@ -148,4 +155,6 @@ def _pool_for(problem: Problem) -> Pool:
     if problem.utility:
         terms, blocks = problem.utility
         entries += min(len(terms.var), len(blocks.unit) * problem.n)
+    for formulation in problem.formulations.values():
+        rows, entries = rows + len(formulation.upper) // 8, entries + len(formulation.coef) // 8
     return Pool(rows_per_round=16 * rows + 1000, entries_per_round=16 * entries + 20000)

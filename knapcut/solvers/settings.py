@@ -18,17 +18,11 @@ class Settings(Options, frozen=True, kw_only=True):
         Literal["knapcut", "scip", "gurobi", "cplex", "highs"],
         doc("Our engine, or a peer on the natural formulation."),
     ] = "knapcut"
-    time_limit: Annotated[
-        Annotated[float, Meta(ge=0)] | None, doc("Stop after this many seconds of solving.")
-    ] = None
+    time_limit: Annotated[Annotated[float, Meta(ge=0)] | None, doc("Stop after this many seconds of solving.")] = None
     node_limit: Annotated[Annotated[int, Meta(ge=0)] | None, doc("Stop after this many nodes.")] = None
     gap: Annotated[float, Meta(ge=0, le=1), doc("Relative gap at which a solution counts as optimal.")] = 1e-4
-    seed: Annotated[
-        int, Meta(ge=0, lt=2**31), doc("Solver seed; any but 0 also permutes rows and variables.")
-    ] = 0
-    cut_at: Annotated[Scope | None, doc("Where the families cut; if not given, each follows its paper.")] = (
-        None
-    )
+    seed: Annotated[int, Meta(ge=0, lt=2**31), doc("Solver seed; any but 0 also permutes rows and variables.")] = 0
+    cut_at: Annotated[Scope | None, doc("Where the families cut; if not given, each follows its paper.")] = None
     heuristics: Annotated[bool, doc("Round LP solutions, and improve them by local search.")] = True
     propagation: Annotated[bool, doc("Fix variables by the rows and by reduced costs.")] = True
     tangents: Annotated[bool, doc("Cut fractional points by tangents of the nonlinear parts.")] = True
@@ -36,7 +30,7 @@ class Settings(Options, frozen=True, kw_only=True):
         bool | None, doc("Solve the continuous relaxation, for igap; on by default, except with `auto`.")
     ] = None
     branching: Annotated[
-        Literal["pseudo-cost", "reliability", "gub"] | None,
+        Literal["pseudo-cost", "reliability", "gub", "vector"] | None,
         doc("Branching rule; pseudo-cost if not given, or as `auto` sees fit."),
     ] = None
 

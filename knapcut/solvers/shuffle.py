@@ -30,6 +30,6 @@ def shuffled(model: Model, seed: int) -> Shuffle:
     permuted = Model(
         n=model.n,
         objective=replace(model.objective, linear=linear, utilities=utilities),
-        rows=[replace(model.rows[r], index=[number[j] for j in model.rows[r].index]) for r in rows],
+        rows=[model.rows[r].renumbered(number) for r in rows],
     )
     return Shuffle(permuted, variables, rows)

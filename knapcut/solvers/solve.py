@@ -65,7 +65,7 @@ def _run_engine(
 ) -> None:
     shuffle = shuffled(model, settings.seed)
     problem = make_problem(shuffle.model, settings, clock)
-    plan = make_plan(problem, settings)
+    plan = make_plan(problem)
     debug = None if debug_solution is None else Auditor(problem, shuffle, [debug_solution])
     search = Search(problem, plan, settings, observer, debug)
     try:
@@ -82,7 +82,7 @@ def check_settings(model: Model, settings: Settings) -> None:
     if settings.solver != "knapcut":
         require_peer(settings.solver)
     elif settings.cuts != "auto":
-        make_plan(make_problem(model, settings), settings)
+        make_plan(make_problem(model, settings))
 
 
 def blank_record(model: Model, settings: Settings) -> Record:
@@ -95,9 +95,7 @@ def blank_record(model: Model, settings: Settings) -> Record:
         n=model.n,
         rows=len(model.rows),
     )
-    return Record(
-        instance=instance, settings=settings.values(), status="error", versions=versions(), machine=machine()
-    )
+    return Record(instance=instance, settings=settings.values(), status="error", versions=versions(), machine=machine())
 
 
 def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> None:

@@ -31,9 +31,7 @@ def canonical_spec(spec: str) -> str:
 
 def _spell(family: CutFamily) -> str:
     words = {True: "true", False: "false"}
-    options = {
-        key: words[value] if isinstance(value, bool) else value for key, value in family.changed().items()
-    }
+    options = {key: words[value] if isinstance(value, bool) else value for key, value in family.changed().items()}
     return ":".join([family.name, *(f"{key}={value}" for key, value in options.items())])
 
 

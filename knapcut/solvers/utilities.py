@@ -75,9 +75,7 @@ def pack_terms(utilities: Sequence[Utility]) -> Terms:
     owner = np.repeat(np.arange(len(utilities)), [len(term.index) for term in utilities])
     scale = np.array([term.scale for term in utilities])
     shape = np.array([SHAPES[term.function] for term in utilities], np.int64)
-    least = np.array([term.offset for term in utilities]) + np.bincount(
-        owner, np.minimum(coef, 0), len(scale)
-    )
+    least = np.array([term.offset for term in utilities]) + np.bincount(owner, np.minimum(coef, 0), len(scale))
     order = np.lexsort((-np.abs(coef), owner))
     order = order[coef[order] != 0]
     return Terms(
@@ -177,6 +175,4 @@ def emit(total: Sum, terms: Terms, blocks: Blocks, k: int, x: Floats, cuts: Cuts
     total.constant[0] = total.constant[1] = 0.0
     for i in range(size):
         activity += coef[i] * x[column[i]]
-    return activity > upper - 1e-9 * blocks.unit[k] and add_cut(
-        cuts, column[:size], coef[:size], upper, NO_ROW
-    )
+    return activity > upper - 1e-9 * blocks.unit[k] and add_cut(cuts, column[:size], coef[:size], upper, NO_ROW)

@@ -37,13 +37,7 @@ def add_utility_cuts(terms: Terms, blocks: Blocks, rule: Rule, x: Floats, cuts: 
                 for i in range(len(z)):
                     z[i] = item_value(terms, terms.start[t] + i, x)
                     fractional |= 0 < z[i] < 1
-                if (
-                    rule.ratios
-                    and fractional
-                    and term.shape == EXPONENTIAL
-                    and end - first == 1
-                    and terms.weight[t]
-                ):
+                if rule.ratios and fractional and term.shape == EXPONENTIAL and end - first == 1 and terms.weight[t]:
                     shortfall = x[blocks.first_column + k] * blocks.unit[k] / terms.weight[t]
                     order, place = by_ratios(term, z, side, shortfall)
                 else:

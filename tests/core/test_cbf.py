@@ -48,9 +48,7 @@ def rotated(root):
 DIRECT = cbf([("L+", 3)], ("Q", [(SLACK, 10), *NORM]), BOUNDS)
 LAYOUTS = {
     "direct": DIRECT,
-    "head variable": cbf(
-        [("L+", 3), ("F", 1)], ("Q", [({3: 1}, 0), *NORM]), ("L+", [({**SLACK, 3: -1}, 10)]), BOUNDS
-    ),
+    "head variable": cbf([("L+", 3), ("F", 1)], ("Q", [({3: 1}, 0), *NORM]), ("L+", [({**SLACK, 3: -1}, 10)]), BOUNDS),
     "variable cone and slack": cbf(
         [("L+", 3), ("Q", 4), ("L+", 1)],
         (
@@ -68,9 +66,7 @@ LAYOUTS = {
         ("L+", [({**SLACK, 3: -1}, 10)]),
         BOUNDS,
     ),
-    "fixed variable with a cost": cbf(
-        [("L+", 3), ("L=", 1)], ("Q", [(SLACK, 10), *NORM]), BOUNDS, costs=(5, 4, 3, 9)
-    ),
+    "fixed variable with a cost": cbf([("L+", 3), ("L=", 1)], ("Q", [(SLACK, 10), *NORM]), BOUNDS, costs=(5, 4, 3, 9)),
     "rotated, root rounded down": rotated(1.414213562373095),
     "rotated, root rounded up": rotated(1.4142135624),
     "windows": "\ufeff" + DIRECT.replace("\n", " \r\n").replace("0 ", "0\t") + "\r\n",

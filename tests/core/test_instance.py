@@ -3,11 +3,13 @@ import json
 import os
 
 import pytest
+from msgspec.structs import replace
 
 from knapcut.core import files
 from knapcut.core.errors import InputError
 from knapcut.core.formats import find_instances, read_model
 from knapcut.core.formats.instance import write_instance
+from knapcut.core.rows import SubmodularRow
 from knapcut.experiments.conformance.models import small_model
 from tests.support import linear, model_of
 
@@ -27,6 +29,7 @@ def read(tmp_path, content, name="model.json"):
 def test_round_trip(tmp_path, name):
     for seed in range(60):
         model = small_model(seed, 5)
+        model = replace(model, rows=[row for row in model.rows if not isinstance(row, SubmodularRow)])
         write_instance(model, tmp_path / name)
         assert read_model(tmp_path / name) == model
 

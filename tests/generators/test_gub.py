@@ -12,7 +12,5 @@ def test_the_recipe(recipe, least, most):
     assert [j for members in sets for j in members] == list(range(75))
     assert all(least <= len(members) <= most for members in sets[:-1])
     for row in model.rows[:4]:
-        a, c = (
-            sum(max(values[j] for j in members) for members in sets) for values in (row.mean, row.variance)
-        )
+        a, c = (sum(max(values[j] for j in members) for members in sets) for values in (row.mean, row.variance))
         assert row.upper == pytest.approx(0.3 * (a + 3 * sqrt(c)))

@@ -54,17 +54,13 @@ def test_propagation_keeps_every_feasible_point():
             domain = random.choice([FREE] * 5 + [0, 1], 6).astype(np.int8)
             points = [marks(6, *ones) for ones in feasible_points(problem.model)]
             inside = [x for x in points if ((domain == FREE) | (domain == x)).all()]
-            fixed = propagate_groups(
-                problem.knapsacks, partition(problem.knapsacks, problem.gub_sets, 6), domain
-            )
+            fixed = propagate_groups(problem.knapsacks, partition(problem.knapsacks, problem.gub_sets, 6), domain)
             assert all(fixed != INFEASIBLE and ((domain == FREE) | (domain == x)).all() for x in inside)
 
 
 def test_gub_branching():
     for seed in range(1, 9):
-        assert_solves(
-            Gub(n=12, m=3, beta=0.5, min_set=3, max_set=4).generate(seed), "polymatroid", branching="gub"
-        )
+        assert_solves(Gub(n=12, m=3, beta=0.5, min_set=3, max_set=4).generate(seed), "polymatroid", branching="gub")
 
 
 @pytest.mark.parametrize("separation", ["exact", "x-sort", "ratio-sort"])
@@ -73,14 +69,14 @@ def test_ignoring_gub_sets_conforms(separation):
 
 
 def test_gub_information_tightens_the_root():
-    model = Gub(n=40, m=5, beta=0.4).generate(1)
+    model = Gub(n=50, m=10, beta=0.5).generate(1)
     specs = ["gub-cover:extension=none", "gub-cover:ignore-gub=true", "gub-cover", "exact-lifted-cover"]
     bounds = [run(model, spec, node_limit=1).root_bound for spec in specs]
     assert bounds == sorted(bounds, reverse=True)
 
 
 def test_table_1_decides_where_to_cut():
-    model = Gub(n=40, m=5, beta=0.5).generate(1)
+    model = Gub(n=50, m=10, beta=0.5).generate(1)
     assert run(model, "gub-cover", node_limit=20).families["gub-cover"].tree_cuts > 0
     assert run(model, "gub-cover:extension=exact", node_limit=20).families["gub-cover"].tree_cuts == 0
 

@@ -1,15 +1,20 @@
 import pytest
 
-from knapcut.core.formats import find_instances, read_model
+from knapcut.core.formats import find_instances, read_model, read_models
 from tests.support import run
 
 
-@pytest.mark.parametrize("folder", ["cblib", "single-row"])
+@pytest.mark.parametrize("folder", ["cblib", "single-row", "miplib", "setcover", "steiner"])
 def test_published_optima(data, optima, folder):
     for path in find_instances([data / folder]):
         model = read_model(path)
         record = run(model, gap=1e-4)
         assert record.solved and record.objective == optima[model.name], model.name
+
+
+def test_the_optima_in_a_multi_knapsack_file(data):
+    found = [run(model).objective for model in read_models(data / "mknap/mknap1.txt")]
+    assert found == pytest.approx([3800, 8706.1, 4015, 6120, 12400, 10618, 16537])
 
 
 def test_the_relaxation_of_an_authors_file(data):

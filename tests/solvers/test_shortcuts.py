@@ -15,7 +15,7 @@ from tests.support import conic, linear, model_of, run
 def agrees(model, shortcut=None):
     record, control = run(model), run(model, "exact-lifted-cover", relaxation=False)
     assert record.status == control.status, record.error
-    assert record.objective == pytest.approx(control.objective, rel=1e-9)
+    assert record.objective == (control.objective and pytest.approx(control.objective, rel=1e-9))
     assert control.shortcuts == {}
     assert shortcut is None or record.shortcuts[shortcut].calls > 0
     return record
@@ -25,9 +25,7 @@ def gub_model(seed):
     """Some sets are equalities, and some profits negative or fractional."""
     random = Random(seed)
     model = Gub(n=24, m=3, beta=random.choice([0.3, 0.5, 0.7]), min_set=2, max_set=5).generate(seed)
-    rows = [
-        replace(r, lower=1) if isinstance(r, LinearRow) and random.random() < 0.3 else r for r in model.rows
-    ]
+    rows = [replace(r, lower=1) if isinstance(r, LinearRow) and random.random() < 0.3 else r for r in model.rows]
     shift, unit = random.choice([0, 400]), random.choice([1, 0.7])
     return model_of([unit * (profit - shift) for profit in model.objective.linear], *rows)
 
@@ -45,9 +43,7 @@ def test_a_spent_budget_falls_back_on_the_tree():
     assert counts.finished == 0 and 0 < counts.nodes <= set_search._BUDGET
 
 
-@pytest.mark.parametrize(
-    ("name", "value"), [("_BUDGET", 10**9), ("_BUDGET", 1), ("_DEEPEST", 2), ("_ROOM", 110)]
-)
+@pytest.mark.parametrize(("name", "value"), [("_BUDGET", 10**9), ("_BUDGET", 1), ("_DEEPEST", 2), ("_ROOM", 110)])
 def test_subtree_search_hands_back_what_it_cannot_finish(monkeypatch, name, value):
     monkeypatch.setattr(subtree, name, value)
     for seed in range(1, 4):
@@ -58,10 +54,8 @@ def long_row(seed):
     random = Random(seed)
     n = 60
     a, c = ([random.randint(0, 30) for _ in range(n)] for _ in range(2))
-    profits = [random.choice([a[j] + 5, random.randint(-3, 40)]) for j in range(n)]
-    concave = ConcaveRow(
-        index=range(n), coef=[v / 100 for v in a], inner=c, function="log", scale=20, upper=3.5
-    )
+    profits = [random.randint(-3, 40) for _ in range(n)]
+    concave = ConcaveRow(index=range(n), coef=[v / 100 for v in a], inner=c, function="log", scale=20, upper=3.5)
     row = random.choice(
         [conic(a, c, 150, omega=4), conic(a, [v % 2 * v for v in c], 90), linear(a, upper=200), concave]
     )

@@ -1,43 +1,92 @@
 """Instance files: finding them, and choosing the reader. Each format has a module of its own."""
 
+import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.core.files import find_files, split_name
+from knapcut.core.files import find_files, read_text, split_name
 from knapcut.core.formats.cbf import read_cbf
+from knapcut.core.formats.highs import read_lp, read_mps
 from knapcut.core.formats.instance import read_instance
-from knapcut.core.formats.versioned import holds
+from knapcut.core.formats.mknap import read_mknap
+from knapcut.core.formats.scp import read_scp
+from knapcut.core.formats.steiner import read_steiner
+from knapcut.core.formats.versioned import declared_format
 from knapcut.core.model import Model
 
-READERS: dict[str, Callable[[Path], Model]] = {"json": read_instance, "cbf": read_cbf}
-"""By the name that `--format` takes, which is also the extension."""
+READERS: dict[str, Callable[[Path], Model | list[Model]]] = {
+    "json": read_instance,
+    "cbf": read_cbf,
+    "mps": read_mps,
+    "lp": read_lp,
+    "mknap": read_mknap,
+    "scp": read_scp,
+    "steiner": read_steiner,
+}
+"""By the name that `--format` takes, which may also be the extension."""
+
+_NUMBERS_ONLY = ("mknap", "scp", "steiner")
+_OPENINGS = {
+    "json": r"\{",
+    "cbf": r"VER\s",
+    "mps": r"(NAME|ROWS|OBJSENSE)\s",
+    "lp": r"(?i:(min|max)(imi[sz]e|imum)?)\s",
+}
+_COMMENTS = re.compile(r"^\s*[#*\\].*", re.MULTILINE)
+
+
+def read_models(path: Path, format: str | None = None) -> list[Model]:
+    """The instances of a file. One that has no name is named after the file, and numbered if there are more."""
+    stem, extension = split_name(path)
+    with located(path):
+        format = format or (extension[1:] if extension[1:] in READERS else _detect(path))
+        if format not in READERS:
+            raise unknown("format", format, READERS)
+        found = READERS[format](path)
+    models = found if isinstance(found, list) else [found]
+    names = [f"{stem}-{k + 1}" for k in range(len(models))] if len(models) > 1 else [stem]
+    return [model if model.name else replace(model, name=name) for model, name in zip(models, names, strict=True)]
 
 
 def read_model(path: Path, format: str | None = None) -> Model:
-    """Read one instance. It is named after its file unless it names itself."""
-    stem, extension = split_name(path)
-    with located(path):
-        if format is None and extension[1:] not in READERS:
-            raise InputError(f"the extension does not tell the format; give --format {'|'.join(READERS)}")
-        format = format or extension[1:]
-        if format not in READERS:
-            raise unknown("format", format, READERS)
-        model = READERS[format](path)
-    return model if model.name else replace(model, name=stem)
+    """The instance of a file that holds just one."""
+    model, *others = read_models(path, format)
+    if others:
+        raise InputError(f"{path}: the file holds {len(others) + 1} problems, and one is needed here")
+    return model
+
+
+def _detect(path: Path) -> str:
+    """The format, by the file's first word, or by being the only one that accounts for all its numbers."""
+    opening = _COMMENTS.sub("", read_text(path, strict=False)[:100_000]).lstrip()
+    fitting = [format for format, pattern in _OPENINGS.items() if re.match(pattern, opening)]
+    for format in _NUMBERS_ONLY if opening[:1].isdigit() else ():
+        with suppress(InputError):
+            READERS[format](path)
+            fitting.append(format)
+    if len(fitting) != 1:
+        cause = "it fits several formats" if fitting else "its format is unknown, or it is damaged"
+        raise InputError(f"{cause}; give --format {'|'.join(fitting or READERS)}")
+    return fitting[0]
 
 
 def find_instances(paths: Iterable[Path], format: str | None = None) -> list[Path]:
-    """The instance files among `paths`. Run records that share their folder are passed over."""
+    """The instance files among `paths`. In a folder, notes and knapcut's other files are passed over."""
 
     def wanted(path: Path) -> bool:
         extension = split_name(path)[1][1:]
-        if extension == "json" and holds(path, "knapcut-run"):
-            return False
-        if format is None:
-            return extension in READERS
-        return extension == format or extension not in READERS
+        if extension in READERS:
+            is_other = extension == "json" and declared_format(path) not in (None, "knapcut-instance")
+            return format in (None, extension) and not is_other
+        return _is_numbers(path) and (extension in ("txt", "dat", "") or format in _NUMBERS_ONLY)
 
     return find_files(paths, wanted, "instance files")
+
+
+def _is_numbers(path: Path) -> bool:
+    with located(path):
+        return re.match(r"\s*\d+\s+\d", read_text(path, strict=False)) is not None

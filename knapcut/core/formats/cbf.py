@@ -138,9 +138,7 @@ class _Parser:
         except StopIteration:
             raise self._error(f"the file ends inside the {self._block} block") from None
         if len(words) != expected:
-            raise self._error(
-                f"expected {expected} field(s) in {self._block}, found {' '.join(words)[:40]!r}"
-            )
+            raise self._error(f"expected {expected} field(s) in {self._block}, found {' '.join(words)[:40]!r}")
         return words
 
     def _count(self, word: str) -> int:

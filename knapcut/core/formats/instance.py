@@ -6,9 +6,11 @@ from typing import Any
 
 import msgspec
 
+from knapcut.core.errors import InputError
 from knapcut.core.files import write_atomically
 from knapcut.core.formats.versioned import read_versioned
 from knapcut.core.model import Model
+from knapcut.core.rows import SubmodularRow
 
 FORMAT = "knapcut-instance"
 VERSION = 1
@@ -21,6 +23,9 @@ def read_instance(path: Path) -> Model:
 
 def write_instance(model: Model, path: Path) -> None:
     """Write an instance with one key, and one row, to a line. Equal models give equal bytes."""
+    for r, row in enumerate(model.rows):
+        if isinstance(row, SubmodularRow):
+            raise InputError(f"row {r} is a Python callable, which no file can hold")
     fields = _with_integers({"format": FORMAT, "version": VERSION, **msgspec.to_builtins(model)})
     rows = ",".join(f"\n  {json.dumps(row)}" for row in fields.pop("rows"))
     lines = [f'"{key}": {json.dumps(value)}' for key, value in fields.items()]

@@ -8,7 +8,7 @@ import msgspec
 
 from knapcut.core.errors import located
 from knapcut.core.files import find_files, safe_name, split_name, write_atomically
-from knapcut.core.formats.versioned import holds, read_versioned
+from knapcut.core.formats.versioned import declared_format, read_versioned
 from knapcut.core.record import Record
 
 FORMAT = "knapcut-run"
@@ -36,9 +36,9 @@ def read_record(path: Path) -> Record:
 
 
 def find_records(paths: Iterable[Path]) -> list[Path]:
-    """The record files among `paths`. Instances that share their folder are passed over."""
+    """The record files among `paths`. Knapcut's other files are passed over."""
 
     def wanted(path: Path) -> bool:
-        return split_name(path)[1] == ".json" and not holds(path, "knapcut-instance")
+        return split_name(path)[1] == ".json" and declared_format(path) in (None, FORMAT)
 
     return find_files(paths, wanted, "run records")

@@ -33,13 +33,13 @@ def read_versioned(path: Path, format: str, version: int, kind: type[T]) -> T:
         raise InputError(f"{place}: {cause}" if place else cause) from None
 
 
-def holds(path: Path, format: str) -> bool:
-    """Whether the file declares `format`. A damaged file does not."""
+def declared_format(path: Path) -> str | None:
+    """The `format` that a file declares, as far as a search of its text can tell."""
     try:
-        text = read_text(path)
-        return format in text and parse_json(text).get("format") == format
-    except (InputError, AttributeError):
-        return False
+        match = re.search(r'"format"\s*:\s*"(knapcut-[a-z]+)"', read_text(path))
+    except InputError:
+        return None
+    return match[1] if match else None
 
 
 def parse_json(text: str) -> Any:

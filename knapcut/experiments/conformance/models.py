@@ -1,12 +1,13 @@
 """Small seeded models, full of ties: few distinct numbers, and capacities that some set meets exactly."""
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from math import sqrt
 from random import Random
 
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.model import Model, Objective
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow
 from knapcut.core.utility import Utility
 
 
@@ -40,9 +41,7 @@ def _linear(draw: _Draw) -> list[Row]:
     index = draw.support()
     coef = draw.weights(index, signed=True)
     side = draw.capacity(index, lambda items: _sum(coef, items))
-    lower, upper = draw.random.choice(
-        [(None, side)] * 4 + [(side, None)] * 2 + [(side, side), (side - 2, side)]
-    )
+    lower, upper = draw.random.choice([(None, side)] * 4 + [(side, None)] * 2 + [(side, side), (side - 2, side)])
     return [LinearRow(index=index, coef=coef, lower=lower, upper=upper)]
 
 
@@ -50,17 +49,53 @@ def _conic(draw: _Draw) -> list[Row]:
     index = draw.support()
     mean, omega = draw.weights(index, signed=True), draw.random.choice([0.5, 1, 1, 2, 3])
     variance = [d ** draw.random.randint(1, 2) for d in draw.weights(index)]
-    upper = draw.capacity(index, lambda items: _sum(mean, items) + omega * sqrt(_sum(variance, items)))
-    return [ConicRow(index=index, mean=mean, variance=variance, omega=omega, upper=upper)]
+    sign = draw.random.choice([1, 1, 1, -1])
+    side = draw.capacity(index, lambda items: _sum(mean, items) + sign * omega * sqrt(_sum(variance, items)))
+    lower, upper = (None, side) if sign > 0 else (side, None)
+    return [ConicRow(index=index, mean=mean, variance=variance, omega=omega, lower=lower, upper=upper)]
+
+
+def _correlated(draw: _Draw) -> list[Row]:
+    """The covariance F'F is often singular, with items that hedge each other exactly."""
+    random, index = draw.random, draw.support()
+    mean = [a + random.choice([0, 4, 4]) for a in draw.weights(index, signed=True)]
+    F = [[random.randint(-2, 2) for _ in index] for _ in range(random.choice([1, 2, len(index) + 1]))]
+    V = [[sum(line[i] * line[k] for line in F) for k in range(len(index))] for i in range(len(index))]
+    sign = random.choice([1, -1])
+    side = draw.capacity(index, lambda items: _sum(mean, items) + sign * sqrt(sum(_sum(V[i], items) for i in items)))
+    lower, upper = (None, side) if sign > 0 else (side, None)
+    return [ConicRow(index=index, mean=mean, covariance=V, omega=1, lower=lower, upper=upper)]
+
+
+def _quadratic(draw: _Draw) -> list[Row]:
+    random, index = draw.random, draw.support()
+    coef = [2 * a for a in draw.weights(index, signed=True)]
+    pairs = [(i, j, -random.randint(0, draw.top)) for i, j in combinations(index, 2) if random.random() < 0.4]
+
+    def load(items: list[int]) -> float:
+        ones = {index[k] for k in items}
+        return _sum(coef, items) + sum(q for i, j, q in pairs if {i, j} <= ones)
+
+    return [QuadraticRow(index=index, coef=coef, pairs=pairs, upper=draw.capacity(index, load))]
+
+
+def _truncated(draw: _Draw) -> list[Row]:
+    """A callable: a constant, a linear function and a truncated one."""
+    index = draw.support()
+    linear, capped = (dict(zip(index, draw.weights(index, signed=s), strict=True)) for s in (True, False))
+
+    def f(ones: frozenset[int]) -> float:
+        return 3 + sum(linear[j] for j in ones) + min(sum(capped[j] for j in ones), draw.top)
+
+    upper = draw.capacity(index, lambda items: f(frozenset(index[k] for k in items)))
+    return [SubmodularRow(index=index, function=f, upper=upper)]
 
 
 def _concave(draw: _Draw) -> list[Row]:
     index = draw.support()
     coef, inner = [a / 8 / draw.top for a in draw.weights(index, signed=True)], draw.weights(index)
     function, scale = draw.random.choice(list(FUNCTIONS)), draw.random.choice([1, draw.top, 4 * draw.top])
-    upper = draw.capacity(
-        index, lambda items: _sum(coef, items) + FUNCTIONS[function](_sum(inner, items) / scale)
-    )
+    upper = draw.capacity(index, lambda items: _sum(coef, items) + FUNCTIONS[function](_sum(inner, items) / scale))
     return [ConcaveRow(index=index, coef=coef, inner=inner, function=function, scale=scale, upper=upper)]
 
 
@@ -97,6 +132,9 @@ _THEMES: list[list[Callable[[_Draw], list[Row]]]] = [
     [_conic, _concave, _gub_sets],
     [_linear, _gub_sets],
     [_covering],
+    [_correlated],
+    [_quadratic],
+    [_truncated],
 ]
 
 

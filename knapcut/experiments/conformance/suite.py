@@ -1,6 +1,6 @@
 """A family conforms if every cut holds at every feasible point, it does cut, and the optimum is right.
 
-Each model is solved with the family cutting throughout the tree, and the family is also shown random
+Each model is solved with the family, mostly cutting throughout the tree, and the family is also shown random
 points with many equal coordinates. Models come in order of size, so the first failure is a smallest one.
 """
 
@@ -41,12 +41,18 @@ class Verdict(NamedTuple):
 
 def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
     """Run the suite on so many models, of which the family may fit only some."""
-    settings = Settings(cuts=canonical_spec(spec), gap=0, cut_at="tree", relaxation=False)
+    settings = Settings(cuts=canonical_spec(spec), gap=0, relaxation=False)
     fitted = cuts = 0
     for k in range(models):
         model = small_model(seed * models + k, _SIZES[k * len(_SIZES) // models])
         # Heuristics and propagation would finish many small models before a cut is needed.
-        variant = replace(settings, heuristics=k % 4 == 0, propagation=k % 2 == 0, tangents=k % 3 > 0)
+        variant = replace(
+            settings,
+            cut_at="tree" if k % 5 else "root",
+            heuristics=k % 4 == 0,
+            propagation=k % 2 == 0,
+            tangents=k % 3 > 0,
+        )
         try:
             cuts += _check_model(model, variant, np.random.default_rng(k))
         except InputError:
@@ -63,7 +69,7 @@ def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
 def _check_model(model: Model, settings: Settings, random: np.random.Generator) -> int:
     """Raise on a fault, and return the number of the family's cuts."""
     problem = make_problem(model, settings)
-    plan = make_plan(problem, settings)
+    plan = make_plan(problem)
     points = feasible_points(model)
     auditor = Auditor(problem, shuffled(model, 0), points)
     for _ in range(_PROBES):

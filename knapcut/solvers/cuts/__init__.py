@@ -7,8 +7,13 @@ from knapcut.solvers.cuts.extended_cover import ExtendedCover
 from knapcut.solvers.cuts.gub_cover import GubCover
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
+from knapcut.solvers.cuts.pitch import Pitch
+from knapcut.solvers.cuts.pitch_level import PitchLevel
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.cuts.submodular import Submodular
+from knapcut.solvers.cuts.submodular_cover import SubmodularCover
+from knapcut.solvers.cuts.submodular_pack import SubmodularPack
+from knapcut.solvers.cuts.weight import Weight
 from knapcut.solvers.plugins import CutFamily
 
 FAMILIES: dict[str, type[CutFamily]] = {
@@ -23,5 +28,10 @@ FAMILIES: dict[str, type[CutFamily]] = {
         Submodular,
         LiftedSubmodular,
         ExactLiftedSubmodular,
+        SubmodularCover,
+        SubmodularPack,
+        Weight,
+        Pitch,
+        PitchLevel,
     )
 }

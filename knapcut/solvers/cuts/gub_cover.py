@@ -36,9 +36,9 @@ class GubCover(CutFamily, frozen=True, kw_only=True):
     needs: ClassVar[str] = "a knapsack row with two items in one GUB set"
 
     separation: Annotated[Literal["exact", "x-sort", "ratio-sort"], doc("Algorithm 1, 2 or 3.")] = "x-sort"
-    extension: Annotated[
-        Literal["none", "exact", "convex", "min-sum"], doc("No extension, or by OPT, LB1 or LB2.")
-    ] = "min-sum"
+    extension: Annotated[Literal["none", "exact", "convex", "min-sum"], doc("No extension, or by OPT, LB1 or LB2.")] = (
+        "min-sum"
+    )
     ignore_gub: Annotated[bool, doc("Treat every item as a set of its own, as in Table 8.")] = False
 
     def scope(self) -> Scope:

@@ -29,9 +29,9 @@ class LiftedCover(Cover, frozen=True, kw_only=True):
 
     name: ClassVar[str] = "lifted-cover"
 
-    lifting: Annotated[
-        Literal["lp", "parametric"], doc("The LP (26), as in the experiments, or Proposition 11.")
-    ] = "lp"
+    lifting: Annotated[Literal["lp", "parametric"], doc("The LP (26), as in the experiments, or Proposition 11.")] = (
+        "lp"
+    )
     bounds: Annotated[
         Literal["cheap", "all"], doc("Proposition 7 for the h of Section 4, or by 8 and 10 for every h.")
     ] = "cheap"

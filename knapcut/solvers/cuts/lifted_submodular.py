@@ -42,7 +42,5 @@ def _averages(sums: Floats) -> dict[str, float]:
     for names, (count, plain, envelope, exact) in zip(_COLUMNS, sums.tolist(), strict=True):
         if count:
             averages |= zip(names, (plain / count, envelope / count, exact / count), strict=True)
-            averages[f"{names[1]} imp%"] = (
-                100 * (plain - envelope) / (plain - exact) if plain != exact else 100.0
-            )
+            averages[f"{names[1]} imp%"] = 100 * (plain - envelope) / (plain - exact) if plain != exact else 100.0
     return averages

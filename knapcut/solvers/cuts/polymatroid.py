@@ -8,11 +8,13 @@ The order of decreasing LP value gives the most violated one, so separation is e
 the convex envelope of f over the unit cube, and therefore dominate every tangent.
 """
 
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
-from knapcut.solvers.greedy import add_greedy_cuts
+from knapcut.core.options import doc
+from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.knapsacks import LINEAR
-from knapcut.solvers.plugins import CutFamily, Separator
+from knapcut.solvers.linearise import greedy_linearisations
+from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
 
 
@@ -20,11 +22,16 @@ class Polymatroid(CutFamily, frozen=True, kw_only=True):
     """Marginal values along the order of the LP solution (Atamtürk and Narayanan 2008)."""
 
     name: ClassVar[str] = "polymatroid"
-    needs: ClassVar[str] = "a conic or concave row"
+    needs: ClassVar[str] = "a submodular row that is not linear"
+
+    reformulate: Annotated[bool, doc("Also cut on the quadratic reformulation of correlated rows.")] = True
 
     def separator(self, problem: Problem) -> Separator | None:
-        """One cut for each violated row."""
-        rows = problem.knapsacks.select(problem.knapsacks.shape != LINEAR)
-        if not len(rows.b):
-            return None
-        return lambda point, cuts: add_greedy_cuts(rows, point.x, cuts)
+        """One cut for each submodular row, and for the quadratic reformulation of a correlated one."""
+        linearisations = greedy_linearisations(problem, problem.knapsacks.shape != LINEAR, reformulate=self.reformulate)
+
+        def separate(point: Point, cuts: Cuts) -> None:
+            for linearise in linearisations:
+                linearise(point.x, cuts)
+
+        return separate if linearisations else None

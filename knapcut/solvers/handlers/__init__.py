@@ -2,22 +2,31 @@
 
 from knapcut.solvers.handlers.concave import ConcaveHandler
 from knapcut.solvers.handlers.conic import ConicHandler
+from knapcut.solvers.handlers.correlated import CorrelatedHandler
 from knapcut.solvers.handlers.linear import LinearHandler
+from knapcut.solvers.handlers.oracle import OracleHandler
+from knapcut.solvers.handlers.quadratic import QuadraticHandler
 from knapcut.solvers.handlers.utility import UtilityHandler
-from knapcut.solvers.knapsacks import LINEAR, SQRT
+from knapcut.solvers.knapsacks import LINEAR, SQRT, Knapsacks
 from knapcut.solvers.plugins import Handler
 from knapcut.solvers.problem import Problem
 
 
-def handlers_for(problem: Problem, *, tangents: bool = True) -> list[Handler]:
-    """A handler for each row type that the problem has."""
-    rows = problem.knapsacks
-    owners = (
-        (LinearHandler, rows.shape == LINEAR),
-        (ConicHandler, rows.shape == SQRT),
-        (ConcaveHandler, rows.shape > SQRT),
-    )
-    handlers: list[Handler] = [handler(rows.select(owned)) for handler, owned in owners if owned.any()]
+def handlers_for(problem: Problem, lp_rows: Knapsacks | None = None) -> list[Handler]:
+    """A handler for each row type that the problem has. `lp_rows` stand in for the linear rows in the LP."""
+    rows, handlers = problem.knapsacks, list[Handler]()
+    if (linear := rows.shape == LINEAR).any():
+        handlers.append(LinearHandler(rows.select(linear), lp_rows))
+    if (conic := rows.shape == SQRT).any():
+        handlers.append(ConicHandler(rows.select(conic)))
+    if (concave := rows.shape > SQRT).any():
+        handlers.append(ConcaveHandler(rows.select(concave)))
+    if problem.quadratics:
+        handlers.append(QuadraticHandler(problem.quadratics))
+    if problem.correlated:
+        handlers.append(CorrelatedHandler(problem.correlated))
+    if problem.oracles:
+        handlers.append(OracleHandler(problem.oracles))
     if problem.utility:
-        handlers.append(UtilityHandler(*problem.utility, use_tangents=tangents))
+        handlers.append(UtilityHandler(*problem.utility, use_tangents=problem.settings.tangents))
     return handlers

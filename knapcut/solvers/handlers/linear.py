@@ -12,9 +12,13 @@ class LinearHandler(KnapsackHandler):
 
     name = "linear"
 
+    def __init__(self, rows: Knapsacks, lp_rows: Knapsacks | None = None) -> None:
+        super().__init__(rows)
+        self._lp_rows = lp_rows or rows
+
     def relax(self, cuts: Cuts) -> None:
-        """The rows themselves."""
-        add_rows(self.rows, self.rows.a, cuts)
+        """The rows themselves, or their presolved form."""
+        add_rows(self._lp_rows, self._lp_rows.a, cuts)
 
 
 @helper

@@ -69,9 +69,7 @@ def can_flip(loads: Loads, j: int) -> bool:
     for e in range(columns.start[j], columns.start[j + 1]):
         r = columns.row[e]
         a, c = sign * columns.a[e], sign * columns.c[e]
-        if (a > 0 or c > 0) and not fits(
-            loads.shape[r], loads.a[r] + a, max(loads.c[r] + c, 0.0), loads.b[r]
-        ):
+        if (a > 0 or c > 0) and not fits(loads.shape[r], loads.a[r] + a, max(loads.c[r] + c, 0.0), loads.b[r]):
             return False
     return True
 

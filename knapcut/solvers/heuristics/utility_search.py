@@ -80,9 +80,7 @@ def _change(objective: _Objective, j: int, sign: float) -> float:
     total = sign * objective.profit[j]
     for e in range(objective.start[j], objective.start[j + 1]):
         t = objective.term[e]
-        total += objective.terms.weight[t] * gain(
-            objective.terms.shape[t], objective.z[t], sign * objective.coef[e]
-        )
+        total += objective.terms.weight[t] * gain(objective.terms.shape[t], objective.z[t], sign * objective.coef[e])
     return float(total)
 
 

@@ -12,15 +12,19 @@ from knapcut.solvers.problem import Problem
 NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
 
 
+def has_unequal_weights(rows: Knapsacks) -> Bools:
+    """For each row, whether its nonzero a differ in size. A linear row that only counts items has no cuts."""
+    size, owners = np.abs(rows.a), rows.owners()
+    largest = np.zeros(len(rows.b))
+    np.maximum.at(largest, owners, size)
+    return rows.sums((size > 0) & (size < largest[owners])) > 0
+
+
 def knapsack_rows(problem: Problem, *, use_gub: bool = False) -> Knapsacks | None:
-    """The monotone rows on which covers can help: all but the linear rows that only count items."""
+    """The monotone rows on which covers can help."""
     rows = problem.knapsacks.monotone()
-    linear = rows.shape == LINEAR
-    if linear.any():
-        owners = rows.owners()
-        largest = np.zeros(len(rows.b))
-        np.maximum.at(largest, owners, rows.a)
-        rows = rows.select(~linear | (rows.sums((rows.a > 0) & (rows.a < largest[owners])) > 0))
+    if LINEAR in rows.shape:
+        rows = rows.select((rows.shape != LINEAR) | has_unequal_weights(rows))
     if not len(rows.b):
         return None
     return with_groups(rows, problem.gub_sets, problem.n) if use_gub and problem.gub_sets else rows

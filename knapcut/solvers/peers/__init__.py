@@ -12,9 +12,7 @@ PACKAGES = {"gurobi": "gurobipy", "scip": "pyscipopt", "cplex": "cplex", "highs"
 def require_peer(name: str) -> None:
     """Raise InputError if the peer's package is missing."""
     if find_spec(PACKAGES[name]) is None:
-        raise InputError(
-            f"--solver {name} needs the package {PACKAGES[name]}; install it, or knapcut's extra `{name}`"
-        )
+        raise InputError(f"--solver {name} needs the package {PACKAGES[name]}; install it, or knapcut's extra `{name}`")
 
 
 def load_peer(name: str) -> Peer:

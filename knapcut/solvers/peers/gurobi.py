@@ -56,9 +56,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
             model.optimize()
             status = _STATUS[model.Status]
             bound = None if status == "infeasible" else finite(model.ObjBound)
-            return Outcome(
-                status, model.getAttr("X", x) if model.SolCount else None, bound, int(model.NodeCount)
-            )
+            return Outcome(status, model.getAttr("X", x) if model.SolCount else None, bound, int(model.NodeCount))
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise InputError("the model is too large for the size-limited Gurobi licence") from None

@@ -47,9 +47,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
     info, status = highs.getInfo(), _STATUS[highs.getModelStatus().name]
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     bound = None if status == "infeasible" else finite(info.mip_dual_bound)
-    return Outcome(
-        status, highs.getSolution().col_value if found else None, bound, max(info.mip_node_count, 0)
-    )
+    return Outcome(status, highs.getSolution().col_value if found else None, bound, max(info.mip_node_count, 0))
 
 
 def _build(highs: Any, formulation: Formulation) -> None:

@@ -25,6 +25,4 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
             record.solution, record.objective = ones, model.objective.value(ones)
         else:
             record.status, record.error = "error", f"the solution of {settings.solver} violates row {row}"
-    record.history = [
-        Progress(time=clock.now(), nodes=record.nodes, objective=record.objective, bound=record.bound)
-    ]
+    record.history = [Progress(time=clock.now(), nodes=record.nodes, objective=record.objective, bound=record.bound)]

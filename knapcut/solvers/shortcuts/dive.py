@@ -109,7 +109,8 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
         if state.next == ENTER and state.bound - state.target >= state.cut_above:
             state.cut_above *= 1.05
             return WANTS_CUTS
-        if state.depth == len(stack.bound):
+        floats = (d.size[ROWS] + 1) * d.size[COLUMNS] + 3 * len(d.x) + 1
+        if state.depth == len(stack.bound) or floats > stack.floats.shape[1]:
             return DOUBTFUL
         d.domain[j] = 0
         _transfer(d, stack, state.depth, state.next != DISCARD)
@@ -176,9 +177,7 @@ def _certify(d: Dictionary, p: Pricing, context: Context, status: int) -> float:
         context.numbers[size], context.multipliers[size] = p.entering[0], 1.0
         size += 1
     cost = context.zero if status == NO_SOLUTION else context.cost
-    return dual_bound(
-        p.cuts, context.numbers[:size], context.multipliers, cost, Box(d.lower, d.upper), context.reduced
-    )
+    return dual_bound(p.cuts, context.numbers[:size], context.multipliers, cost, Box(d.lower, d.upper), context.reduced)
 
 
 @helper

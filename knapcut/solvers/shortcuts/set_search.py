@@ -66,9 +66,7 @@ def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
         items = _Items(problem.profit[order], group[order], needed, load[order], rows.b, rows.shape)
 
         margin = incumbent.margin(0.0) if incumbent.step else 0.0
-        chosen, found, visited, complete = _search(
-            items, int(required.sum()), incumbent.target, margin, nodes
-        )
+        chosen, found, visited, complete = _search(items, int(required.sum()), incumbent.target, margin, nodes)
         x = np.zeros(problem.n)
         x[order[chosen]] = 1.0
         accepted = not found or incumbent.offer(x)
@@ -78,9 +76,7 @@ def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
 
 
 @kernel
-def _search(
-    items: _Items, required: int, target: float, margin: float, nodes: int
-) -> tuple[Ints, bool, int, bool]:
+def _search(items: _Items, required: int, target: float, margin: float, nodes: int) -> tuple[Ints, bool, int, bool]:
     """The best choice that reaches the target, whether there is one, the nodes, and whether that is proved."""
     n, deepest = len(items.profit), _MOST_SETS + 2
     levels = _Levels(

@@ -55,7 +55,7 @@ def _finish(problem: Problem, node: Node, incumbent: Incumbent) -> Outcome | Non
     outside[row.var] = False
     settled = (domain == FREE) & (outside | (problem.profit <= 0))
     domain[settled] = problem.profit[settled] > 0
-    if row.b < 0 or (domain[row.var] == 1).any():
+    if row.b < 0 or (row.a + row.c) @ (domain[row.var] == 1):
         return None
 
     row = _part(row, domain[row.var] == FREE)

@@ -27,9 +27,11 @@ from knapcut.solvers.shortcuts.dictionary import CLOCK, WATCHED, WORK, Pricing, 
 from knapcut.solvers.tree import Node
 
 P = lambda k, v: type(v)(os.environ.get(k, v))
-_WIDEST = 400
+_WIDEST = 1000
 """The most free columns."""
 _DEEPEST = 64
+_MOST_BASIC = 200
+"""A dictionary with more rows of full width is not worth copying."""
 _ROOM = 4000
 """Cuts that one search may add."""
 _BUDGET = P("BUDGET", 200_000_000)
@@ -44,9 +46,7 @@ _MEMORY = P("MEM", 100)
 class SubtreeSearch:
     """Takes a node whose free columns are few. Its pseudo-costs last from one subtree to the next."""
 
-    def __init__(
-        self, problem: Problem, heuristics: Sequence[Heuristic], selection: Selection, cutter: Cutter
-    ) -> None:
+    def __init__(self, problem: Problem, heuristics: Sequence[Heuristic], selection: Selection, cutter: Cutter) -> None:
         self._problem = problem
         self._heuristics = heuristics
         self._selection = selection
@@ -59,7 +59,7 @@ class SubtreeSearch:
         self._dictionary = new_dictionary(width, columns, problem.n)
         self._stack = dive.Stack(
             np.empty((_DEEPEST, 2 * width + columns + 3), np.int64),
-            np.empty((_DEEPEST, (width + 2) * width + 3 * columns + 1)),
+            np.empty((_DEEPEST, min(width + 2, _MOST_BASIC) * width + 3 * columns + 1)),
             np.empty((_DEEPEST, problem.n), np.int8),
             np.empty(_DEEPEST),
             np.empty(_DEEPEST, np.int64),
@@ -70,17 +70,12 @@ class SubtreeSearch:
         self._context = dive.Context(problem.knapsacks, problem.cost, np.zeros(columns), history, *scratch)
         # Equal costs make the dual simplex stall. Bounds are certified with the true ones.
         noise = (np.arange(1, columns + 1) * 0.6180339887 % 1 + 1) * 1e-10
-        self._perturbed = problem.cost + np.copysign(
-            noise * (np.abs(problem.cost).max() or 1.0), problem.cost
-        )
+        self._perturbed = problem.cost + np.copysign(noise * (np.abs(problem.cost).max() or 1.0), problem.cost)
 
     def __call__(self, node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
         """Search the node's subtree, and return what is left of it."""
         problem, state, d = self._problem, self._state, self._dictionary
-        if (
-            np.count_nonzero(node.domain == FREE) + len(problem.cost) - problem.n > self._width
-            or node.in_doubt
-        ):
+        if np.count_nonzero(node.domain == FREE) + len(problem.cost) - problem.n > self._width or node.in_doubt:
             return None
         pricing, box = self._begin(node)
         state["node_limit"] = nodes + 1
@@ -131,9 +126,7 @@ class SubtreeSearch:
         _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers), _MEMORY)
         return pricing, box
 
-    def _answer(
-        self, reason: int, root: Node, incumbent: Incumbent, pricing: Pricing, box: Box
-    ) -> int | None:
+    def _answer(self, reason: int, root: Node, incumbent: Incumbent, pricing: Pricing, box: Box) -> int | None:
         """What the search is to do with its current node; None gives the node to the main LP."""
         if reason == dive.DOUBTFUL:
             return None

@@ -16,7 +16,7 @@ def every_variant():
 
 @pytest.mark.parametrize("spec", ["none", "auto", "polymatroid+cover", *every_variant()])
 def test_conformance(spec):
-    verdict = check_family(spec, models=280)
+    verdict = check_family(spec, models=420)
     assert verdict.fault is None, verdict.model
     assert verdict.models >= 10
 

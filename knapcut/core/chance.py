@@ -1,0 +1,65 @@
+"""The statistics of a chance constraint: its safety factor and its covariance."""
+
+from collections.abc import Sequence
+from math import log, sqrt
+from statistics import NormalDist
+from typing import Literal, get_args
+
+from knapcut.core.checks import number
+from knapcut.core.errors import InputError, unknown
+from knapcut.core.tolerances import SEMIDEFINITE
+
+Assumption = Literal["normal", "moments", "bounded"]
+
+
+def safety_factor(epsilon: float | None, assumption: Assumption | None) -> float:
+    """The omega at which a row fails with probability at most epsilon.
+
+    normal   the coefficients are jointly normal; omega is the quantile, and the row is exact.
+    moments  only means and covariances are known (Bertsimas and Popescu 2005; El Ghaoui, Oks and Oustry 2003).
+    bounded  independent and symmetric within mean +- sqrt(variance) (Ben-Tal and Nemirovski 2000).
+    """
+    if assumption not in get_args(Assumption):
+        raise unknown("assumption", str(assumption), get_args(Assumption))
+    if epsilon is None or not 0 < epsilon < 1:
+        raise InputError(f"`epsilon` is {epsilon}, but a probability of failure lies strictly between 0 and 1")
+    if assumption == "normal":
+        if epsilon > 0.5:
+            raise InputError(f"`epsilon` is {epsilon:g}; above 0.5 a normal chance constraint is not convex")
+        return abs(NormalDist().inv_cdf(epsilon))
+    return sqrt((1 - epsilon) / epsilon) if assumption == "moments" else sqrt(-2 * log(epsilon))
+
+
+def freeze_covariance(matrix: Sequence[Sequence[float]], size: int) -> tuple[tuple[float, ...], ...]:
+    """The matrix as tuples, if it is square, symmetric and positive semidefinite."""
+    import numpy as np
+
+    if len(matrix) != size or any(len(line) != size for line in matrix):
+        raise InputError(f"`covariance` must have {size} lists of {size} numbers, as `index` has {size} entries")
+    checked = [
+        [number(f"covariance[{i}][{k}]", value) for k, value in enumerate(line)] for i, line in enumerate(matrix)
+    ]
+    values = np.array(checked).reshape(size, size)
+    for i in (np.diag(values) < 0).nonzero()[0]:
+        raise InputError(f"`covariance` is not positive semidefinite: entry [{i}][{i}] is a negative variance")
+    tolerance = SEMIDEFINITE * np.trace(values)
+    for i, k in np.argwhere(np.abs(values - values.T) > tolerance):
+        raise InputError(f"`covariance` is not symmetric: entries [{i}][{k}] and [{k}][{i}] differ")
+    values = (values + values.T) / 2
+    if (least := np.linalg.eigvalsh(values).min(initial=0)) < -tolerance:
+        raise InputError(f"`covariance` is not positive semidefinite: it has the eigenvalue {least:.3g}")
+    return tuple(map(tuple, values.tolist()))
+
+
+def square_root(covariance: Sequence[Sequence[float]]) -> list[list[float]]:
+    """The rows of a matrix F with F'F = covariance: Cholesky's, unless the covariance is singular."""
+    import numpy as np
+
+    matrix = np.array(covariance)
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] > 1e-9 * values[-1]:
+        factor = np.linalg.cholesky(matrix).T
+    else:
+        kept = values > SEMIDEFINITE * values[-1]
+        factor = (vectors[:, kept] * np.sqrt(values[kept])).T
+    return [list(map(float, line)) for line in factor]

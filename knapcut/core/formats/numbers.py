@@ -1,0 +1,63 @@
+"""Files that are only numbers, in which line breaks mean nothing."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from knapcut.core.errors import InputError
+from knapcut.core.files import read_text
+from knapcut.core.limits import MAX_MAGNITUDE, MAX_VARIABLES
+
+
+class Numbers:
+    """Hands out the numbers of a file in turn. Each request says what it wants, for the error message."""
+
+    def __init__(self, path: Path) -> None:
+        self._words = self._split(read_text(path))
+        self._line = 1
+
+    @staticmethod
+    def _split(text: str) -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(text.splitlines(), 1):
+            yield from ((number, word) for word in line.split())
+
+    def error(self, cause: str) -> InputError:
+        """An error at the number last read."""
+        return InputError(f"line {self._line}: {cause}")
+
+    def number(self, what: str) -> float:
+        """The next number."""
+        self._line, word = next(self._words, (self._line, ""))
+        if not word:
+            raise self.error(f"the file ends where {what} should be")
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not abs(value) <= MAX_MAGNITUDE:
+            raise self.error(f"expected {what}, found {word[:40]!r}")
+        return value
+
+    def numbers(self, count: int, what: str) -> list[float]:
+        """So many numbers."""
+        return [self.number(what) for _ in range(count)]
+
+    def integer(self, what: str, least: int = 0, most: int = MAX_VARIABLES) -> int:
+        """The next number, which must be whole and within the limits."""
+        value = self.number(what)
+        if not (value.is_integer() and least <= value <= most):
+            raise self.error(f"expected {what}, a whole number from {least} to {most:,}, found {value:g}")
+        return int(value)
+
+    def columns(self, count: int, n: int) -> list[int]:
+        """So many distinct column numbers from 1 to n, as variable numbers from 0."""
+        columns = [self.integer("a column", 1, n) - 1 for _ in range(count)]
+        if len(set(columns)) < count:
+            raise self.error("a row repeats a column")
+        return columns
+
+    def finish(self) -> None:
+        """Check that nothing is left."""
+        self._line, word = next(self._words, (self._line, ""))
+        if word:
+            raise self.error(f"expected the end of the file, found {word[:40]!r}")

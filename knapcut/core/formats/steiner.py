@@ -1,0 +1,19 @@
+"""Steiner triple covering files (Fulkerson, Nemhauser and Trotter 1974).
+
+The numbers of columns and of rows; then each row's three columns, from 1. Every cost is 1.
+"""
+
+from pathlib import Path
+
+from knapcut.core.covering import covering_model
+from knapcut.core.formats.numbers import Numbers
+from knapcut.core.model import Model
+
+
+def read_steiner(path: Path) -> Model:
+    """Read the file."""
+    numbers = Numbers(path)
+    n, m = numbers.integer("the number of columns", 3), numbers.integer("the number of rows", 1)
+    triples = [numbers.columns(3, n) for _ in range(m)]
+    numbers.finish()
+    return covering_model([1] * n, triples)

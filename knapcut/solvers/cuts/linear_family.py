@@ -1,0 +1,43 @@
+"""The base of the families that cut on the linear knapsacks of `knapcut.solvers.linearise`."""
+
+from typing import Annotated, ClassVar
+
+from msgspec import Meta
+
+from knapcut.core.options import doc
+from knapcut.solvers.cutlist import Cuts
+from knapcut.solvers.knapsacks import Knapsacks
+from knapcut.solvers.linearise import LinearKnapsacks
+from knapcut.solvers.plugins import CutFamily, Point, Separator
+from knapcut.solvers.problem import Problem
+
+_NOISE = 0.3
+
+
+class LinearFamily(CutFamily, frozen=True, kw_only=True):
+    """A subclass cuts on knapsacks w.z <= B with w >= 0, whatever rows they came from."""
+
+    needs: ClassVar[str] = "a nonlinear row, or a linear row whose weights differ"
+
+    linearisations: Annotated[
+        int,
+        Meta(ge=1, le=100),
+        doc("Knapsacks of a row at the root: at the LP point, and at points near it."),
+    ] = 3
+
+    def cut(self, rows: Knapsacks, point: Point, problem: Problem, cuts: Cuts) -> None:
+        """Add violated cuts for `rows`."""
+        raise NotImplementedError
+
+    def separator(self, problem: Problem) -> Separator | None:
+        """Cut on the knapsacks of all rows."""
+        return self.separator_on(LinearKnapsacks(problem), problem)
+
+    def separator_on(self, knapsacks: LinearKnapsacks, problem: Problem) -> Separator | None:
+        """Cut on the given ones."""
+
+        def separate(point: Point, cuts: Cuts) -> None:
+            for attempt in range(1 if point.depth else self.linearisations):
+                self.cut(knapsacks.at(point.x, _NOISE if attempt else 0.0), point, problem, cuts)
+
+        return separate if knapsacks else None

@@ -1,0 +1,71 @@
+"""Submodular cover inequalities: (42), (52) and (53) of Bhardwaj's draft, as corrected.
+
+On a complemented knapsack w.z <= B of the row, a minimal cover C gives
+
+    z(C) + sum of alpha_k z_k  <=  |C| - 1.
+
+plain        alpha = 0.
+extended     alpha_k = 1 where w_k is at least the largest weight in C.
+independent  alpha_k is the largest h such that w_k is at least the h largest weights in C. These sequence-
+             independent lower bounds may be used all at once (Balas 1975).
+lifted       exact sequential lifting, by the routine of `exact-lifted-cover`.
+"""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from knapcut.core.options import doc
+from knapcut.solvers.arrays import Bools, Floats, Ints, descending
+from knapcut.solvers.cutlist import Cuts, add_if_violated
+from knapcut.solvers.cuts.exact_lifted_cover import add_lifted_covers
+from knapcut.solvers.cuts.linear_family import LinearFamily
+from knapcut.solvers.jit import kernel
+from knapcut.solvers.knapsacks import Knapsacks, item_values, row_of
+from knapcut.solvers.lifting.orders import candidate_covers
+from knapcut.solvers.plugins import Point
+from knapcut.solvers.problem import Problem
+
+_LARGEST = {"plain": 0, "extended": 1, "independent": 2**31}
+
+
+class SubmodularCover(LinearFamily, frozen=True, kw_only=True):
+    """Covers of a greedy knapsack, a tangent or a linear row, with coefficients of any sign."""
+
+    name: ClassVar[str] = "submodular-cover"
+
+    variant: Annotated[
+        Literal["plain", "extended", "independent", "lifted"],
+        doc("No lifting, 0-1 extension, the sequence-independent bounds, or exact lifting."),
+    ] = "lifted"
+
+    def cut(self, rows: Knapsacks, point: Point, problem: Problem, cuts: Cuts) -> None:
+        """All variants try the same covers."""
+        orders = 3 if point.depth else 8
+        if self.variant == "lifted":
+            add_lifted_covers(rows, point.x, orders, problem.stream, cuts)
+        else:
+            _add_covers(rows, point.x, (orders, _LARGEST[self.variant]), problem.stream, cuts)
+
+
+@kernel
+def independent_bounds(w: Floats, member: Bools, largest: int) -> Floats:
+    """The coefficients of the variant `independent`, capped at `largest`."""
+    heaviest = [w[i] for i in descending(w) if member[i]]
+    alpha = np.zeros(len(w), np.float64)
+    for k in range(len(w)):
+        h, total = 0, 0.0
+        while h < min(largest, len(heaviest)) and w[k] >= total + heaviest[h]:
+            h, total = h + 1, total + heaviest[h]
+        alpha[k] = 1 if member[k] else h
+    return alpha
+
+
+@kernel
+def _add_covers(rows: Knapsacks, x: Floats, limits: tuple[int, int], stream: Ints, cuts: Cuts) -> None:
+    orders, largest = limits
+    for r in range(len(rows.b)):
+        row = row_of(rows, r)
+        z = item_values(row, x)
+        for member in candidate_covers(row, z, descending(z), orders, stream):
+            add_if_violated(cuts, row, independent_bounds(row.a, member, largest), member.sum() - 1.0, z)

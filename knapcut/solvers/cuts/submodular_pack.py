@@ -1,0 +1,65 @@
+"""Submodular pack inequalities: (22) and (25) of Bhardwaj's draft, as corrected, and globally valid.
+
+On a complemented knapsack of the row, for a pack P with room delta and the items M that exceed it,
+
+    z(M)  <=  sum over P of c_i (1 - z_i).
+
+Let L_h be the sum of the h smallest weights in M. Freeing the weight w admits the largest h with L_h <= delta + w,
+and c is a subadditive bound on that step function:
+
+extended  c_i is the least h with w_i <= L_h, or |M| if there is none.
+lifted    c_i = psi(w_i), where psi rises linearly from h at L_h to h + 1 at L_{h+1} - delta (Atamtürk 2005).
+"""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from knapcut.core.options import doc
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.cutlist import Cuts, add_if_violated
+from knapcut.solvers.cuts.linear_family import LinearFamily
+from knapcut.solvers.jit import kernel
+from knapcut.solvers.knapsacks import Knapsacks, item_values, row_of
+from knapcut.solvers.lifting.packs import Pack, candidate_packs
+from knapcut.solvers.plugins import Point
+from knapcut.solvers.problem import Problem
+
+
+class SubmodularPack(LinearFamily, frozen=True, kw_only=True):
+    """Packs of a greedy knapsack, a tangent or a linear row, lifted to hold globally."""
+
+    name: ClassVar[str] = "submodular-pack"
+
+    variant: Annotated[Literal["extended", "lifted"], doc("Integer coefficients, or those of psi.")] = "lifted"
+
+    def cut(self, rows: Knapsacks, point: Point, problem: Problem, cuts: Cuts) -> None:
+        """One inequality for each candidate pack."""
+        _add_packs(rows, point.x, self.variant == "lifted", cuts)
+
+
+@kernel
+def pack_inequality(w: Floats, pack: Pack, lifted: bool) -> tuple[Floats, float]:
+    """The inequality as coef.z <= upper."""
+    coef, upper = np.zeros(len(w), np.float64), 0.0
+    for i in range(len(w)):
+        if not pack.member[i]:
+            coef[i] = w[i] > pack.delta
+            continue
+        rest = w[i]
+        for weight in pack.heavy:
+            if rest > 0:
+                coef[i] += min(rest / (weight - pack.delta), 1.0) if lifted else 1.0
+            rest -= weight
+        upper += coef[i]
+    return coef, upper
+
+
+@kernel
+def _add_packs(rows: Knapsacks, x: Floats, lifted: bool, cuts: Cuts) -> None:
+    for r in range(len(rows.b)):
+        row = row_of(rows, r)
+        z = item_values(row, x)
+        for pack in candidate_packs(row, z):
+            coef, upper = pack_inequality(row.a, pack, lifted)
+            add_if_violated(cuts, row, coef, upper, z)

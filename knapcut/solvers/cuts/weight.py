@@ -1,0 +1,102 @@
+"""Weight inequalities (Weismantel 1997) and their superadditive lifting (Atamtürk 2005).
+
+On a complemented knapsack of the row, for a pack P with room delta,
+
+    sum over P of c_i z_i + sum over N - P of c_j z_j  <=  c(P).
+
+plain          c_i = w_i and c_j = (w_j - delta)+.
+reduction      for the heaviest k in P and some 0 <= psi <= delta with psi < w_k, c_k falls to w_k - psi. In return
+               c_j stops growing at w_k - psi, until w_j passes w_k + delta.
+superadditive  c_j as in `plain`; c_i is the most that items outside P can gain from the weight w_i, which the
+               heaviest take first, each paying delta between one gain and the next.
+"""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from knapcut.core.options import doc
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.cutlist import Cuts, add_if_violated
+from knapcut.solvers.cuts.linear_family import LinearFamily
+from knapcut.solvers.jit import kernel
+from knapcut.solvers.knapsacks import Knapsacks, item_values, row_of
+from knapcut.solvers.lifting.packs import Pack, candidate_packs
+from knapcut.solvers.plugins import Point
+from knapcut.solvers.problem import Problem
+
+_PLAIN, _REDUCTION, _SUPERADDITIVE = range(3)
+_VARIANTS = {"plain": _PLAIN, "reduction": _REDUCTION, "superadditive": _SUPERADDITIVE}
+
+
+class Weight(LinearFamily, frozen=True, kw_only=True):
+    """Weight, weight-reduction and superadditive inequalities of a greedy knapsack, tangent or linear row."""
+
+    name: ClassVar[str] = "weight"
+
+    variant: Annotated[Literal["plain", "reduction", "superadditive"], doc("Which of the three.")] = "superadditive"
+
+    def cut(self, rows: Knapsacks, point: Point, problem: Problem, cuts: Cuts) -> None:
+        """One inequality for each candidate pack; for `reduction`, one for each psi at which a c_j bends."""
+        _add_weight_cuts(rows, point.x, _VARIANTS[self.variant], cuts)
+
+
+@kernel
+def reduction_inequality(w: Floats, pack: Pack, psi: float) -> tuple[Floats, float]:
+    """The inequality as coef.z <= upper. With psi = 0 it is the plain one."""
+    k, heaviest = _heaviest(w, pack)
+    coef, upper = np.empty(len(w), np.float64), 0.0
+    for i in range(len(w)):
+        if pack.member[i]:
+            coef[i] = w[i] - psi if i == k else w[i]
+            upper += coef[i]
+        else:
+            over = max(w[i] - pack.delta, 0.0)
+            coef[i] = max(min(over, heaviest - psi), over - psi)
+    return coef, upper
+
+
+@kernel
+def superadditive_inequality(w: Floats, pack: Pack) -> tuple[Floats, float]:
+    """The inequality as coef.z <= upper."""
+    coef, upper = np.zeros(len(w), np.float64), 0.0
+    for i in range(len(w)):
+        if not pack.member[i]:
+            coef[i] = max(w[i] - pack.delta, 0.0)
+            continue
+        rest = w[i]
+        for weight in pack.heavy[::-1]:
+            coef[i] += min(max(rest, 0.0), weight - pack.delta)
+            rest -= weight
+        upper += coef[i]
+    return coef, upper
+
+
+@kernel
+def _heaviest(w: Floats, pack: Pack) -> tuple[int, float]:
+    k, weight = -1, 0.0
+    for i in range(len(w)):
+        if pack.member[i] and w[i] > weight:
+            k, weight = i, w[i]
+    return k, weight
+
+
+@kernel
+def _add_weight_cuts(rows: Knapsacks, x: Floats, variant: int, cuts: Cuts) -> None:
+    for r in range(len(rows.b)):
+        row = row_of(rows, r)
+        z = item_values(row, x)
+        for pack in candidate_packs(row, z):
+            heaviest = _heaviest(row.a, pack)[1]
+            choices = [0.0]
+            if variant == _REDUCTION:
+                choices.append(pack.delta)
+                for j in range(len(z)):
+                    if z[j] > 0 and not pack.member[j] and heaviest < row.a[j] < heaviest + pack.delta:
+                        choices.append(heaviest + pack.delta - row.a[j])
+            for psi in choices:
+                if psi == 0 or psi < heaviest:
+                    coef, upper = reduction_inequality(row.a, pack, psi)
+                    if variant == _SUPERADDITIVE:
+                        coef, upper = superadditive_inequality(row.a, pack)
+                    add_if_violated(cuts, row, coef, upper + 1e-13 * row.b, z)

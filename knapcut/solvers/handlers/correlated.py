@@ -1,0 +1,43 @@
+"""Conic rows with a full covariance, by the tangents of `knapcut.solvers.correlated`."""
+
+from collections.abc import Sequence
+
+from knapcut.solvers.arrays import Domain, Floats
+from knapcut.solvers.correlated import Correlated, add_tangent, holds
+from knapcut.solvers.cutlist import Cuts
+from knapcut.solvers.handlers.nogood import add_nogood
+from knapcut.solvers.plugins import Point
+
+
+class CorrelatedHandler:
+    """The quadratic reformulation is left to the cut families."""
+
+    name = "correlated"
+
+    def __init__(self, rows: Sequence[Correlated]) -> None:
+        self._rows = rows
+
+    def relax(self, cuts: Cuts) -> None:
+        """The means alone must fit."""
+        for row in self._rows:
+            cuts.add(row.var, row.a, row.b, row=row.source)
+
+    def check(self, x: Floats) -> bool:
+        """Whether the 0-1 point satisfies the rows."""
+        return all(holds(row, x) for row in self._rows)
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """The tangent of each row."""
+        for row in self._rows:
+            add_tangent(row, point.x, cuts)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """The same, and a no-good in case the violation is slight."""
+        for row in self._rows:
+            if not holds(row, point.x):
+                add_tangent(row, point.x, cuts)
+                add_nogood(row.var, point.x, row.source, cuts)
+
+    def propagate(self, domain: Domain) -> int:
+        """Another item may hedge any load, so nothing is fixed."""
+        return 0

@@ -1,0 +1,32 @@
+"""Rows f(S) <= b whose submodular function is a Python callable."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.rows import Row, SubmodularRow
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.arrays import Floats
+from knapcut.solvers.cutlist import Cuts
+
+
+class Oracle(NamedTuple):
+    """A row, and its number in the model."""
+
+    row: SubmodularRow
+    source: int
+
+
+def find_oracles(rows: Iterable[Row]) -> Sequence[Oracle]:
+    """Those of `rows` that are given by a callable."""
+    return [Oracle(row, source) for source, row in enumerate(rows) if isinstance(row, SubmodularRow)]
+
+
+def add_oracle_cut(oracle: Oracle, x: Floats, cuts: Cuts) -> None:
+    """Add v.x <= b - f(empty) for the greedy vector v of decreasing x. It takes n + 1 calls."""
+    row, source = oracle
+    order = sorted(row.index, key=lambda j: -x[j])
+    values = np.array([row.function(frozenset(order[:size])) for size in range(len(order) + 1)], np.float64)
+    tolerance = FEASIBILITY * (abs(row.upper) + np.abs(values).max())
+    cuts.add(order, np.diff(values), row.upper - values[0] + tolerance, row=source)

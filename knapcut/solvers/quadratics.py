@@ -1,0 +1,53 @@
+"""Submodular quadratic rows coef.x + sum of q_ij x_i x_j <= b, with q <= 0, packed for kernels."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.rows import QuadraticRow, Row
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.arrays import Floats, Ints
+from knapcut.solvers.cutlist import Cuts, add_cut
+from knapcut.solvers.jit import kernel
+
+
+class Quadratic(NamedTuple):
+    """Pair k joins the items first[k] and second[k]. The capacity includes the feasibility tolerance."""
+
+    var: Ints
+    coef: Floats
+    first: Ints
+    second: Ints
+    q: Floats
+    b: float
+    source: int
+
+
+def quadratic(var: Ints, coef: Floats, pairs: tuple[Ints, Ints, Floats], upper: float, source: int) -> Quadratic:
+    """Pack one row."""
+    size = abs(upper) - np.minimum(coef, 0).sum() - pairs[2].sum()
+    return Quadratic(var, coef, *pairs, float(upper + FEASIBILITY * size), source)
+
+
+def pack_quadratics(rows: Iterable[Row]) -> Sequence[Quadratic]:
+    """The quadratic ones of `rows`."""
+    packed = []
+    for source, row in enumerate(rows):
+        if isinstance(row, QuadraticRow):
+            item = {j: i for i, j in enumerate(row.index)}
+            first, second = (np.array([item[pair[side]] for pair in row.pairs], np.int64) for side in (0, 1))
+            pairs = (first, second, np.array([q for _, _, q in row.pairs], np.float64))
+            packed.append(quadratic(np.array(row.index, np.int64), np.array(row.coef, float), pairs, row.upper, source))
+    return packed
+
+
+@kernel
+def add_quadratic_cut(row: Quadratic, x: Floats, cuts: Cuts) -> None:
+    """Add v.x <= b for the greedy vector of decreasing x: each pair counts for its later item."""
+    v = row.coef.copy()
+    for k in range(len(row.q)):
+        i, j = row.first[k], row.second[k]
+        at_i, at_j = x[row.var[i]], x[row.var[j]]
+        v[i if at_i < at_j or (at_i == at_j and i > j) else j] += row.q[k]
+    add_cut(cuts, row.var, v, row.b, row.source)
