@@ -8,11 +8,11 @@ import pytest
 
 from knapcut.core.model import Model, Objective
 from knapcut.core.rows import ConicRow, LinearRow
+from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import optimum
 from knapcut.solvers.cuts import FAMILIES
 from knapcut.solvers.knapsacks import g, pack, row_of
 from knapcut.solvers.plugins import CutFamily
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.solve import solve
 
 

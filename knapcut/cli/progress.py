@@ -7,7 +7,7 @@ import click
 
 from knapcut.core.model import Model, Sense
 from knapcut.core.record import Progress, Record, relative_gap
-from knapcut.solvers.settings import Settings
+from knapcut.core.settings import Settings
 
 _LINE = "{:1} {:>8} {:>9} {:>8} {:>15} {:>15} {:>9}"
 _MARKS = {"solution": "*", "root": "R"}

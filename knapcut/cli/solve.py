@@ -13,7 +13,7 @@ from knapcut.core.files import make_folder
 from knapcut.core.formats import READERS, find_instances, read_models
 from knapcut.core.formats.run import encode_record, write_record
 from knapcut.core.formats.solution import read_solution
-from knapcut.solvers.settings import Settings
+from knapcut.core.settings import Settings
 
 
 @click.command(

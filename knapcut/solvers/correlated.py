@@ -74,7 +74,8 @@ def add_tangent(row: Correlated, x: Floats, cuts: Cuts) -> None:
     """Add the tangent at x. For a nearly singular V it is that of V + shift I, relaxed to match."""
     coef, square = np.zeros(len(row.var), np.float64), 0.0
     for i in range(len(coef)):
-        if y := x[row.var[i]]:
+        y = x[row.var[i]]
+        if y != 0:
             coef[i] += row.shift * y
             for j in range(len(coef)):
                 coef[j] += row.V[i, j] * y

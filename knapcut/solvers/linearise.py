@@ -26,21 +26,25 @@ Linearisation = Callable[[Floats, Cuts], None]
 """Adds the linear inequality of some rows that is strongest at a point."""
 
 
-def greedy_linearisations(problem: Problem, knapsacks: Bools, *, reformulate: bool = True) -> list[Linearisation]:
+def greedy_linearisations(
+    problem: Problem, knapsacks: Bools, *, quadratic: bool = True, reformulate: bool = True
+) -> list[Linearisation]:
     """Those of the marked knapsack rows, and of all other submodular rows."""
     found: list[Linearisation] = []
     if knapsacks.any():
         found.append(partial(add_greedy_cuts, problem.knapsacks.select(knapsacks)))
-    reformulated = [quadratic for row in problem.correlated if reformulate and (quadratic := reformulation(row))]
-    found += [partial(add_quadratic_cut, row) for row in (*problem.quadratics, *reformulated)]
+    if quadratic:
+        found += [partial(add_quadratic_cut, row) for row in problem.quadratics]
+    if reformulate:
+        found += [partial(add_quadratic_cut, row) for row in map(reformulation, problem.correlated) if row]
     return found + [partial(add_oracle_cut, oracle) for oracle in problem.oracles]
 
 
 class LinearKnapsacks:
     """The complemented linear knapsacks of all rows at a point.
 
-    With `leftovers`, it leaves out what exact lifting on the rows themselves does better, and the weak quadratic
-    reformulation.
+    With `leftovers`, it leaves out what exact lifting on the rows themselves does better, and the quadratic rows,
+    on which covers cost more than they gain.
     """
 
     def __init__(self, problem: Problem, *, leftovers: bool = False) -> None:
@@ -48,7 +52,9 @@ class LinearKnapsacks:
         wanted = (rows.shape != LINEAR) | has_unequal_weights(rows)
         if leftovers:
             wanted = rows.sums(rows.c * (rows.a < 0)) > 0
-        self._linearisations = greedy_linearisations(problem, wanted, reformulate=not leftovers)
+        self._linearisations = greedy_linearisations(
+            problem, wanted, quadratic=not leftovers, reformulate=not leftovers
+        )
         self._linearisations += [partial(add_tangent, row) for row in problem.correlated]
         self._problem = problem
         self._found = empty_cuts(2 * len(problem.model.rows), 2 * sum(len(row.index) for row in problem.model.rows))

@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from knapcut.core.settings import Scope
 from knapcut.solvers.arrays import Domain
 from knapcut.solvers.branching import BranchingRule
 from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.lp import LP
 from knapcut.solvers.plugins import Handler, Point, Separator
 from knapcut.solvers.pool import Selection
-from knapcut.solvers.settings import Scope
 from knapcut.solvers.tree import Node
 
 if TYPE_CHECKING:

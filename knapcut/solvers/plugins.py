@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import ClassVar, NamedTuple, Protocol
 
 from knapcut.core.options import Options
+from knapcut.core.settings import Scope
 from knapcut.solvers.arrays import Domain, Floats
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.settings import Scope
 
 
 class Point(NamedTuple):

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from knapcut.core.model import Model
+from knapcut.core.settings import Settings
 from knapcut.solvers.arrays import Floats, Ints, random_stream
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.correlated import pack_correlated
@@ -16,7 +17,6 @@ from knapcut.solvers.gub import GubSets, Partition, find_gub_sets, partition
 from knapcut.solvers.knapsacks import Columns, Knapsacks, pack, transpose
 from knapcut.solvers.oracles import find_oracles
 from knapcut.solvers.quadratics import pack_quadratics
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.utilities import Blocks, Terms, measures, pack_terms, shortfalls
 
 

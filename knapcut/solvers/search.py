@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from knapcut.core.record import Progress, ShortcutCounts, Status
+from knapcut.core.settings import Settings
 from knapcut.solvers.debug import Auditor
 from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.node import NodeSolver
@@ -14,7 +15,6 @@ from knapcut.solvers.plan import Plan, Shortcut
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.relaxation import solve_relaxation
 from knapcut.solvers.separation import Cutter
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.tree import Node, Tree
 
 Observer = Callable[[str, Progress, int], None]

@@ -8,6 +8,7 @@ from knapcut.core.errors import InputError
 from knapcut.core.model import Model
 from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, Record
+from knapcut.core.settings import Settings
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.debug import Auditor, InvalidCutError
@@ -15,7 +16,6 @@ from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.search import Observer, Search
 from knapcut.solvers.separation import PluginError
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.shuffle import Shuffle, shuffled
 from knapcut.solvers.spec import canonical_spec
 from knapcut.solvers.strategy import make_plan, make_problem

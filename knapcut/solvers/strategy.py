@@ -8,6 +8,7 @@ import numpy as np
 
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
+from knapcut.core.settings import Settings
 from knapcut.solvers.arrays import FREE
 from knapcut.solvers.branching import BranchingRule, PseudoCosts
 from knapcut.solvers.clock import Clock
@@ -30,7 +31,6 @@ from knapcut.solvers.plugins import CutFamily, Separator
 from knapcut.solvers.pool import Selection
 from knapcut.solvers.presolve import presolve
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.shortcuts.set_search import set_search
 from knapcut.solvers.shortcuts.single_row import single_row
 from knapcut.solvers.shortcuts.subtree import P, SubtreeSearch
@@ -92,7 +92,9 @@ def _auto(problem: Problem) -> Plan:
         branching=_branching(problem, settings.branching or ("gub" if groups else "pseudo-cost")),
         root=_adapted(_AUTO_ROOT, problem),
         tree=_adapted(_AUTO_TREE, problem),
-        tangents=["utility", "correlated"] if settings.tangents else [],  # Polymatroid cuts dominate the others.
+        tangents=["utility", "correlated", "quadratic"]
+        if settings.tangents
+        else [],  # Polymatroid cuts dominate the others.
         domain=presolved.domain if presolved else np.full(problem.n, FREE, np.int8),
         propagation=settings.propagation,
         relaxation=bool(settings.relaxation),
@@ -137,7 +139,7 @@ def _adapted(effort: Effort, problem: Problem) -> Effort:
         return effort._replace(selection=Selection(most, min_efficacy=0.0, max_parallelism=1.0))
     if problem.has_other_rows:
         return effort._replace(
-            selection=effort.selection._replace(min_efficacy=effort.selection.min_efficacy / P("DIV", 10))
+            selection=effort.selection._replace(min_efficacy=effort.selection.min_efficacy / 10, max_parallelism=0.999)
         )
     return effort
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from knapcut.core.errors import InputError
+from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.models import small_model
 from knapcut.generators.conic import Conic
 from knapcut.solvers import lp, pool
 from knapcut.solvers.arrays import FREE
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.solve import solve
 from tests.support import assert_solves, conic, linear, model_of, register, run
 

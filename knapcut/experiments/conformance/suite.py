@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
+from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.arrays import FREE
@@ -21,7 +22,6 @@ from knapcut.solvers.plan import Plan
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.search import Search
-from knapcut.solvers.settings import Settings
 from knapcut.solvers.shuffle import shuffled
 from knapcut.solvers.spec import canonical_spec
 from knapcut.solvers.strategy import make_plan, make_problem

@@ -13,6 +13,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from knapcut.core.settings import Scope
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, ascending, descending, sort_by
 from knapcut.solvers.cutlist import Cuts, add_if_violated
@@ -28,7 +29,6 @@ from knapcut.solvers.lifting.covers import (
 )
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.settings import Scope
 
 _MOST_PAIRED = 40
 """In a long row, only so many items form pairs: those of largest value below 1."""

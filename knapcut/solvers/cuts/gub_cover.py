@@ -14,6 +14,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 
 from knapcut.core.options import doc
+from knapcut.core.settings import Scope
 from knapcut.solvers.arrays import Bools, Floats
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.jit import kernel
@@ -23,7 +24,6 @@ from knapcut.solvers.lifting.gub_covers import cheapest_cover, sliding_covers, s
 from knapcut.solvers.lifting.gub_extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.settings import Scope
 
 _TESTS = {"exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
 _SEARCH_STEPS = 5_000_000

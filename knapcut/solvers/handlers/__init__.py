@@ -22,7 +22,7 @@ def handlers_for(problem: Problem, lp_rows: Knapsacks | None = None) -> list[Han
     if (concave := rows.shape > SQRT).any():
         handlers.append(ConcaveHandler(rows.select(concave)))
     if problem.quadratics:
-        handlers.append(QuadraticHandler(problem.quadratics))
+        handlers.append(QuadraticHandler(problem.quadratics, problem.profit))
     if problem.correlated:
         handlers.append(CorrelatedHandler(problem.correlated))
     if problem.oracles:

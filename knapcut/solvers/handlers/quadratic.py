@@ -6,9 +6,8 @@ and its tangents are the greedy inequalities, which are exact at 0-1 points.
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.solvers.balance import Balancer
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
 from knapcut.solvers.jit import helper, kernel
@@ -21,8 +20,9 @@ class QuadraticHandler:
 
     name = "quadratic"
 
-    def __init__(self, rows: Sequence[Quadratic]) -> None:
+    def __init__(self, rows: Sequence[Quadratic], profit: Floats) -> None:
         self._rows = rows
+        self._balancer = Balancer(rows, profit)
 
     def relax(self, cuts: Cuts) -> None:
         """No tangent is worth keeping throughout."""
@@ -32,12 +32,13 @@ class QuadraticHandler:
         return all(_holds(row, x) for row in self._rows)
 
     def tangents(self, point: Point, cuts: Cuts) -> None:
-        """The greedy inequality of each row."""
+        """A balanced inequality of each row, and the greedy one."""
+        self._balancer.add_cuts(point.domain, point.depth, cuts)
         for row in self._rows:
             add_quadratic_cut(row, point.x, cuts)
 
     def enforce(self, point: Point, cuts: Cuts) -> None:
-        """The same, and a no-good in case the violation is slight."""
+        """The greedy inequality, and a no-good in case the violation is slight."""
         for row in self._rows:
             if not _holds(row, point.x):
                 add_quadratic_cut(row, point.x, cuts)

@@ -10,9 +10,9 @@ from gurobipy import GRB, nlfunc
 from knapcut.core.errors import InputError
 from knapcut.core.formulation import Formulation, Terms
 from knapcut.core.record import Status
+from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.peers.peer import Outcome, finite
-from knapcut.solvers.settings import Settings
 
 _STATUS: dict[int, Status] = {
     GRB.OPTIMAL: "optimal",

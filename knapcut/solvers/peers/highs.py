@@ -8,9 +8,9 @@ import numpy as np
 from knapcut.core.errors import InputError
 from knapcut.core.formulation import Formulation
 from knapcut.core.record import Status
+from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.peers.peer import Outcome, finite
-from knapcut.solvers.settings import Settings
 
 _STATUS: dict[str, Status] = {
     "kOptimal": "optimal",

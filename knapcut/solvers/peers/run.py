@@ -3,9 +3,9 @@
 from knapcut.core.formulation import formulate
 from knapcut.core.model import Model
 from knapcut.core.record import Progress, Record
+from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.peers import load_peer
-from knapcut.solvers.settings import Settings
 
 _TOLERANCE = 1e-5
 """Peers accept larger violations than knapcut does. Past this relative one, a run is an error."""
