@@ -1,10 +1,75 @@
 """Branch-and-cut for 0-1 programs with conic and submodular knapsack rows.
 
-The public interface is the command line and the file formats. Every module of this package is
-internal, and may change between releases.
+The public interface is the command line, the file formats and the names in `__all__`. Every submodule is internal,
+and may change between releases. Names are imported on first use, which keeps the command line quick to start.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from knapcut.core.version import VERSION
 
+if TYPE_CHECKING:
+    from knapcut.api import build_model, chance_constraint, read, register, solve, write
+    from knapcut.core.errors import InputError
+    from knapcut.core.model import Model, Objective
+    from knapcut.core.options import doc
+    from knapcut.core.record import Record
+    from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, SubmodularRow
+    from knapcut.core.utility import Utility
+    from knapcut.cvxpy_model import CvxpyModel, from_cvxpy
+    from knapcut.solvers.cutlist import Cuts
+    from knapcut.solvers.plugins import CutFamily, Point
+    from knapcut.solvers.problem import Problem
+
 __version__ = VERSION
-__all__ = ["__version__"]
+__all__ = [
+    "ConcaveRow",
+    "ConicRow",
+    "CutFamily",
+    "Cuts",
+    "CvxpyModel",
+    "InputError",
+    "LinearRow",
+    "Model",
+    "Objective",
+    "Point",
+    "Problem",
+    "QuadraticRow",
+    "Record",
+    "SubmodularRow",
+    "Utility",
+    "build_model",
+    "chance_constraint",
+    "doc",
+    "from_cvxpy",
+    "read",
+    "register",
+    "solve",
+    "write",
+]
+
+_HOMES = {
+    "api": "build_model chance_constraint read register solve write",
+    "core.errors": "InputError",
+    "core.model": "Model Objective",
+    "core.options": "doc",
+    "core.record": "Record",
+    "core.rows": "ConcaveRow ConicRow LinearRow QuadraticRow SubmodularRow",
+    "core.utility": "Utility",
+    "cvxpy_model": "CvxpyModel from_cvxpy",
+    "solvers.cutlist": "Cuts",
+    "solvers.plugins": "CutFamily Point",
+    "solvers.problem": "Problem",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from knapcut.cli import main
-from knapcut.solvers.cuts import FAMILIES
+from knapcut.solvers.registry import families
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def cli(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _forget_families():
     """A family that a test registers is gone after it."""
-    before = dict(FAMILIES)
+    before = dict(families())
     yield
-    FAMILIES.clear()
-    FAMILIES.update(before)
+    families().clear()
+    families().update(before)

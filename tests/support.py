@@ -10,7 +10,7 @@ from knapcut.core.model import Model, Objective
 from knapcut.core.rows import ConicRow, LinearRow
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import optimum
-from knapcut.solvers.cuts import FAMILIES
+from knapcut.solvers import registry
 from knapcut.solvers.knapsacks import g, pack, row_of
 from knapcut.solvers.plugins import CutFamily
 from knapcut.solvers.solve import solve
@@ -96,4 +96,4 @@ def register(family_name, build):
         def separator(self, problem):
             return build(problem)
 
-    FAMILIES[family_name] = Family
+    registry.register(Family)

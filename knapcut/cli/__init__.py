@@ -5,11 +5,16 @@ from typing import Any
 
 import click
 
+from knapcut.cli.check import check
+from knapcut.cli.conform import conform
+from knapcut.cli.convert import convert
 from knapcut.cli.generate import generate
 from knapcut.cli.list import list_command
 from knapcut.cli.report import report
+from knapcut.cli.run import run
 from knapcut.cli.shared import BAD_INPUT, INTERRUPTED, example
 from knapcut.cli.solve import solve
+from knapcut.cli.verify import verify
 from knapcut.core.errors import InputError
 from knapcut.core.version import VERSION
 
@@ -43,7 +48,7 @@ class _Main(click.Group):
 
 @click.group(
     cls=_Main,
-    commands=[generate, solve, report, list_command],
+    commands=[generate, solve, report, run, check, verify, convert, conform, list_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example(
         "knapcut generate conic --n 50 --m 10 --omega 3 --seeds 1-5 --out instances",

@@ -6,7 +6,7 @@ import click
 
 from knapcut.cli.shared import example, flags, given
 from knapcut.core.files import make_folder
-from knapcut.core.formats.instance import write_instance
+from knapcut.core.formats import write_model
 from knapcut.generators import RECIPES
 from knapcut.generators.grid import expand, parse_seeds
 from knapcut.generators.recipe import Recipe
@@ -37,7 +37,7 @@ def _command(recipe: type[Recipe]) -> click.Command:
         make_folder(out)
         for cell, seed in grid:
             model = cell.generate(seed)
-            write_instance(model, out / f"{model.name}.json")
+            write_model(model, out / f"{model.name}.json")
         click.echo(f"wrote {len(grid)} instance{'s' * (len(grid) != 1)} to {out}")
 
     return command

@@ -2,30 +2,36 @@
 
 import json
 import textwrap
+from pathlib import Path
 from typing import Any
 
 import click
 
-from knapcut.cli.shared import example
+from knapcut.cli.shared import example, plugin_option
 from knapcut.core.options import Options
 from knapcut.generators import RECIPES
 
 
 @click.command("list", epilog=example("knapcut list", "knapcut list --json"))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def list_command(as_json: bool) -> None:
-    """Show the cut families and generators, with their options."""
-    from knapcut.solvers.cuts import FAMILIES
-    from knapcut.solvers.spec import MODES
+@plugin_option
+def list_command(as_json: bool, plugin: tuple[Path, ...]) -> None:
+    """Show cut families, generators and bundled configs."""
+    from knapcut.experiments.config import bundled_configs
+    from knapcut.solvers.registry import MODES, families, load_plugin
 
+    for file in plugin:
+        load_plugin(file)
     modes = [{"name": name, "summary": text, "options": []} for name, text in MODES.items()]
-    families = [{**_entry(name, family), "needs": family.needs} for name, family in FAMILIES.items()]
-    catalogue = {"families": modes + families, "generators": [_entry(*item) for item in RECIPES.items()]}
+    named = [{**_entry(name, family), "needs": family.needs} for name, family in families().items()]
+    catalogue = {"families": modes + named, "generators": [_entry(*item) for item in RECIPES.items()]}
     if as_json:
-        click.echo(json.dumps(catalogue))
+        click.echo(json.dumps({**catalogue, "configs": list(bundled_configs())}))
         return
     _show("Cut families (knapcut solve --cuts NAME[:KEY=VALUE]...)", catalogue["families"], ":{}={}")
     _show("\nGenerators (knapcut generate NAME)", catalogue["generators"], "--{} {}")
+    click.echo("\nBundled configs (knapcut run NAME)\n")
+    click.echo(textwrap.indent(textwrap.fill(", ".join(bundled_configs()), 100, break_on_hyphens=False), "  "))
 
 
 def _entry(name: str, declared: type[Options]) -> dict[str, Any]:

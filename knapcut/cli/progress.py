@@ -20,7 +20,7 @@ class ProgressLog:
     def __init__(self, model: Model, settings: Settings) -> None:
         self._sense = model.objective.sense
         self._last: float | None = None
-        kinds = Counter(row.__struct_config__.tag for row in model.rows)
+        kinds = Counter(row.kind for row in model.rows)
         rows = ", ".join(f"{count} {kind}" for kind, count in kinds.items()) or "none"
         method = f"cuts {settings.cuts}" if settings.solver == "knapcut" else settings.solver
         click.echo(f"{model.name}: {self._sense}, {model.n} variables; rows: {rows}; {method}", err=True)

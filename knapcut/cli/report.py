@@ -1,19 +1,45 @@
 """`knapcut report`."""
 
+import logging
 from pathlib import Path
+from typing import Any
 
 import click
 
-from knapcut.cli.shared import example
+from knapcut.cli.shared import example, flags, given
+from knapcut.core.errors import InputError
+from knapcut.core.formats.solu import read_solu
+from knapcut.experiments.report.options import ReportOptions, split
 
 
-@click.command(epilog=example("knapcut report runs", "knapcut report runs --format csv > table.csv"))
+@click.command(
+    params=flags(ReportOptions),
+    epilog=example(
+        "knapcut report runs",
+        "knapcut report runs --group-by n,m --versus none --format latex",
+        "knapcut report runs --format html,csv --plots pdf --out tables",
+    ),
+)
 @click.argument("paths", metavar="DIR...", nargs=-1, required=True, type=Path)
-@click.option("--format", type=click.Choice(["text", "markdown", "csv"]), default="text", show_default=True)
-def report(paths: tuple[Path, ...], format: str) -> None:
-    """Tabulate run records: a row per recipe cell, and a block of columns per arm."""
-    from knapcut.experiments.render import RENDERERS
-    from knapcut.experiments.results import load_results
-    from knapcut.experiments.table import tabulate_results
+@click.option("--out", type=Path, metavar="DIR", help="Write report.* and the plots to this folder.")
+def report(paths: tuple[Path, ...], out: Path | None, **values: Any) -> None:
+    """Turn run records into tables and plots.
 
-    click.echo(RENDERERS[format](tabulate_results(load_results(paths))), nl=False)
+    The main table has a row per recipe cell, and a block of columns per arm.
+    """
+    from knapcut.experiments.report.publish import render, write_report
+    from knapcut.experiments.report.render.text import one_line
+    from knapcut.experiments.report.results import load_results
+    from knapcut.experiments.report.tables import build_report
+
+    options = ReportOptions.parse(given(values))
+    if not out and (options.plots or len(split(options.format)) > 1):
+        raise InputError("plots, and more than one format, need --out")
+    results = load_results(paths, read_solu(Path(options.solu)) if options.solu else None)
+    document = build_report(results, options)
+    if out:
+        click.echo("\n".join(f"wrote {path}" for path in write_report(document, results, options, out)))
+    else:
+        click.echo(render(document, results, options.format.strip()), nl=False)
+    for warning in document.warnings if out or options.format != "text" else ():
+        logging.getLogger("knapcut").warning(one_line(warning))

@@ -1,10 +1,12 @@
 """What several commands need: exit statuses, examples, and flags derived from declared options."""
 
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
 
+from knapcut.core.formats import READERS
 from knapcut.core.options import Option, Options
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -32,3 +34,11 @@ def _flag(option: Option, lists: bool) -> click.Option:
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that were given, by their public names."""
     return {name.replace("_", "-"): value for name, value in values.items() if value is not None}
+
+
+plugin_option = click.option(
+    "--plugin", type=Path, multiple=True, metavar="FILE", help="A Python file that defines cut families."
+)
+format_option = click.option(
+    "--format", type=click.Choice(list(READERS)), help="The input's format, where it cannot be detected."
+)

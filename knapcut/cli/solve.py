@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from knapcut.cli.progress import ProgressLog, headline, summary
-from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, given
+from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, format_option, given, plugin_option
 from knapcut.core.errors import located
 from knapcut.core.files import make_folder
-from knapcut.core.formats import READERS, find_instances, read_models
+from knapcut.core.formats import find_instances, read_models
 from knapcut.core.formats.run import encode_record, write_record
 from knapcut.core.formats.solution import read_solution
 from knapcut.core.settings import Settings
@@ -31,7 +31,7 @@ from knapcut.core.settings import Settings
     default=["auto"],
     help="NAME[:KEY=VALUE]...[+NAME...], from `knapcut list`. Repeat for one run each.  [default: auto]",
 )
-@click.option("--format", type=click.Choice(list(READERS)), help="Format, where the extension does not tell.")
+@format_option
 @click.option("--out", type=Path, metavar="DIR", help="Write one record per run to this folder.")
 @click.option("--json", "as_json", is_flag=True, help="Print one record per line, and nothing else.")
 @click.option("--quiet", is_flag=True, help="No progress log, and one line per run.")
@@ -41,6 +41,7 @@ from knapcut.core.settings import Settings
     metavar="FILE",
     help="Stop if a cut removes this point: a record, or a list of the variables at 1.",
 )
+@plugin_option
 @click.pass_context
 def solve(
     ctx: click.Context,
@@ -52,6 +53,7 @@ def solve(
     as_json: bool,
     quiet: bool,
     debug_solution: Path | None,
+    plugin: tuple[Path, ...],
     **values: Any,
 ) -> None:
     """Solve instances by branch-and-cut.
@@ -59,10 +61,13 @@ def solve(
     `--cuts auto` is the fastest way we know. Any other SPEC is a controlled experiment: the same engine,
     only the families named, and no shortcut. All input is checked before the first run.
     """
+    from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model
     from knapcut.solvers.spec import canonical_spec
 
+    for file in plugin:
+        load_plugin(file)
     arms = [Settings.parse({**given(values), "cuts": spec}) for spec in dict.fromkeys(map(canonical_spec, cuts))]
     runs = []
     for path in find_instances(paths, format):

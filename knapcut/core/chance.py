@@ -63,3 +63,11 @@ def square_root(covariance: Sequence[Sequence[float]]) -> list[list[float]]:
         kept = values > SEMIDEFINITE * values[-1]
         factor = (vectors[:, kept] * np.sqrt(values[kept])).T
     return [list(map(float, line)) for line in factor]
+
+
+def gram(factor: Sequence[Sequence[float]], weight: float) -> list[list[float]]:
+    """The covariance weight * F'F."""
+    import numpy as np
+
+    matrix = np.array(factor)
+    return [list(map(float, line)) for line in weight * matrix.T @ matrix]

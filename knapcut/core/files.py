@@ -41,7 +41,7 @@ def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as raw:
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
-            while block := stream.read(2**20):
+            while block := stream.read(2**16):
                 data += block
                 if len(data) > MAX_FILE_BYTES:
                     raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
@@ -90,23 +90,26 @@ def make_folder(path: Path) -> None:
 
 def find_files(paths: Iterable[Path], wanted: Callable[[Path], bool], what: str) -> list[Path]:
     """The files named, and the wanted ones at any depth of the folders named, each once."""
-    found: dict[Path, Path] = {}
+    found: dict[str, Path] = {}
     for path in paths:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder")
         files = _files_below(path, wanted) if path.is_dir() else [path]
         if not files:
             raise InputError(f"{path}: the folder holds no {what}")
+        real = path.resolve()
         for file in files:
-            found.setdefault(file.resolve(), file)
+            found.setdefault(f"{real}{os.sep}{os.path.relpath(file, path)}".removesuffix(os.sep + "."), file)
     return list(found.values())
 
 
 def _files_below(folder: Path, wanted: Callable[[Path], bool]) -> list[Path]:
-    def visible(path: Path) -> bool:
-        return not any(part.startswith(".") for part in path.relative_to(folder).parts)
-
-    return sorted(path for path in folder.rglob("*") if path.is_file() and visible(path) and wanted(path))
+    """Hidden files and folders are passed over."""
+    found = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        found += [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
+    return [path for path in found if wanted(path)]
 
 
 def split_name(path: Path) -> tuple[str, str]:

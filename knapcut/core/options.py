@@ -7,6 +7,7 @@ derived from those declarations.
 import inspect
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import msgspec
@@ -27,15 +28,17 @@ class Option(NamedTuple):
 
 
 def _describe(field: types.Field) -> Option:
-    assert isinstance(field.type, types.Metadata) and field.type.extra, f"{field.name} lacks help"
-    declared = field.type.type
+    declared, text = field.type, ""
+    if isinstance(declared, types.Metadata):
+        text = (declared.extra or {}).get("help", "")
+        declared = declared.type
     if isinstance(declared, types.UnionType):
         declared = declared.types[0]
     choices = tuple(map(str, declared.values)) if isinstance(declared, types.LiteralType) else ()
     kinds = {types.IntType: "integer", types.FloatType: "number", types.BoolType: "switch"}
     kind = kinds.get(type(declared), "choice" if choices else "text")
     default = None if field.required else field.default
-    return Option(field.encode_name, kind, choices, field.required, default, field.type.extra["help"])
+    return Option(field.encode_name, kind, choices, field.required, default, text)
 
 
 def doc(text: str) -> msgspec.Meta:
@@ -54,22 +57,27 @@ class Options(msgspec.Struct, frozen=True, kw_only=True, rename="kebab"):
     @classmethod
     def options(cls) -> list[Option]:
         """The declarations, in order."""
-        info = types.type_info(cls)
-        assert isinstance(info, types.StructType)
-        return [_describe(field) for field in info.fields]
+        return [option for option, _ in _declarations(cls).values()]
 
     @classmethod
     def parse(cls, values: Mapping[str, object]) -> Self:
         """Validate values, which may be text as typed on a command line."""
-        declared = {option.name: option for option in cls.options()}
-        hints = {field.encode_name: field.type for field in msgspec.structs.fields(cls)}
-        for name in values.keys() - declared.keys():
-            raise unknown("option", name, declared)
-        converted = {name: _convert(declared[name], hints[name], value) for name, value in values.items()}
+        converted = {name: cls.convert(name, value) for name, value in values.items()}
+        for option in cls.options():
+            if option.required and option.name not in values:
+                raise InputError(f"the option {option.name!r} is required")
         try:
             return msgspec.convert(converted, cls)
         except msgspec.ValidationError as error:
             raise InputError(str(error)) from None
+
+    @classmethod
+    def convert(cls, name: str, value: object) -> object:
+        """Validate one value on its own."""
+        declared = _declarations(cls)
+        if name not in declared:
+            raise unknown("option", name, declared)
+        return _convert(*declared[name], value)
 
     def values(self) -> dict[str, Any]:
         """Every option by its public name."""
@@ -77,8 +85,22 @@ class Options(msgspec.Struct, frozen=True, kw_only=True, rename="kebab"):
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        defaults = {option.name: option.default for option in self.options()}
-        return {name: value for name, value in self.values().items() if value != defaults[name]}
+        return self.without_defaults(self.values())
+
+    @classmethod
+    def without_defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The same for values by name, such as those of a record."""
+        declared = _declarations(cls)
+        return {name: v for name, v in values.items() if name not in declared or v != declared[name][0].default}
+
+
+@cache
+def _declarations(options: type[Options]) -> dict[str, tuple[Option, Any]]:
+    """Each option, with its type hint."""
+    info = types.type_info(options)
+    assert isinstance(info, types.StructType)
+    fields = zip(info.fields, msgspec.structs.fields(options), strict=True)
+    return {field.encode_name: (_describe(field), declared.type) for field, declared in fields}
 
 
 _SWITCH_WORDS = {"on": True, "yes": True, "off": False, "no": False}

@@ -1,15 +1,14 @@
 """The run record: what one solve did, as raw bounds and counts. `report` derives the gaps."""
 
-from typing import Any, Literal
+from hashlib import sha256
+from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, json
 
 from knapcut.core.model import RecipeValues, Sense
+from knapcut.core.settings import LIMITS, Settings, label_of
 
 Status = Literal["optimal", "infeasible", "time_limit", "node_limit", "interrupted", "error"]
-
-LIMITS = ("time-limit", "node-limit", "gap")
-_NOT_IN_ARM = {"solver", "cuts", "seed", *LIMITS}
 
 
 class InstanceInfo(Struct, kw_only=True):
@@ -65,7 +64,8 @@ class Record(Struct, kw_only=True):
     """The result of one run. Values are in the model's own sense; times are seconds."""
 
     instance: InstanceInfo
-    settings: dict[str, Any]
+    settings: dict[str, str | int | float | bool | None]
+    plugins: dict[str, str] = {}
     status: Status
     error: str | None = None
     objective: float | None = None
@@ -88,14 +88,25 @@ class Record(Struct, kw_only=True):
 
     @property
     def arm(self) -> str:
-        """What is being compared: the peer or the cuts, and any switch that is not at its default."""
-        solver = self.settings.get("solver", "knapcut")
-        words = [str(self.settings.get("cuts", "auto")) if solver == "knapcut" else str(solver)]
-        for name, value in self.settings.items():
-            if name in _NOT_IN_ARM or value is None or (value is True and name != "relaxation"):
-                continue
-            words.append({True: name, False: f"no-{name}"}[value] if isinstance(value, bool) else f"{name}={value}")
-        return " ".join(words)
+        """What is being compared."""
+        return label_of(self.settings)
+
+    @property
+    def seed(self) -> int:
+        """The solver's seed."""
+        seed = self.settings.get("seed")
+        return seed if isinstance(seed, int) else 0
+
+    @property
+    def limits(self) -> str:
+        """The limits that the run had, in words."""
+        return " ".join(f"{name}={self.settings[name]}" for name in LIMITS if self.settings.get(name) is not None)
+
+    @property
+    def key(self) -> str:
+        """Equal for two runs exactly if their instance's content, their settings and their plugins' code are."""
+        identity = [self.instance.hash, Settings.without_defaults(self.settings), self.plugins]
+        return sha256(json.encode(identity, order="sorted")).hexdigest()[:16]
 
     @property
     def solved(self) -> bool:

@@ -28,6 +28,11 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
 
     index: Sequence[int]
 
+    @property
+    def kind(self) -> str:
+        """The row's `type` in a file."""
+        return str(self.__struct_config__.tag)
+
     def renumbered(self, number: Mapping[int, int]) -> Self:
         """The same row over other variable numbers."""
         return replace(self, index=[number[j] for j in self.index])

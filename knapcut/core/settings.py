@@ -1,6 +1,7 @@
 """The settings of one run. The options of `knapcut solve` are derived from these declarations."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
@@ -8,6 +9,8 @@ from knapcut.core.errors import InputError
 from knapcut.core.options import Options, doc
 
 Scope = Literal["root", "tree"]
+LIMITS = ("time-limit", "node-limit", "gap")
+PEER_SETTINGS = {"solver", "seed", "heuristics", *LIMITS}
 
 
 class Settings(Options, frozen=True, kw_only=True):
@@ -34,10 +37,22 @@ class Settings(Options, frozen=True, kw_only=True):
         doc("Branching rule; pseudo-cost if not given, or as `auto` sees fit."),
     ] = None
 
+    @property
+    def label(self) -> str:
+        """The name of the arm."""
+        return label_of(self.values())
+
     def __post_init__(self) -> None:
         if self.solver != "knapcut":
-            for name in sorted(self.changed().keys() - _FOR_PEERS):
+            for name in sorted(self.changed().keys() - PEER_SETTINGS):
                 raise InputError(f"`{name}` sets knapcut's own engine, and does not apply to {self.solver}")
 
 
-_FOR_PEERS = {"solver", "time-limit", "node-limit", "gap", "seed", "heuristics"}
+def label_of(values: Mapping[str, Any]) -> str:
+    """What is being compared: the peer or the cuts, and every switch that is not at its default."""
+    changed = Settings.without_defaults(values)
+    words = [str(changed.get("solver") or changed.get("cuts", "auto"))]
+    for name, value in changed.items():
+        if name not in ("solver", "cuts", "seed", *LIMITS):
+            words.append(name if value is True else f"no-{name}" if value is False else f"{name}={value}")
+    return " ".join(words)

@@ -1,1 +1,1 @@
-"""From records to tables."""
+"""Configs, batches, reports and checks: everything that is about many runs."""

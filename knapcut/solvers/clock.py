@@ -4,8 +4,8 @@ import logging
 import math
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from time import perf_counter
 from typing import Any
 
@@ -17,7 +17,10 @@ from knapcut.core.record import Status
 class Clock:
     """Counts seconds of solving, and knows when to stop."""
 
-    def __init__(self, limit: float | None = None) -> None:
+    def __init__(
+        self, limit: float | None = None, while_compiling: Callable[[], AbstractContextManager[None]] = nullcontext
+    ) -> None:
+        self.while_compiling = while_compiling
         self.limit = math.inf if limit is None else limit
         self.interrupted = False
         self.compile_time = 0.0
@@ -78,16 +81,19 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._depth = 0
+        self._context = ExitStack()
         self._start = 0.0
 
     def on_start(self, _: Any) -> None:
         if not self._depth:
             self._start = perf_counter()
+            self._context.enter_context(self._clock.while_compiling())
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
         if not self._depth:
+            self._context.close()
             self._clock.compile_time += perf_counter() - self._start
 
 

@@ -8,7 +8,8 @@ of all that it imports from this package. With no writable folder they are compi
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -44,6 +45,18 @@ def _compile(function: F, **options: bool) -> F:
         finally:
             numba.config.CACHE_DIR = previous
     return cast(F, dispatcher)
+
+
+@contextmanager
+def compilation_lock() -> Iterator[None]:
+    """Let one worker of a batch compile at a time; the others then find the kernel in the cache."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            if folder := _cache_folder():
+                fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
+        yield
 
 
 @cache

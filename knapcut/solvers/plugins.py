@@ -29,7 +29,7 @@ class CutFamily(Options, frozen=True, kw_only=True):
     """A family of valid inequalities. Its fields are the `:key=value` options of `--cuts`."""
 
     name: ClassVar[str]
-    needs: ClassVar[str]
+    needs: ClassVar[str] = "rows of another type"
     """What a model must have for the family to apply, as the error message says it."""
 
     def separator(self, problem: Problem) -> Separator | None:

@@ -36,7 +36,7 @@ def pack_quadratics(rows: Iterable[Row]) -> Sequence[Quadratic]:
     for source, row in enumerate(rows):
         if isinstance(row, QuadraticRow):
             item = {j: i for i, j in enumerate(row.index)}
-            first, second = (np.array([item[pair[side]] for pair in row.pairs], np.int64) for side in (0, 1))
+            first, second = np.array([(item[i], item[j]) for i, j, _ in row.pairs], np.int64).reshape(-1, 2).T.copy()
             pairs = (first, second, np.array([q for _, _, q in row.pairs], np.float64))
             packed.append(quadratic(np.array(row.index, np.int64), np.array(row.coef, float), pairs, row.upper, source))
     return packed

@@ -91,7 +91,7 @@ def _correlated(row: Correlated, x: Any) -> Any:
     import cvxpy as cp
 
     size = np.abs(row.a).sum() + math.sqrt(np.trace(row.V)) or 1.0
-    factor = np.array(square_root(row.V.tolist()) or [np.zeros(len(row.a))])
+    factor = np.array(square_root(row.V.tolist()) or [[0.0] * len(row.a)])
     return cp.SOC((row.b - row.a @ x[row.var]) / size, factor / size @ x[row.var])
 
 

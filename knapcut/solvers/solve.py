@@ -14,10 +14,11 @@ from knapcut.solvers.clock import Clock
 from knapcut.solvers.debug import Auditor, InvalidCutError
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
+from knapcut.solvers.registry import source_digest
 from knapcut.solvers.search import Observer, Search
 from knapcut.solvers.separation import PluginError
 from knapcut.solvers.shuffle import Shuffle, shuffled
-from knapcut.solvers.spec import canonical_spec
+from knapcut.solvers.spec import canonical_spec, parse_spec
 from knapcut.solvers.strategy import make_plan, make_problem
 
 
@@ -27,6 +28,7 @@ def solve(
     *,
     observer: Observer | None = None,
     debug_solution: Sequence[int] | None = None,
+    clock: Clock | None = None,
 ) -> Record:
     """Run branch-and-cut.
 
@@ -36,7 +38,7 @@ def solve(
     settings = settings or Settings()
     settings = replace(settings, cuts=canonical_spec(settings.cuts))
     record = blank_record(model, settings)
-    clock = Clock(settings.time_limit)
+    clock = clock or Clock(settings.time_limit)
     with clock.running():
         try:
             if settings.solver == "knapcut":
@@ -81,8 +83,13 @@ def check_settings(model: Model, settings: Settings) -> None:
     """Raise the InputError for a family that fits nothing, or a peer that is missing, without solving."""
     if settings.solver != "knapcut":
         require_peer(settings.solver)
-    elif settings.cuts != "auto":
-        make_plan(make_problem(model, settings))
+    elif settings.cuts != "auto" or settings.branching:
+        try:
+            make_plan(make_problem(model, settings))
+        except InputError:
+            raise
+        except Exception:
+            return  # The run itself reports a faulty plugin, in an `error` record.
 
 
 def blank_record(model: Model, settings: Settings) -> Record:
@@ -95,7 +102,15 @@ def blank_record(model: Model, settings: Settings) -> Record:
         n=model.n,
         rows=len(model.rows),
     )
-    return Record(instance=instance, settings=settings.values(), status="error", versions=versions(), machine=machine())
+    plugins = {family.name: digest for family in parse_spec(settings.cuts) if (digest := source_digest(family.name))}
+    return Record(
+        instance=instance,
+        settings=settings.values(),
+        plugins=plugins,
+        status="error",
+        versions=versions(),
+        machine=machine(),
+    )
 
 
 def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> None:

@@ -3,25 +3,19 @@
 import re
 
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.solvers.cuts import FAMILIES
 from knapcut.solvers.plugins import CutFamily
-
-MODES = {
-    "auto": "The fastest way we know: any family, and any shortcut.",
-    "none": "Plain outer approximation. Its root bound is the continuous relaxation's.",
-}
-"""The names that stand alone."""
+from knapcut.solvers.registry import MODES, families, find_family
 
 
 def parse_spec(spec: str) -> list[CutFamily]:
     """The families that `spec` names; there are none in `auto` or `none`."""
     if spec.strip() in MODES:
         return []
-    with located(f"--cuts {spec}"):
-        families = [_parse_family(part.strip()) for part in re.split(r"(?<!\d[eE])\+", spec)]
-        if len({family.name for family in families}) < len(families):
+    with located(f"cuts {spec}"):
+        named = [_parse_family(part.strip()) for part in re.split(r"(?<!\d[eE])\+", spec)]
+        if len({family.name for family in named}) < len(named):
             raise InputError("a family is named twice")
-    return families
+    return named
 
 
 def canonical_spec(spec: str) -> str:
@@ -39,8 +33,8 @@ def _parse_family(text: str) -> CutFamily:
     name, *parts = text.split(":")
     if name in MODES:
         raise InputError(f"`{name}` stands alone, without options or other families")
-    if name not in FAMILIES:
-        raise unknown("cut family", name, [*MODES, *FAMILIES])
+    if (family := find_family(name)) is None:
+        raise unknown("cut family", name, [*MODES, *families()])
     options: dict[str, str] = {}
     for part in parts:
         key, equals, value = part.partition("=")
@@ -49,4 +43,4 @@ def _parse_family(text: str) -> CutFamily:
         if key in options:
             raise InputError(f"the option {key!r} is given twice")
         options[key] = value
-    return FAMILIES[name].parse(options)
+    return family.parse(options)

@@ -7,8 +7,7 @@ from msgspec.structs import replace
 
 from knapcut.core import files
 from knapcut.core.errors import InputError
-from knapcut.core.formats import find_instances, read_model
-from knapcut.core.formats.instance import write_instance
+from knapcut.core.formats import find_instances, read_model, write_model
 from knapcut.core.rows import SubmodularRow
 from knapcut.experiments.conformance.models import small_model
 from tests.support import linear, model_of
@@ -30,7 +29,7 @@ def test_round_trip(tmp_path, name):
     for seed in range(60):
         model = small_model(seed, 5)
         model = replace(model, rows=[row for row in model.rows if not isinstance(row, SubmodularRow)])
-        write_instance(model, tmp_path / name)
+        write_model(model, tmp_path / name)
         assert read_model(tmp_path / name) == model
 
 
@@ -88,7 +87,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(InputError, match="No space left"):
-        write_instance(model_of([1], linear([1], upper=1)), path)
+        write_model(model_of([1], linear([1], upper=1)), path)
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("model.json", "old")]
 
 

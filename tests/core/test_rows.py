@@ -1,7 +1,7 @@
 import pytest
 
 from knapcut.core.errors import InputError
-from knapcut.core.formats.instance import write_instance
+from knapcut.core.formats import write_model
 from knapcut.core.rows import ConicRow, QuadraticRow, SubmodularRow
 from tests.support import assert_solves, model_of
 
@@ -44,7 +44,7 @@ def test_a_callable_row(tmp_path):
     for cuts in ("auto", "none", "submodular-cover+submodular-pack"):
         assert assert_solves(model, cuts, seed=2).objective == 7
     with pytest.raises(InputError, match="row 0 is a Python callable"):
-        write_instance(model, tmp_path / "model.json")
+        write_model(model, tmp_path / "model.json")
 
 
 def test_a_callable_that_is_not_submodular_is_refused():

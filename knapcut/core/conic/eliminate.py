@@ -23,7 +23,7 @@ def project(program: ConicProgram) -> tuple[Affine, list[Constraint]]:
     objective = program.objective.substituted(values)
     linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
     norms = [
-        cone._replace(entries=[entry.substituted(values) for entry in cone.entries])
+        _rotated(cone._replace(entries=[entry.substituted(values) for entry in cone.entries]), integers)
         for cone in program.cones
         if cone.kind in ("Q", "QR")
     ]
@@ -41,7 +41,7 @@ def _linear_constraints(program: ConicProgram) -> Iterator[Constraint]:
     for cone in program.cones:
         for entry in cone.entries:
             for sign in signs.get(cone.kind, ()):
-                yield Constraint(entry.times(sign), {}, cone.place)
+                yield Constraint(entry.times(sign), cone.place)
 
 
 def _solve_equations(program: ConicProgram, integers: set[int]) -> dict[int, Affine]:
@@ -91,39 +91,47 @@ def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int
     }
 
 
+def _rotated(cone: Cone, integers: set[int]) -> Cone:
+    """h >= |(e, rest)| is (h + e)(h - e) >= |rest|^2. That takes an e that is no multiple of x out of the norm."""
+    head, *tail = cone.entries
+    for k, entry in enumerate(tail if cone.kind == "Q" else ()):
+        p, q = head.plus(entry), head.plus(entry, -1)
+        if (entry.constant or entry.terms.keys() - integers) and not (p.terms and q.terms):
+            return Cone("QR", [p, q.times(Fraction(1, 2)), *tail[:k], *tail[k + 1 :]], cone.place)
+    return cone
+
+
 def _norm_constraints(cone: Cone, values: dict[int, Affine], integers: set[int]) -> list[Constraint]:
     """A quadratic cone as head >= norm, or as a linear row where a rotated cone has a constant head."""
-    heads = 2 if cone.kind == "QR" else 1
+    heads, place = 2 if cone.kind == "QR" else 1, cone.place
     tail = [entry.substituted(values) for entry in cone.entries[heads:]]
-    variance = _diagonal(tail, integers, cone.place)
-    if cone.kind == "Q":
-        return [Constraint(cone.entries[0], variance, cone.place)]
-
-    p, q = sorted(cone.entries[:2], key=lambda head: len(head.terms))
-    if not p.terms:  # 2 p q >= sum of v x^2, and x^2 = x
-        slacks = [q.times(2 * p.constant).plus(Affine(variance), -1), p, q]
-        return [Constraint(slack, {}, cone.place) for slack in slacks]
-    if direction(p) != direction(q):
-        raise InputError(f"{cone.place} is no knapsack row: its first two entries are not proportional")
-    j = min(p.terms)
-    product = 2 * q.terms[j] / p.terms[j]  # 2 p q = product * p^2
-    return [Constraint(p, {j: value / product for j, value in variance.items()}, cone.place)]
-
-
-def _diagonal(tail: list[Affine], integers: set[int], place: str) -> dict[int, Fraction]:
-    """The v with sum of squares of `tail` = sum of v_j x_j^2."""
-    variance: dict[int, Fraction] = defaultdict(Fraction)
     for entry in tail:
         for j in sorted(entry.terms.keys() - integers):
             raise InputError(f"{place} has continuous variable {j} under its norm")
         if entry.constant:
             raise InputError(f"{place} has a constant under its norm")
-        if len(entry.terms) > 1:
-            i, j, *_ = sorted(entry.terms)
-            raise InputError(f"{place} correlates variables {i} and {j}; only diagonal norms are supported")
+    norm = tuple(entry for entry in tail if entry.terms)
+    if cone.kind == "Q":
+        return [Constraint(cone.entries[0], place, norm)]
+
+    p, q = sorted(cone.entries[:2], key=lambda head: len(head.terms))
+    if not p.terms:  # 2 p q >= sum of v x^2, and x^2 = x
+        if (squares := diagonal(norm)) is None:
+            raise InputError(f"{place} bounds a quadratic form with cross terms; bound its square root instead")
+        return [Constraint(slack, place) for slack in (q.times(2 * p.constant).plus(Affine(squares), -1), p, q)]
+    if direction(p) != direction(q):
+        raise InputError(f"{place} is no knapsack row: its first two entries are not proportional")
+    j = min(p.terms)
+    return [Constraint(p, place, norm, weight=p.terms[j] / (2 * q.terms[j]))]
+
+
+def diagonal(norm: tuple[Affine, ...]) -> dict[int, Fraction] | None:
+    """The v with sum of squares of `norm` = sum of v_j x_j^2, if each entry has one variable."""
+    squares: dict[int, Fraction] = defaultdict(Fraction)
+    for entry in norm:
         for j, value in entry.terms.items():
-            variance[j] += value**2
-    return dict(variance)
+            squares[j] += value**2
+    return dict(squares) if all(len(entry.terms) == 1 for entry in norm) else None
 
 
 def _fourier_motzkin(constraints: list[Constraint], integers: set[int]) -> list[Constraint]:
@@ -143,10 +151,9 @@ def _fourier_motzkin(constraints: list[Constraint], integers: set[int]) -> list[
             raise InputError(f"continuous variable {j} links too many rows to be an auxiliary variable")
         for low in below:
             for high in above:
-                if low.variance and high.variance:
+                if low.norm and high.norm:
                     raise InputError(f"{low.place} and {high.place} add up to a row with two norms")
-                norm = high if high.variance else low
-                live[fresh] = Constraint(low.slack.plus(high.slack), norm.variance, norm.place)
+                live[fresh] = (high if high.norm else low)._replace(slack=low.slack.plus(high.slack))
                 for k in live[fresh].slack.terms:
                     mentions[k].append(fresh)
                 fresh += 1

@@ -68,13 +68,13 @@ class ConicProgram(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """slack >= sqrt(sum of variance[j] * x_j^2). It is linear where `variance` is empty."""
+    """slack >= sqrt(weight * the sum of the squares of `norm`). It is linear where `norm` is empty."""
 
     slack: Affine
-    variance: dict[int, Fraction]
     place: str
+    norm: tuple[Affine, ...] = ()
+    weight: Fraction = Fraction(1)
 
     def times(self, factor: Fraction) -> "Constraint":
         """The same constraint, scaled by a positive factor."""
-        variance = {j: factor**2 * value for j, value in self.variance.items()}
-        return Constraint(self.slack.times(factor), variance, self.place)
+        return self._replace(slack=self.slack.times(factor), weight=factor**2 * self.weight)

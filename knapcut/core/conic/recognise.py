@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from knapcut.core.conic.eliminate import direction, project
+from knapcut.core.chance import gram
+from knapcut.core.conic.eliminate import diagonal, direction, project
 from knapcut.core.conic.program import ConicProgram, Constraint
 from knapcut.core.errors import InputError, located
 from knapcut.core.limits import MAX_MAGNITUDE
@@ -55,9 +56,9 @@ def _require_binary(integers: list[int], constraints: list[Constraint]) -> None:
 
 def _needed(constraints: list[Constraint]) -> Iterator[Constraint]:
     """All but the linear constraints that the unit cube, a cone or an earlier copy implies."""
-    implied = {direction(each.slack) for each in constraints if each.variance}
+    implied = {direction(each.slack) for each in constraints if each.norm}
     for each in constraints:
-        if each.variance:
+        if each.norm:
             yield each
         elif each.slack.least() < 0 and direction(each.slack) not in implied:
             implied.add(direction(each.slack))
@@ -65,16 +66,19 @@ def _needed(constraints: list[Constraint]) -> Iterator[Constraint]:
 
 
 def _row(constraint: Constraint, number: dict[int, int]) -> Row:
-    slack, variance, place = constraint
-    support = sorted(slack.terms.keys() | variance.keys())
+    slack, place, norm, weight = constraint
+    support = sorted(set(slack.terms).union(*(entry.terms for entry in norm)))
     index = [number[j] for j in support]
     with located(place):
         coef = [_float(-slack.terms.get(j, 0)) for j in support]
         upper = _float(slack.constant)
-        if not variance:
+        if not norm:
             return LinearRow(index=index, coef=coef, upper=upper)
-        squares = [_float(variance.get(j, 0)) for j in support]
-        return ConicRow(index=index, mean=coef, variance=squares, omega=1, upper=upper)
+        if (squares := diagonal(norm)) is not None:
+            variance = [_float(weight * squares.get(j, 0)) for j in support]
+            return ConicRow(index=index, mean=coef, variance=variance, omega=1, upper=upper)
+        factor = [[_float(entry.terms.get(j, 0)) for j in support] for entry in norm]
+        return ConicRow(index=index, mean=coef, covariance=gram(factor, _float(weight)), omega=1, upper=upper)
 
 
 def _float(value: Fraction | int) -> float:

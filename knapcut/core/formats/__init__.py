@@ -1,17 +1,19 @@
-"""Instance files: finding them, and choosing the reader. Each format has a module of its own."""
+"""Instance files: finding them, and choosing the reader or writer. Each format has a module of its own."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.core.files import find_files, read_text, split_name
+from knapcut.core.files import find_files, read_text, split_name, write_atomically
 from knapcut.core.formats.cbf import read_cbf
+from knapcut.core.formats.cbf_writer import encode_cbf
 from knapcut.core.formats.highs import read_lp, read_mps
-from knapcut.core.formats.instance import read_instance
+from knapcut.core.formats.instance import encode_instance, read_instance
+from knapcut.core.formats.lp_writer import encode_lp
 from knapcut.core.formats.mknap import read_mknap
 from knapcut.core.formats.scp import read_scp
 from knapcut.core.formats.steiner import read_steiner
@@ -29,6 +31,7 @@ READERS: dict[str, Callable[[Path], Model | list[Model]]] = {
 }
 """By the name that `--format` takes, which may also be the extension."""
 
+_WRITERS = {"json": encode_instance, "cbf": encode_cbf, "lp": encode_lp}
 _NUMBERS_ONLY = ("mknap", "scp", "steiner")
 _OPENINGS = {
     "json": r"\{",
@@ -58,6 +61,28 @@ def read_model(path: Path, format: str | None = None) -> Model:
     if others:
         raise InputError(f"{path}: the file holds {len(others) + 1} problems, and one is needed here")
     return model
+
+
+def write_model(model: Model, path: Path) -> None:
+    """Write in the format that the extension names. If that cannot hold the model, no file is touched."""
+    format = split_name(path)[1][1:]
+    with located(path):
+        if format not in _WRITERS:
+            raise InputError(f"the extension must be one of .{', .'.join(_WRITERS)}, and may go on with .gz")
+        if format != "json" and not model.n:
+            raise InputError(f"{format.upper()} cannot hold a model without variables")
+        text = _WRITERS[format](model)
+    write_atomically(path, text.encode())
+
+
+def write_models(models: Sequence[Model], path: Path) -> list[Path]:
+    """Write one model to `path`, or several to files numbered after it."""
+    stem = split_name(path)[0]
+    numbered = [path.parent / f"{stem}-{k + 1}{path.name.removeprefix(stem)}" for k in range(len(models))]
+    paths = numbered if len(models) > 1 else [path]
+    for model, target in zip(models, paths, strict=True):
+        write_model(model, target)
+    return paths
 
 
 def _detect(path: Path) -> str:

@@ -33,6 +33,9 @@ def _read(path: Path, kind: str) -> Model:
         raise InputError(f"line {len(lines)}: the file ends without {_LAST_WORD[kind]}; is it truncated?")
     if kind == "mps":
         _check_numbers(lines)
+    for number, line in enumerate(lines if kind == "lp" else (), 1):
+        if re.search(r"(^|\s|\+)\[", line.partition("\\")[0]):
+            raise InputError(f"line {number}: a quadratic objective or row is not read from LP files; use JSON or CBF")
     highs, log = highspy.Highs(), list[str]()
     for name, value in {
         "log_to_console": False,

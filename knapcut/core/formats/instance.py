@@ -7,7 +7,6 @@ from typing import Any
 import msgspec
 
 from knapcut.core.errors import InputError
-from knapcut.core.files import write_atomically
 from knapcut.core.formats.versioned import read_versioned
 from knapcut.core.model import Model
 from knapcut.core.rows import SubmodularRow
@@ -21,16 +20,15 @@ def read_instance(path: Path) -> Model:
     return read_versioned(path, FORMAT, VERSION, Model)
 
 
-def write_instance(model: Model, path: Path) -> None:
-    """Write an instance with one key, and one row, to a line. Equal models give equal bytes."""
+def encode_instance(model: Model) -> str:
+    """The file's text, with one key, and one row, to a line. Equal models give equal text."""
     for r, row in enumerate(model.rows):
         if isinstance(row, SubmodularRow):
             raise InputError(f"row {r} is a Python callable, which no file can hold")
     fields = _with_integers({"format": FORMAT, "version": VERSION, **msgspec.to_builtins(model)})
     rows = ",".join(f"\n  {json.dumps(row)}" for row in fields.pop("rows"))
     lines = [f'"{key}": {json.dumps(value)}' for key, value in fields.items()]
-    text = "{" + ",\n ".join([*lines, f'"rows": [{rows}]']) + "}\n"
-    write_atomically(path, text.encode())
+    return "{" + ",\n ".join([*lines, f'"rows": [{rows}]']) + "}\n"
 
 
 def _with_integers(value: Any) -> Any:

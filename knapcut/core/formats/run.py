@@ -1,44 +1,56 @@
 """The JSON run record."""
 
+import logging
 from collections.abc import Iterable
-from hashlib import sha256
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
-from knapcut.core.errors import located
-from knapcut.core.files import find_files, safe_name, split_name, write_atomically
-from knapcut.core.formats.versioned import declared_format, read_versioned
+from knapcut.core.errors import InputError, located
+from knapcut.core.files import find_files, read_text, safe_name, split_name, write_atomically
+from knapcut.core.formats.versioned import declared_format, encode_versioned, read_versioned
 from knapcut.core.record import Record
 
 FORMAT = "knapcut-run"
 VERSION = 1
+_OPENING = f'{{"format":"{FORMAT}","version":{VERSION},'
+_DECODER = msgspec.json.Decoder(Record)
 
 
 def encode_record(record: Record) -> bytes:
     """The record as one line of strict JSON."""
-    return msgspec.json.encode({"format": FORMAT, "version": VERSION, **msgspec.to_builtins(record)})
+    return encode_versioned(FORMAT, VERSION, record)
 
 
 def write_record(record: Record, folder: Path) -> Path:
-    """Write the record under a name that only the same instance with the same settings shares."""
-    identity = [record.instance.name, record.instance.hash, record.settings]
-    key = sha256(msgspec.json.encode(identity, order="sorted")).hexdigest()[:12]
-    path = folder / f"{safe_name(record.instance.name)}--{safe_name(record.arm)}--{key}.json"
+    """Write the record under a name that ends in its key."""
+    path = folder / f"{safe_name(record.instance.name)}--{safe_name(record.arm)}--{record.key}.json"
     write_atomically(path, encode_record(record) + b"\n")
     return path
 
 
 def read_record(path: Path) -> Record:
-    """Read one record."""
+    """Read one record. One that is as we wrote it takes a faster way."""
     with located(path):
+        if (text := read_text(path)).startswith(_OPENING):
+            with suppress(msgspec.DecodeError, RecursionError):
+                return _DECODER.decode(text)
         return read_versioned(path, FORMAT, VERSION, Record)
 
 
+def read_records(paths: Iterable[Path]) -> list[Record]:
+    """Read many. A damaged record is named in a warning; knapcut's other files are passed over in silence."""
+    records = []
+    for path in paths:
+        try:
+            records.append(read_record(path))
+        except InputError as error:
+            if declared_format(path) in (None, FORMAT):
+                logging.getLogger("knapcut").warning("skipped %s", error)
+    return records
+
+
 def find_records(paths: Iterable[Path]) -> list[Path]:
-    """The record files among `paths`. Knapcut's other files are passed over."""
-
-    def wanted(path: Path) -> bool:
-        return split_name(path)[1] == ".json" and declared_format(path) in (None, FORMAT)
-
-    return find_files(paths, wanted, "run records")
+    """The files among `paths` that may be records."""
+    return find_files(paths, lambda path: split_name(path)[1] == ".json", "run records")

@@ -33,6 +33,11 @@ def read_versioned(path: Path, format: str, version: int, kind: type[T]) -> T:
         raise InputError(f"{place}: {cause}" if place else cause) from None
 
 
+def encode_versioned(format: str, version: int, content: msgspec.Struct) -> bytes:
+    """A struct as one line of strict JSON."""
+    return msgspec.json.encode({"format": format, "version": version, **msgspec.to_builtins(content)})
+
+
 def declared_format(path: Path) -> str | None:
     """The `format` that a file declares, as far as a search of its text can tell."""
     try:

@@ -22,6 +22,7 @@ from knapcut.solvers.plan import Plan
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.search import Search
+from knapcut.solvers.separation import PluginError
 from knapcut.solvers.shuffle import shuffled
 from knapcut.solvers.spec import canonical_spec
 from knapcut.solvers.strategy import make_plan, make_problem
@@ -54,20 +55,38 @@ def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
             tangents=k % 3 > 0,
         )
         try:
-            cuts += _check_model(model, variant, np.random.default_rng(k))
+            cuts += _check_model(model, variant, k)
         except InputError:
             continue
         except Exception as error:
-            told = isinstance(error, InvalidCutError | AssertionError)
-            return Verdict(fitted, cuts, str(error) if told else f"{type(error).__name__}: {error}", model)
+            return Verdict(fitted, cuts, *_shrink(model, _explain(error), variant, k))
         fitted += 1
     if not fitted:
         return Verdict(0, 0, "the family fits none of the models")
     return Verdict(fitted, cuts, None if cuts or spec == "none" else "the family never emitted a cut")
 
 
-def _check_model(model: Model, settings: Settings, random: np.random.Generator) -> int:
+def _explain(error: Exception) -> str:
+    told = isinstance(error, InvalidCutError | PluginError | AssertionError)
+    return str(error) if told else f"{type(error).__name__}: {error}"
+
+
+def _shrink(model: Model, fault: str, settings: Settings, seed: int) -> tuple[str, Model]:
+    """Drop each row without which there is still a fault."""
+    for r in reversed(range(len(model.rows))):
+        smaller = replace(model, rows=[*model.rows[:r], *model.rows[r + 1 :]])
+        try:
+            _check_model(smaller, settings, seed)
+        except InputError:
+            continue
+        except Exception as error:
+            model, fault = smaller, _explain(error)
+    return fault, model
+
+
+def _check_model(model: Model, settings: Settings, seed: int) -> int:
     """Raise on a fault, and return the number of the family's cuts."""
+    random = np.random.default_rng(seed)
     problem = make_problem(model, settings)
     plan = make_plan(problem)
     points = feasible_points(model)

@@ -16,22 +16,19 @@ from knapcut.solvers.cuts.submodular_pack import SubmodularPack
 from knapcut.solvers.cuts.weight import Weight
 from knapcut.solvers.plugins import CutFamily
 
-FAMILIES: dict[str, type[CutFamily]] = {
-    family.name: family
-    for family in (
-        Polymatroid,
-        Cover,
-        ExtendedCover,
-        LiftedCover,
-        ExactLiftedCover,
-        GubCover,
-        Submodular,
-        LiftedSubmodular,
-        ExactLiftedSubmodular,
-        SubmodularCover,
-        SubmodularPack,
-        Weight,
-        Pitch,
-        PitchLevel,
-    )
-}
+BUILT_IN: tuple[type[CutFamily], ...] = (
+    Polymatroid,
+    Cover,
+    ExtendedCover,
+    LiftedCover,
+    ExactLiftedCover,
+    GubCover,
+    Submodular,
+    LiftedSubmodular,
+    ExactLiftedSubmodular,
+    SubmodularCover,
+    SubmodularPack,
+    Weight,
+    Pitch,
+    PitchLevel,
+)

@@ -3,15 +3,15 @@ from itertools import product
 import pytest
 
 from knapcut.experiments.conformance.suite import check_family
-from knapcut.solvers.cuts import FAMILIES
+from knapcut.solvers.cuts import BUILT_IN
 from tests.support import register
 
 
 def every_variant():
     """Each family, in every combination of its choices."""
-    for name, family in FAMILIES.items():
+    for family in BUILT_IN:
         axes = [[f":{o.name}={value}" for value in o.choices] for o in family.options() if o.choices]
-        yield from (name + "".join(choice) for choice in product(*axes))
+        yield from (family.name + "".join(choice) for choice in product(*axes))
 
 
 @pytest.mark.parametrize("spec", ["none", "auto", "polymatroid+cover", *every_variant()])

@@ -1,0 +1,46 @@
+"""`.solu` files of published results: a tag, an instance's name and, for some tags, a value."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from knapcut.core.errors import InputError, located
+from knapcut.core.files import read_text
+
+_LINE = re.compile(r"=(opt|best)=\s+(.+?)\s+(\S+)|=(inf|unkn|unbd|feas|bestdual)=\s+(.+?)")
+
+
+class Known(NamedTuple):
+    """`opt` and `best` have a value that some point reaches; `inf` says that there is no point."""
+
+    tag: str
+    value: float | None
+
+
+def read_solu(path: Path) -> dict[str, Known]:
+    """By instance name."""
+    known = {}
+    with located(path):
+        for number, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
+            if line and not line.startswith("#"):
+                with located(f"line {number}"):
+                    name, entry = _parse(line)
+                if entry.tag in ("opt", "best", "inf"):
+                    known[name] = entry
+    return known
+
+
+def _parse(line: str) -> tuple[str, Known]:
+    match = _LINE.fullmatch(line) if len(line) < 10_000 else None
+    if not match:
+        raise InputError(f"expected `=opt= NAME VALUE`, `=best= NAME VALUE` or `=inf= NAME`, found {line[:40]!r}")
+    if match[4]:
+        return match[5], Known(match[4], None)
+    try:
+        value = float(match[3])
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"expected a finite number, found {match[3][:40]!r}")
+    return match[2], Known(match[1], value)

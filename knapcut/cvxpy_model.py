@@ -1,0 +1,110 @@
+"""CVXPY problems with boolean variables and linear and second-order cone constraints.
+
+CVXPY reduces the problem to conic form, as for any solver, and the recogniser of CBF files recovers the rows.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+
+from knapcut.core.conic.program import Affine, Cone, ConicProgram
+from knapcut.core.conic.recognise import recognise
+from knapcut.core.errors import InputError, located
+from knapcut.core.model import Model
+from knapcut.core.record import Record
+
+
+@dataclass(frozen=True)
+class CvxpyModel:
+    """A model, and the way back to the problem's variables. Pass it to `knapcut.solve`."""
+
+    model: Model
+    _variables: list[tuple[Any, range]]
+
+    def assign(self, record: Record) -> None:
+        """Set each CVXPY variable's `value` to the record's solution, or to None if it has none."""
+        x = np.isin(np.arange(self.model.n), record.solution or []).astype(np.float64)
+        for variable, numbers in self._variables:
+            variable.value = None if record.solution is None else x[numbers].reshape(variable.shape, order="F")
+
+
+def from_cvxpy(problem: Any) -> CvxpyModel:
+    """Recognise a `cvxpy.Problem`. Parameters count at their current values."""
+    import cvxpy as cp
+
+    with located("the CVXPY problem"):
+        for variable in problem.variables():
+            if variable.attributes["boolean"] is not True:
+                raise InputError(f"variable {variable.name()} is not boolean, and knapcut solves 0-1 programs")
+        if not problem.variables():
+            raise InputError("it has no variables")
+        if not problem.is_dcp():
+            raise InputError("it does not follow the DCP rules")
+        if not problem.objective.expr.is_affine():
+            raise InputError("its objective is not linear; build a model with `utilities` for a concave one")
+        try:
+            data, _, inverse = problem.get_problem_data(_cone_collector(), ignore_dpp=True)
+        except cp.error.ParameterError:
+            raise InputError("a parameter has no value") from None
+        except cp.SolverError:
+            raise InputError("it needs cones other than linear and second-order ones") from None
+
+        columns = data["param_prob"].var_id_to_col
+        spans = [
+            (variable, range(columns[variable.id], columns[variable.id] + variable.size))
+            for variable in problem.variables()
+        ]
+        spans.sort(key=lambda pair: pair[1].start)
+        sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
+        model = recognise(_program(data, float(inverse[-1]["offset"]), sign, [j for _, span in spans for j in span]))
+
+    names, variables = list[str](), []
+    for variable, _ in spans:
+        variables.append((variable, range(len(names), len(names) + variable.size)))
+        places = (place[::-1] for place in np.ndindex(variable.shape[::-1]))
+        names += [variable.name() + (str(list(place)) if place else "").replace(" ", "") for place in places]
+    return CvxpyModel(replace(model, name="cvxpy", names=names), variables)
+
+
+def _cone_collector() -> Any:
+    """A solver that only says which cones it takes."""
+    from cvxpy import SOC
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+
+    members = {
+        "MIP_CAPABLE": True,
+        "SUPPORTED_CONSTRAINTS": [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC],
+        "MI_SUPPORTED_CONSTRAINTS": [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC],
+        "name": lambda _: "KNAPCUT",
+        **dict.fromkeys(("import_solver", "solve_via_data", "cite"), lambda *_: None),
+    }
+    return type("ConeCollector", (ConicSolver,), members)()
+
+
+def _exact(value: float) -> Fraction:
+    if not np.isfinite(value):
+        raise InputError(f"a coefficient is {value}")
+    return Fraction(repr(float(value)))
+
+
+def _program(data: dict[str, Any], offset: float, sign: int, binaries: list[int]) -> ConicProgram:
+    """CVXPY minimises c.x + offset with b - A x in the cones."""
+    matrix = data["A"].tocsr()
+
+    def entries(first: int, size: int) -> Iterator[Affine]:
+        for i in range(first, first + size):
+            span = slice(matrix.indptr[i], matrix.indptr[i + 1])
+            pairs = zip(matrix.indices[span].tolist(), matrix.data[span], strict=True)
+            yield Affine({j: -_exact(a) for j, a in pairs if a}, _exact(data["b"][i]))
+
+    dims, cones, first = data["dims"], [], 0
+    for k, (kind, size) in enumerate([("L=", dims.zero), ("L+", dims.nonneg), *(("Q", size) for size in dims.soc)]):
+        cones.append(Cone(kind, list(entries(first, size)), f"cone {k - 1}" if kind == "Q" else "a linear constraint"))
+        first += size
+    bounds = [side for j in binaries for side in (Affine({j: Fraction(1)}), Affine({j: Fraction(-1)}, Fraction(1)))]
+    objective = Affine({j: _exact(c) for j, c in enumerate(data["c"]) if c}, _exact(offset)).times(sign)
+    return ConicProgram("min" if sign > 0 else "max", objective, [*cones, Cone("L+", bounds, "a bound")], binaries)

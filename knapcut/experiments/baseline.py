@@ -1,0 +1,124 @@
+"""Regression checks: results against a committed baseline."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import msgspec
+from msgspec import Meta
+
+from knapcut.core.errors import InputError, located
+from knapcut.core.files import write_atomically
+from knapcut.core.formats.versioned import read_versioned
+from knapcut.core.options import Options, doc
+from knapcut.core.record import Status
+from knapcut.experiments.report.results import Results
+
+_FORMAT, _VERSION = "knapcut-baseline", 1
+_FEW_NODES, _SHORT_TIME = 20, 0.01
+"""Added to both sides of a ratio, so that tiny counts and times do not trip it."""
+
+
+class Tolerances(Options, frozen=True, kw_only=True):
+    """How much worse than the baseline a run may be."""
+
+    gap_tolerance: Annotated[float, Meta(ge=0), doc("Growth allowed in the root gap, as a share of it.")] = 0.1
+    node_ratio: Annotated[float, Meta(ge=1), doc("Factor by which the nodes may grow.")] = 1.5
+    time_ratio: Annotated[
+        Annotated[float, Meta(gt=0)] | None, doc("Factor by which the time may grow; unchecked if not given.")
+    ] = None
+
+
+class Expectation(msgspec.Struct):
+    """What one run is held to. `rgap` is a percentage."""
+
+    instance: str
+    arm: str
+    seed: int
+    hash: str
+    status: Status
+    objective: float | None
+    rgap: float | None
+    nodes: int
+    time: float
+
+    @property
+    def name(self) -> str:
+        """The run, as a person would look for it."""
+        return f"{self.instance} [{self.arm}]" + (f" seed {self.seed}" if self.seed else "")
+
+
+class _Baseline(msgspec.Struct):
+    runs: list[Expectation]
+
+
+class Finding(NamedTuple):
+    """A difference from the baseline, which is a failure if `regression`."""
+
+    regression: bool
+    run: str
+    text: str
+
+
+def _observed(results: Results) -> list[Expectation]:
+    """Where the folder has a manifest, older runs that its batch no longer asks for do not count."""
+    observed = []
+    for run in results.runs:
+        if (record := run.record) and (run.planned or not results.has_manifest):
+            rgap = results.rgap(record)
+            figures = (record.objective, rgap and round(rgap, 4), record.nodes, round(record.time, 3))
+            observed.append(
+                Expectation(run.instance.name, run.arm, run.seed, run.instance.hash, record.status, *figures)
+            )
+    return sorted(observed, key=lambda each: (each.instance, each.arm, each.seed))
+
+
+def write_baseline(results: Results, path: Path) -> int:
+    """Write one run to a line, for readable differences, and return their number."""
+    for run in results.runs:
+        if run.record is None or run.record.status in ("error", "interrupted"):
+            state = "is missing" if run.record is None else f"has the status {run.record.status}"
+            raise InputError(f"{path} is not updated: the run {run.instance.name} [{run.arm}] {state}")
+    lines = [json.dumps(msgspec.to_builtins(each)) for each in _observed(results)]
+    text = f'{{"format": "{_FORMAT}", "version": {_VERSION}, "runs": [\n' + ",\n".join(lines) + "\n]}\n"
+    write_atomically(path, text.encode())
+    return len(lines)
+
+
+def compare(results: Results, path: Path, tolerances: Tolerances) -> tuple[int, list[Finding]]:
+    """The number of runs in the baseline, and the differences from it."""
+    with located(path):
+        expected = read_versioned(path, _FORMAT, _VERSION, _Baseline).runs
+    observed = {(each.name, each.hash): each for each in _observed(results)}
+    names = {name for name, _ in observed}
+    findings = []
+    for old in expected:
+        if new := observed.pop((old.name, old.hash), None):
+            findings += [Finding(bad, old.name, text) for bad, text in _differences(old, new, tolerances)]
+        else:
+            findings.append(Finding(True, old.name, "the instance has changed" if old.name in names else "missing"))
+    findings += [
+        Finding(new.status == "error", new.name, f"not in the baseline ({new.status})") for new in observed.values()
+    ]
+    return len(expected), findings
+
+
+def _differences(old: Expectation, new: Expectation, tolerances: Tolerances) -> Iterator[tuple[bool, str]]:
+    if new.status != old.status:
+        yield True, f"status {old.status} -> {new.status}"
+        return
+    if old.status == "optimal" and not math.isclose(
+        old.objective or 0, new.objective or 0, rel_tol=1e-9, abs_tol=1e-12
+    ):
+        yield True, f"optimum {old.objective} -> {new.objective}"
+    if old.rgap is not None:
+        rgap = math.inf if new.rgap is None else new.rgap
+        if abs(rgap - old.rgap) > tolerances.gap_tolerance * abs(old.rgap) + 0.01:
+            yield rgap > old.rgap, f"root gap {old.rgap:.2f}% -> {rgap:.2f}%"
+    growth = (new.nodes + _FEW_NODES) / (old.nodes + _FEW_NODES)
+    if old.status != "time_limit" and max(growth, 1 / growth) > tolerances.node_ratio:
+        yield growth > 1, f"nodes {old.nodes} -> {new.nodes}"
+    if tolerances.time_ratio and new.time + _SHORT_TIME > tolerances.time_ratio * (old.time + _SHORT_TIME):
+        yield True, f"time {old.time:.3f} s -> {new.time:.3f} s"

@@ -1,0 +1,65 @@
+"""Running jobs on the workers of a Dask scheduler. Models go out, and records come back, over the network."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from msgspec.structs import replace
+
+from knapcut.core.errors import InputError
+from knapcut.core.record import Record
+from knapcut.experiments.batch.jobs import Job
+from knapcut.experiments.batch.options import BatchOptions
+from knapcut.experiments.batch.sandbox import Sandbox, memory_share
+
+_CONNECT_SECONDS = 15
+_IN_FLIGHT = 2000
+_threads = threading.local()
+
+
+def _run_on_worker(job: Job, megabytes: float | None) -> Record:
+    """Each thread of a Dask worker keeps one sandbox, which ends when the worker does."""
+    from distributed import get_worker
+
+    if not hasattr(_threads, "sandbox"):
+        _threads.sandbox = Sandbox()
+    sandbox: Sandbox = _threads.sandbox
+    worker = get_worker()
+    own_share = (worker.memory_manager.memory_limit or 0) / 2**20 / worker.state.nthreads
+    return sandbox.run(job, megabytes or own_share or memory_share(worker.state.nthreads))
+
+
+def run_on_cluster(jobs: Sequence[Job], options: BatchOptions, stop: threading.Event) -> Iterator[Record]:
+    """Yield records as runs finish. Dask gives the job of a worker that dies to another."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs the package distributed; install it, or knapcut's extra `dask`") from None
+    try:
+        client = distributed.Client(options.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {options.scheduler}: {error}") from None
+
+    waiting, pending = iter(jobs), dict[Any, Job]()
+    with client:
+        while not stop.is_set():
+            for job in islice(waiting, _IN_FLIGHT - len(pending)):
+                pending[client.submit(_run_on_worker, job, options.memory_limit, pure=False)] = job
+            if not pending:
+                return
+            stop.wait(0.1)
+            if client.status != "running":
+                raise InputError(f"the connection to {options.scheduler} was lost; run again to resume")
+            for future in [future for future in pending if future.done()]:
+                yield _outcome(future, pending.pop(future))
+
+
+def _outcome(future: Any, job: Job) -> Record:
+    try:
+        record: Record = future.result()
+    except Exception as error:
+        if future.cancelled():
+            return replace(job.blank, status="interrupted")
+        return replace(job.blank, error=f"the cluster could not run it: {type(error).__name__}: {error}")
+    return record

@@ -1,0 +1,46 @@
+"""Running jobs in processes on this machine."""
+
+import os
+import queue
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+
+from knapcut.core.record import Record
+from knapcut.experiments.batch.jobs import Job
+from knapcut.experiments.batch.options import BatchOptions
+from knapcut.experiments.batch.sandbox import Sandbox, memory_share
+
+
+def run_locally(jobs: Sequence[Job], options: BatchOptions, stop: threading.Event) -> Iterator[Record]:
+    """Yield records as runs finish. Once `stop` is set, running jobs are interrupted and no more are started."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    sandboxes = [Sandbox() for _ in range(min(options.jobs or cores, len(jobs)))]
+    waiting = deque(jobs)
+    finished: queue.Queue[Record | BaseException | None] = queue.Queue()
+
+    def serve(sandbox: Sandbox) -> None:
+        try:
+            with closing(sandbox), suppress(IndexError):
+                while not stop.is_set():
+                    job = waiting.popleft()
+                    finished.put(sandbox.run(job, options.memory_limit or memory_share(len(sandboxes))))
+        except Exception as error:
+            finished.put(error)
+        finished.put(None)
+
+    for sandbox in sandboxes:
+        threading.Thread(target=serve, args=(sandbox,), daemon=True).start()
+    serving = len(sandboxes)
+    while serving:
+        for sandbox in sandboxes if stop.is_set() else ():
+            sandbox.interrupt()
+        with suppress(queue.Empty):
+            result = finished.get(timeout=0.1)
+            if isinstance(result, BaseException):
+                stop.set()
+                raise result
+            serving -= result is None
+            if result:
+                yield result

@@ -1,0 +1,205 @@
+"""A YAML experiment: instances, arms, limits, solver seeds and a report. Its keys are the command line's."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from knapcut.core.errors import InputError, located, unknown
+from knapcut.core.formats import READERS, find_instances, read_models
+from knapcut.core.model import Model
+from knapcut.core.options import Options
+from knapcut.core.settings import PEER_SETTINGS, Settings
+from knapcut.experiments.batch.options import BatchOptions
+from knapcut.experiments.report.options import ReportOptions
+from knapcut.experiments.yaml import Entry, load_yaml
+from knapcut.generators import RECIPES
+from knapcut.generators.grid import check_grid_size, expand, parse_seeds
+from knapcut.solvers.registry import PluginSource, load_plugin
+from knapcut.solvers.spec import canonical_spec
+
+_PACKAGE = Path(__file__).parents[1]
+_SETTINGS = [option.name for option in Settings.options() if option.name != "seed"]
+_BATCH = [option.name for option in BatchOptions.options()]
+_TOP_LEVEL = ["version", "title", "plugin", "instances", "arms", "seed", "report", *_SETTINGS, *_BATCH]
+_VERSION = 1
+
+Source = Callable[[], list[Model]]
+
+
+class Arm(NamedTuple):
+    """Settings under the name that the report shows, and the line that asks for them."""
+
+    name: str
+    settings: Settings
+    line: int
+
+
+class Group(NamedTuple):
+    """Instances, not yet read or generated, and the arms that run on them."""
+
+    sources: list[Source]
+    arms: list[Arm]
+
+
+@dataclass(frozen=True)
+class Config:
+    """A config in which every key and value has been checked."""
+
+    path: Path
+    title: str
+    groups: list[Group]
+    plugins: list[PluginSource]
+    batch: BatchOptions
+    report: ReportOptions
+
+
+def bundled_configs() -> dict[str, Path]:
+    """The configs that ship with knapcut: inside the installed package, or beside it in a checkout."""
+    folder = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def read_config(name: str, plugins: Sequence[Path] = ()) -> Config:
+    """Read a file, or else a bundled config by its name."""
+    bundled = bundled_configs()
+    if not Path(name).is_file() and name not in bundled:
+        raise InputError(f"{name}: no such file; {unknown('bundled config', name, bundled)}")
+    path = Path(name) if Path(name).is_file() else bundled[name]
+    loaded = list(map(load_plugin, plugins))
+    with located(path):
+        return _parse(path, loaded, load_yaml(path).fields(_TOP_LEVEL))
+
+
+def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Config:
+    if "version" in top and top["version"].text() != str(_VERSION):
+        raise top["version"].error(f"this release reads configs of version {_VERSION}; upgrade knapcut")
+    if "instances" not in top:
+        raise InputError("the config has no `instances`")
+    for entry in top["plugin"].items() if "plugin" in top else ():
+        with entry.blame():
+            plugins.append(load_plugin(_resolve(entry.text(), path)))
+
+    groups, runs = [], 0
+    for entry in top["instances"].items():
+        sources, own_arms = _instances(entry, path)
+        groups.append(Group(sources, list(_arms(own_arms or top.get("arms"), top))))
+        runs += len(sources) * len(groups[-1].arms)
+        with entry.blame():
+            check_grid_size(runs)
+
+    report = top["report"].fields([option.name for option in ReportOptions.options()]) if "report" in top else {}
+    if "solu" in report:
+        with report["solu"].blame():
+            report["solu"] = report["solu"]._replace(value=str(_resolve(report["solu"].text(), path)))
+    names = list(dict.fromkeys(arm.name for group in groups for arm in group.arms))
+    if "versus" in report and report["versus"].text() not in names:
+        raise report["versus"].error(str(unknown("arm", report["versus"].text(), names)))
+    return Config(
+        path=path,
+        title=top["title"].text() if "title" in top else path.stem,
+        groups=groups,
+        plugins=plugins,
+        batch=BatchOptions.parse(_checked(BatchOptions, {key: top[key] for key in _BATCH if key in top})),
+        report=ReportOptions.parse(_checked(ReportOptions, report)),
+    )
+
+
+def _resolve(text: str, config: Path) -> Path:
+    """A path may use environment variables, and is relative to the config."""
+    expanded = os.path.expanduser(os.path.expandvars(text))
+    if expanded.startswith("$"):
+        raise InputError(f"{text}: the environment variable is not set")
+    return config.parent / expanded
+
+
+def _checked(options: type[Options], fields: Mapping[str, Entry]) -> dict[str, str]:
+    """The fields as text, each checked on its own so that an error has the right line."""
+    values = {key: ",".join(item.text() for item in entry.items()) for key, entry in fields.items()}
+    for key, entry in fields.items():
+        with entry.blame():
+            options.convert(key, values[key])
+            if options is ReportOptions:
+                options.parse({key: values[key]})
+    return values
+
+
+def _instances(entry: Entry, config: Path) -> tuple[list[Source], Entry | None]:
+    """A recipe grid, or files. A plain path stands for `files`."""
+    if isinstance(entry.value, str):
+        entry = entry._replace(value={"files": entry})
+    if isinstance(entry.value, dict) and "family" in entry.value:
+        return _grid(entry, entry.value["family"])
+    every_recipe_key = {option.name: None for recipe in RECIPES.values() for option in recipe.options()}
+    entry.fields(["family", "files", "format", "arms", "seeds", *every_recipe_key])
+    if not isinstance(entry.value, dict) or "files" not in entry.value:
+        raise entry.error("an entry of `instances` needs a `family` or `files`")
+    fields = entry.fields(["files", "format", "arms"])
+    format = fields["format"].text() if "format" in fields else None
+    if format and format not in READERS:
+        raise fields["format"].error(str(unknown("format", format, READERS)))
+    sources: list[Source] = []
+    for item in entry.value["files"].items():
+        with item.blame():
+            found = find_instances([_resolve(item.text(), config)], format)
+        sources += [partial(read_models, path, format) for path in found]
+    return sources, fields.get("arms")
+
+
+def _grid(entry: Entry, family: Entry) -> tuple[list[Source], Entry | None]:
+    if family.text() not in RECIPES:
+        raise family.error(str(unknown("family", family.text(), RECIPES)))
+    recipe = RECIPES[family.text()]
+    keys = [option.name for option in recipe.options()]
+    fields = entry.fields(["family", "seeds", "arms", *keys])
+    axes = {key: [_checked(recipe, {key: word})[key] for word in fields[key].words()] for key in keys if key in fields}
+    seeds = _seeds(fields.get("seeds"), 1)
+    with entry.blame():
+        cells = expand(recipe, axes, seeds)
+    return [partial(_generate, cell.generate, seed) for cell, seed in cells], fields.get("arms")
+
+
+def _generate(generate: Callable[[int], Model], seed: int) -> list[Model]:
+    return [generate(seed)]
+
+
+def _seeds(entry: Entry | None, default: int) -> list[int]:
+    if entry is None:
+        return [default]
+    text = ",".join(word.text() for word in entry.words())
+    with entry.blame():
+        return parse_seeds(text)
+
+
+def _arms(entry: Entry | None, top: dict[str, Entry]) -> Iterator[Arm]:
+    """Top-level settings are every arm's defaults. Without `arms`, each top-level `cuts` and `solver` is one."""
+    defaults = {key: top[key] for key in _SETTINGS if key in top}
+    items = entry.items() if entry else []
+    for key in ("cuts", "solver") if not entry else ():
+        items += [item._replace(value={key: item}) for item in defaults.pop(key).items()] if key in defaults else []
+    named: dict[str, Settings] = {}
+    for item, seed in product(items or [Entry({}, 1)], _seeds(top.get("seed"), 0)):
+        fields = {"cuts": item} if isinstance(item.value, str) else item.fields(["name", *_SETTINGS])
+        name = fields.pop("name", None)
+        settings = _settings(item, fields, defaults)
+        label = name.text() if name else settings.label
+        if named.setdefault(label, settings) != settings:
+            raise item.error(f"two different arms are called {label!r}; give each a `name` of its own")
+        yield Arm(label, replace(settings, seed=seed), item.line)
+
+
+def _settings(arm: Entry, fields: dict[str, Entry], defaults: dict[str, Entry]) -> Settings:
+    """A peer takes only those defaults that apply to peers."""
+    values = _checked(Settings, defaults | fields)
+    if values.get("solver", "knapcut") != "knapcut":
+        values = {key: value for key, value in values.items() if key in fields or key in PEER_SETTINGS}
+    with suppress(KeyError), (defaults | fields).get("cuts", arm).blame():
+        values["cuts"] = canonical_spec(values["cuts"])
+    with arm.blame():
+        return Settings.parse(values)

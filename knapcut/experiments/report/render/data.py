@@ -1,0 +1,54 @@
+"""CSV and JSON: unrounded figures, for other programs."""
+
+import csv
+import io
+import json
+from typing import Any
+
+from knapcut.experiments.report.document import Report, Table, Tally
+
+_FORMULA = ("=", "+", "-", "@")
+
+
+def _flat(table: Table) -> list[dict[tuple[str, str], Any]]:
+    """Each row by block and title. A tally becomes five numbers, which no spreadsheet takes for a date."""
+    rows = []
+    for row in table.rows:
+        flat: dict[tuple[str, str], Any] = {}
+        for (block, title, _), cell in zip(table.columns, row, strict=True):
+            parts = (cell or Tally(0, 0, 0, 0, 0)) if title == "solved" else None
+            if isinstance(parts, Tally):
+                flat |= {(block, name): count for name, count in parts._asdict().items()}
+            else:
+                flat[block, title] = cell
+        rows.append(flat)
+    return rows
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA) or cell.startswith(("\t", "\r", "\n"))):
+        return "'" + cell
+    return cell
+
+
+def render_csv(report: Report) -> str:
+    """The first table, under one header line."""
+    rows, text = _flat(report.tables[0]), io.StringIO()
+    header = [" ".join(key).strip() for key in rows[0]] if rows else []
+    lines = [header, *(row.values() for row in rows)]
+    csv.writer(text, lineterminator="\n").writerows([_inert(cell) for cell in line] for line in lines)
+    return text.getvalue()
+
+
+def render_json(report: Report) -> str:
+    """Each table is a list of rows; the figures of a row's arms are under `arms`."""
+    document: dict[str, Any] = {"format": "knapcut-report", "version": 1, "title": report.title}
+    for table in report.tables:
+        document[table.name] = []
+        for flat in _flat(table):
+            row: dict[str, Any] = {}
+            for (block, title), cell in flat.items():
+                (row.setdefault("arms", {}).setdefault(block, {}) if block else row)[title] = cell
+            document[table.name].append(row)
+    return json.dumps({**document, "warnings": report.warnings}, indent=1, allow_nan=False) + "\n"

@@ -1,0 +1,140 @@
+"""A set of runs, with the best value known for each instance. Every gap is derived here."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+from knapcut.core.errors import InputError
+from knapcut.core.formats.run import find_records, read_records
+from knapcut.core.formats.solu import Known
+from knapcut.core.record import InstanceInfo, Record, relative_gap
+from knapcut.experiments.manifest import Manifest, read_manifest
+
+
+class Run(NamedTuple):
+    """A run that was made, or, with no record, one that is missing."""
+
+    instance: InstanceInfo
+    arm: str
+    seed: int
+    record: Record | None
+    planned: bool = False
+
+
+class Results:
+    """Instances are told apart by their content hash."""
+
+    def __init__(
+        self, records: Sequence[Record], manifests: Sequence[Manifest] = (), known: Mapping[str, Known] | None = None
+    ) -> None:
+        self.records = records
+        self.known = known or {}
+        self.has_manifest = bool(manifests)
+        self.title = " and ".join(dict.fromkeys(manifest.title for manifest in manifests)) or "knapcut report"
+        self.runs = _runs(records, manifests)
+        self.arms = list(dict.fromkeys(run.arm for run in self.runs))
+        self.best: dict[str, float] = {}
+        self._relaxation: dict[str, float] = {}
+        for record in records:
+            key, better = record.instance.hash, max if record.instance.sense == "max" else min
+            published = self.known.get(record.instance.name)
+            for value in (record.objective, published and published.value):
+                if value is not None:
+                    self.best[key] = better(value, self.best.get(key, value))
+            if record.relaxation_bound is not None:
+                self._relaxation.setdefault(key, record.relaxation_bound)
+
+    def _gap(self, instance: InstanceInfo, bound: float | None) -> float | None:
+        best = self.best.get(instance.hash)
+        return None if bound is None or best is None else 100 * relative_gap(bound, best, instance.sense)
+
+    def igap(self, instance: InstanceInfo) -> float | None:
+        """The percentage by which the continuous relaxation, whichever run solved it, lies beyond the best value."""
+        return self._gap(instance, self._relaxation.get(instance.hash))
+
+    def rgap(self, record: Record) -> float | None:
+        """The same after the root's cuts."""
+        return self._gap(record.instance, record.root_bound)
+
+    def egap(self, record: Record) -> float | None:
+        """The same at the end of the run."""
+        return self._gap(record.instance, record.bound)
+
+    def closed(self, record: Record) -> float | None:
+        """The percentage of igap that the root closed, where there is a gap to close."""
+        before, after = self.igap(record.instance), self.rgap(record)
+        return None if before is None or after is None or before < 1e-4 else 100 * (1 - after / before)
+
+
+def charged_time(record: Record) -> float:
+    """A time-out counts at its limit, and so does a run that failed or was interrupted under one."""
+    limit = record.settings.get("time-limit")
+    return (
+        record.time
+        if not isinstance(limit, int | float) or record.solved or record.status == "node_limit"
+        else float(limit)
+    )
+
+
+def _runs(records: Sequence[Record], manifests: Sequence[Manifest]) -> list[Run]:
+    """The planned runs, in order, then the others. Of those, every arm is expected on every instance."""
+    by_key: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        by_key[record.key].append(record)
+    runs = [
+        Run(plan.instance, plan.arm, plan.seed, record, planned=True)
+        for plan in {plan.key: plan for manifest in manifests for plan in manifest.runs}.values()
+        for record in list[Record | None](by_key.pop(plan.key, ())) or [None]
+    ]
+    others = [Run(r.instance, r.arm, r.seed, r) for same in by_key.values() for r in same]
+    others.sort(key=lambda run: (run.arm != "none", run.arm == "auto", run.arm))
+    runs = _split_by_limits(runs + others)
+    if manifests:
+        return runs
+    made = {(run.instance.hash, run.arm, run.seed) for run in runs}
+    instances, columns = (
+        {run.instance.hash: run.instance for run in runs},
+        dict.fromkeys(key[1:] for key in sorted(made)),
+    )
+    return runs + [
+        Run(instance, arm, seed, None)
+        for instance, (arm, seed) in product(instances.values(), columns)
+        if (instance.hash, arm, seed) not in made
+    ]
+
+
+def _split_by_limits(runs: list[Run]) -> list[Run]:
+    """Where one arm met one instance under different limits or plugin code, those become part of its name."""
+    seen: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for run in runs:
+        if run.record:
+            seen[run.arm, run.instance.hash].add(_variant(run.record))
+    mixed = {arm for (arm, _), variants in seen.items() if len(variants) > 1}
+    return [
+        run._replace(arm=f"{run.arm} ({_variant(run.record)})")
+        if run.arm in mixed and run.record and not run.planned
+        else run
+        for run in runs
+    ]
+
+
+def _variant(record: Record) -> str:
+    return " ".join([record.limits, *record.plugins.values()])
+
+
+def load_results(paths: Iterable[Path], known: Mapping[str, Known] | None = None) -> Results:
+    """Read the records in files and folders, with their manifests. A damaged file is named and passed over."""
+    files = find_records(paths)
+    manifests: list[Manifest] = []
+    for folder in dict.fromkeys(file.parent for file in files):
+        try:
+            manifests += filter(None, [read_manifest(folder)])
+        except InputError as error:
+            logging.getLogger("knapcut").warning("skipped %s", error)
+    records = read_records(files)
+    if not records:
+        raise InputError(f"{files[0].parent}: no file there is a readable run record")
+    return Results(records, manifests, known)

@@ -1,0 +1,66 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLE = Path(__file__).parents[2] / "docs/examples/my_cuts.py"
+
+
+@pytest.fixture
+def plugin(cli):
+    cli("generate gub --n 20 --m 3 --beta 0.3 --out in")
+    return Path(shutil.copy(EXAMPLE, "."))
+
+
+def test_a_family_in_a_file(cli, plugin):
+    assert "Pairs that overload a conic row." in cli("list --plugin my_cuts.py").stdout
+    record = json.loads(cli("solve in --plugin my_cuts.py --cuts conflict --json").stdout)
+    assert record["status"] == "optimal" and record["families"]["conflict"]["root_cuts"] > 0
+    assert "conflict conforms" in cli("conform conflict --plugin my_cuts.py --models 300").stdout
+
+
+def test_conform_prints_the_smallest_counterexample(cli, plugin):
+    plugin.write_text(plugin.read_text().replace("violation(pair) > 1e-9", "violation(pair) >= 0"))
+    fault, instance = cli("conform conflict --plugin my_cuts.py", status=1).stdout.split("The instance:")
+    assert "+1 x1" in fault and "<= 1 is violated by 1 where the variables at 1 are [0, 1]" in fault
+    assert (json.loads(instance)["n"], len(json.loads(instance)["rows"])) == (2, 1)
+
+
+def test_debug_solution_stops_at_the_cut(cli, plugin):
+    Path("best.json").write_text(cli("solve in --json").stdout)
+    plugin.write_text(
+        plugin.read_text().replace("if point.x[i] + point.x[j] > 1", "if True").replace("1], 1,", "1], -1,")
+    )
+    result = cli("solve in --plugin my_cuts.py --cuts conflict --debug-solution best.json", status=1)
+    assert "a cut of conflict on row 0 removes a feasible point" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("import knapcut", "import knapcutt", "line 5: ModuleNotFoundError"),
+        ('name = "conflict"', "name = ", "line 11: SyntaxError"),
+        ('"conflict"', '"cover"', "the name 'cover' of Conflict is taken"),
+        ("(knapcut.CutFamily)", "", "it defines no subclass"),
+    ],
+)
+def test_a_broken_file_is_bad_input(cli, plugin, old, new, message):
+    plugin.write_text(plugin.read_text().replace(old, new))
+    assert f"my_cuts.py: {message}" in cli("list --plugin my_cuts.py", status=2).stderr
+
+
+def test_a_family_in_an_installed_package_reaches_the_workers(plugin, tmp_path):
+    (info := tmp_path / "site/my_cuts-1.dist-info").mkdir(parents=True)
+    shutil.move(plugin, info.parent)
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: my-cuts\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[knapcut.cuts]\nconflict = my_cuts:Conflict\nbroken = nowhere:Nothing\n")
+    Path("c.yaml").write_text("instances: in\narms: conflict\nrelaxation: off\n")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(info.parent), *sys.path])}
+    done = subprocess.run(
+        [sys.executable, "-m", "knapcut", "run", "c.yaml"], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "1/1" in done.stdout and "the plugin broken" in done.stderr

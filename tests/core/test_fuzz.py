@@ -1,0 +1,86 @@
+"""Damaged files give a model or an InputError, and nothing else. KNAPCUT_MUTANTS sets their number."""
+
+import os
+import re
+from random import Random
+
+import pytest
+
+from knapcut.core.errors import InputError
+from knapcut.core.formats import read_models
+from knapcut.core.formats.instance import encode_instance
+from knapcut.core.formats.run import encode_record, read_record
+from knapcut.core.formats.solu import read_solu
+from knapcut.core.model import Model
+from knapcut.core.rows import SubmodularRow
+from knapcut.experiments.config import read_config
+from knapcut.experiments.conformance.models import small_model
+from tests.core.test_cbf import LAYOUTS
+from tests.core.test_linear_formats import LP, MKNAP, MPS, SCP, STEINER
+from tests.experiments.test_config import CONFIG
+from tests.support import run
+
+TOKENS = [
+    "",
+    "0",
+    "-1",
+    "2",
+    "1e308",
+    "1e999",
+    "1e-320",
+    "NaN",
+    "null",
+    "true",
+    "9" * 30,
+    "[]",
+    "{}",
+    '""',
+    "é",
+    "²",
+    "\0",
+]
+TOKENS += ["\n", "[", "*a", "&a", "!!x", "?", "Q", "QR", "L=", "F", "-", ":"]
+
+
+def instances():
+    models = (small_model(seed, 4) for seed in range(40))
+    return [encode_instance(m) for m in models if not any(isinstance(row, SubmodularRow) for row in m.rows)]
+
+
+FORMATS = {
+    "json": (instances, read_models),
+    "cbf": (lambda: list(LAYOUTS.values()), read_models),
+    "mps": (lambda: [MPS], read_models),
+    "lp": (lambda: [LP], read_models),
+    "txt": (lambda: [MKNAP, SCP, STEINER], read_models),
+    "mknap": (lambda: [MKNAP], read_models),
+    "yaml": (lambda: [CONFIG], lambda path: read_config(str(path))),
+    "solu": (lambda: ["=opt= a 1\n=inf= b\n=best= c d -2.5\n"], read_solu),
+    "record": (lambda: [encode_record(run(small_model(1, 4))).decode()], read_record),
+}
+
+
+def mutate(random, text):
+    pieces = re.findall(r'"[^"]*"|[\w.+=-]+|\s+|.', text)
+    for _ in range(random.randint(1, 3)):
+        k = random.randrange(len(pieces))
+        pieces[k] = random.choice([random.choice(TOKENS), random.choice(TOKENS), random.choice(pieces), 2 * pieces[k]])
+    data = "".join(pieces).encode()
+    return random.choice([data] * 8 + [data[: random.randrange(len(data) + 1)], data.replace(b"1", b"\xff", 1)])
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_mutants(tmp_path, extension):
+    samples, read = FORMATS[extension]
+    samples, random, path, refused = samples(), Random(0), tmp_path / f"mutant.{extension}", 0
+    for _ in range(int(os.environ.get("KNAPCUT_MUTANTS", "300"))):
+        path.write_bytes(mutate(random, random.choice(samples)))
+        try:
+            found = read(path)
+        except InputError as error:
+            assert str(error).startswith(f"{path}: ")
+            refused += 1
+            continue
+        for model in found if isinstance(found, list) else ():
+            assert isinstance(model, Model) and run(model).solved, path.read_bytes()
+    assert refused > 50

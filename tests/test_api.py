@@ -1,0 +1,81 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import knapcut
+from tests.support import subsets
+
+MEAN, SIGMA, PROFIT = np.array([4.0, 3, 2, 5, 1]), np.array([1.0, 2, 1, 2, 3]), np.array([5.0, 4, 3, 7, 1])
+FACTOR = np.array([[1.0, -1, 0, 2, 1], [0, 1, 1, 0, -2]])
+
+
+def test_every_public_name_exists():
+    assert all(getattr(knapcut, name) for name in knapcut.__all__)
+
+
+def test_a_chance_constraint_in_one_call(tmp_path):
+    row = knapcut.chance_constraint(MEAN, covariance=FACTOR.T @ FACTOR, upper=14, epsilon=0.05, assumption="moments")
+    knapcut.write(knapcut.build_model("max", PROFIT, [row]), tmp_path / "model.json")
+    record = knapcut.solve(
+        knapcut.read(tmp_path / "model.json"), cuts="submodular-cover", time_limit=10, heuristics=False
+    )
+    fitting = [S for S in subsets(range(5)) if MEAN[S].sum() + 19**0.5 * np.linalg.norm(FACTOR[:, S].sum(axis=1)) <= 14]
+    assert record.objective == max(PROFIT[S].sum() for S in fitting)
+
+
+def test_a_mistyped_setting():
+    with pytest.raises(knapcut.InputError, match="did you mean 'time-limit'"):
+        knapcut.solve(knapcut.build_model("max", [1]), timelimit=3)
+
+
+CONSTRAINTS = {
+    "diagonal": lambda x: [MEAN @ x + 2 * cp.norm(cp.multiply(SIGMA, x)) <= 13],
+    "correlated": lambda x: [MEAN @ x + cp.norm(FACTOR @ x, 2) <= 10],
+    "lower side": lambda x: [MEAN @ x - cp.norm(np.diag(SIGMA) @ x) >= 4, cp.sum(x) == 2],
+    "SOC": lambda x: [cp.SOC(11 - MEAN @ x, FACTOR @ x), x[0] + x[3] <= 1],
+    "squares": lambda x: [cp.sum_squares(cp.multiply(SIGMA, x)) <= 6],
+    "parameter": lambda x: [MEAN @ x <= cp.Parameter(value=7.0)],
+}
+
+
+@pytest.mark.parametrize("constraints", CONSTRAINTS.values(), ids=CONSTRAINTS)
+@pytest.mark.parametrize("sense", [cp.Maximize, cp.Minimize])
+def test_cvxpy_problems_against_enumeration(constraints, sense):
+    x = cp.Variable(5, boolean=True)
+    problem = cp.Problem(sense(PROFIT @ x - 2), constraints(x))
+    values = []
+    for ones in subsets(range(5)):
+        x.value = np.isin(range(5), ones).astype(float)
+        if all(np.max(constraint.violation()) <= 1e-9 for constraint in problem.constraints):
+            values.append(problem.objective.value)
+    record = knapcut.solve(knapcut.from_cvxpy(problem))
+    assert record.objective == problem.objective.value == (max if sense is cp.Maximize else min)(values)
+
+
+def test_solutions_map_back_to_variables_of_any_shape():
+    y, X = cp.Variable(boolean=True, name="y"), cp.Variable((2, 3), boolean=True, name="X")
+    gains = np.array([[1, 9, 2], [3, 1, 8]])
+    converted = knapcut.from_cvxpy(cp.Problem(cp.Maximize(cp.sum(cp.multiply(gains, X)) - y), [cp.sum(X, axis=1) <= y]))
+    record = knapcut.solve(converted)
+    assert (y.value, X.value.tolist()) == (1, [[0, 1, 0], [0, 0, 1]])
+    assert {converted.model.names[j] for j in record.solution} == {"y", "X[0,1]", "X[1,2]"}
+    assert knapcut.solve(knapcut.from_cvxpy(cp.Problem(cp.Minimize(y), [y >= 2]))).status == "infeasible"
+    assert y.value is None
+
+
+@pytest.mark.parametrize(
+    ("build", "reason"),
+    [
+        (
+            lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(x) <= cp.Variable(name="t")]),
+            "variable t is not boolean",
+        ),
+        (lambda x: cp.Problem(cp.Minimize(cp.norm(x))), "objective is not linear"),
+        (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(cp.exp(x)) <= 7]), "cones other than"),
+        (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x) >= 1]), "DCP"),
+        (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x[:2]) + cp.norm(x[2:]) <= 2]), "two norms"),
+    ],
+)
+def test_cvxpy_problems_out_of_scope(build, reason):
+    with pytest.raises(knapcut.InputError, match=reason):
+        knapcut.from_cvxpy(build(cp.Variable(5, boolean=True)))
