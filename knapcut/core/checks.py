@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from operator import index as as_integer
 
 from msgspec import Struct
-from msgspec.structs import force_setattr
+from msgspec.structs import fields, force_setattr
 
 from knapcut.core.errors import InputError
 from knapcut.core.limits import MAX_MAGNITUDE
@@ -17,14 +18,22 @@ def number(field: str, value: float, *, least: float | None = None) -> float:
         raise InputError(f"`{field}` is {value}, not a finite number within +-{MAX_MAGNITUDE:g}")
     if least is not None and value < least:
         raise InputError(f"`{field}` is {value:g}, but must be at least {least:g}")
-    return float(value)
+    return float(value) + 0.0  # -0.0 becomes 0.0
 
 
 def freeze_number(owner: Struct, field: str, *, least: float | None = None) -> None:
-    """Check an optional number of `owner`, and store it as a float."""
-    value = getattr(owner, field)
+    """Check an optional number of `owner`, and store it as a float.
+
+    A value equal to the default becomes the default itself, which is how files and hashes know to leave it out.
+    """
+    value, default = getattr(owner, field), _defaults(type(owner))[field]
     if value is not None:
-        force_setattr(owner, field, number(field, value, least=least))
+        force_setattr(owner, field, default if value == default else number(field, value, least=least))
+
+
+@cache
+def _defaults(kind: type[Struct]) -> dict[str, object]:
+    return {field.name: field.default for field in fields(kind)}
 
 
 def freeze_scale(owner: Struct) -> None:

@@ -75,6 +75,7 @@ def test_damaged_and_oversized_gzip(tmp_path, monkeypatch):
 def test_hash_ignores_names_and_number_spelling(tmp_path):
     original = read(tmp_path, TEXT).content_hash()
     assert read(tmp_path, TEXT.replace("café", "tea").replace("12}", "12.0}")).content_hash() == original
+    assert read(tmp_path, TEXT.replace('"max",', '"max", "constant": 0,')).content_hash() == original
     assert read(tmp_path, TEXT.replace("12}", "13}")).content_hash() != original
 
 
