@@ -52,7 +52,7 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
     with _progress_bar(len(missing)) as advance:
         batch.run(advance)
     results = Results(list(batch.records.values()), [batch.manifest], known)
-    report = build_report(results, config.report)
+    report = build_report(results, config.report, config.published)
     click.echo(render(report, results, "text"), nl=False)
     for path in write_report(report, results, config.report, batch.folder):
         click.echo(f"wrote {path}", err=True)

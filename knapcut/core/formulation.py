@@ -2,7 +2,7 @@
 
 A conic row becomes mean.x + omega t <= upper with the cone sum of variance x^2 <= t^2 and t >= 0; for a full
 covariance F'F, the cone is on y = F x. A quadratic row stays as it is. A concave row becomes coef.x + w <= upper with
-w = g(z) and z = inner.x / scale, and a utility likewise puts its w in the objective.
+w >= g(inner.x / scale), and a utility puts a w <= g(...) in the objective.
 """
 
 import math
@@ -36,10 +36,11 @@ class Quadratic(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """x[w] <= g(x[z]) if `below`, else x[w] >= g(x[z])."""
+    """x[w] <= g(offset + terms) if `below`, else x[w] >= g(offset + terms)."""
 
     w: int
-    z: int
+    terms: Terms
+    offset: float
     function: FunctionName
     below: bool
 
@@ -67,9 +68,8 @@ class Formulation:
         least = offset + sum(min(value, 0) for _, value in terms)
         most = offset + sum(max(value, 0) for _, value in terms)
         g, least = FUNCTIONS[function], max(least, 0.0) if function == "sqrt" else least
-        z, w = self.add_variable(least, most), self.add_variable(g(least), g(most))
-        self.linear.append(Linear([*terms, (z, -1.0)], -offset, -offset))
-        self.curves.append(Curve(w, z, function, below))
+        w = self.add_variable(g(least), g(most))
+        self.curves.append(Curve(w, terms, offset, function, below))
         return w
 
 

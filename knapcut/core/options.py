@@ -27,7 +27,7 @@ class Option(NamedTuple):
     help: str
 
 
-def _describe(field: types.Field) -> Option:
+def _describe(field: types.Field, hint: object) -> Option:
     declared, text = field.type, ""
     if isinstance(declared, types.Metadata):
         text = (declared.extra or {}).get("help", "")
@@ -35,6 +35,7 @@ def _describe(field: types.Field) -> Option:
     if isinstance(declared, types.UnionType):
         declared = declared.types[0]
     choices = tuple(map(str, declared.values)) if isinstance(declared, types.LiteralType) else ()
+    choices = tuple(sorted(choices, key=lambda choice: repr(hint).find(repr(choice))))  # As they were declared.
     kinds = {types.IntType: "integer", types.FloatType: "number", types.BoolType: "switch"}
     kind = kinds.get(type(declared), "choice" if choices else "text")
     default = None if field.required else field.default
@@ -100,7 +101,7 @@ def _declarations(options: type[Options]) -> dict[str, tuple[Option, Any]]:
     info = types.type_info(options)
     assert isinstance(info, types.StructType)
     fields = zip(info.fields, msgspec.structs.fields(options), strict=True)
-    return {field.encode_name: (_describe(field), declared.type) for field, declared in fields}
+    return {field.encode_name: (_describe(field, declared.type), declared.type) for field, declared in fields}
 
 
 _SWITCH_WORDS = {"on": True, "yes": True, "off": False, "no": False}

@@ -43,9 +43,13 @@ class ShortcutCounts(Struct, kw_only=True):
 
 
 class LPCounts(Struct, kw_only=True):
-    """The work of the LP solver. A doubtful solve proved nothing, and its node was branched on."""
+    """The work on the main LP. `auto` makes some solves by a dense simplex, whose iterations are not counted.
+
+    A doubtful solve proved nothing, and its node was branched on.
+    """
 
     solves: int = 0
+    dense_solves: int = 0
     iterations: int = 0
     doubtful: int = 0
     time: float = 0.0

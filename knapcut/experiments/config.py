@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from knapcut.core.checks import number
 from knapcut.core.errors import InputError, located, unknown
 from knapcut.core.formats import READERS, find_instances, read_models
 from knapcut.core.model import Model
@@ -18,6 +19,7 @@ from knapcut.core.options import Options
 from knapcut.core.settings import PEER_SETTINGS, Settings
 from knapcut.experiments.batch.options import BatchOptions
 from knapcut.experiments.report.options import ReportOptions
+from knapcut.experiments.report.published import Figures
 from knapcut.experiments.yaml import Entry, load_yaml
 from knapcut.generators import RECIPES
 from knapcut.generators.grid import check_grid_size, expand, parse_seeds
@@ -27,7 +29,7 @@ from knapcut.solvers.spec import canonical_spec
 _PACKAGE = Path(__file__).parents[1]
 _SETTINGS = [option.name for option in Settings.options() if option.name != "seed"]
 _BATCH = [option.name for option in BatchOptions.options()]
-_TOP_LEVEL = ["version", "title", "plugin", "instances", "arms", "seed", "report", *_SETTINGS, *_BATCH]
+_TOP_LEVEL = ["version", "title", "plugin", "instances", "arms", "seed", "report", "published", *_SETTINGS, *_BATCH]
 _VERSION = 1
 
 Source = Callable[[], list[Model]]
@@ -58,6 +60,7 @@ class Config:
     plugins: list[PluginSource]
     batch: BatchOptions
     report: ReportOptions
+    published: list[Figures]
 
 
 def bundled_configs() -> dict[str, Path]:
@@ -108,7 +111,21 @@ def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Co
         plugins=plugins,
         batch=BatchOptions.parse(_checked(BatchOptions, {key: top[key] for key in _BATCH if key in top})),
         report=ReportOptions.parse(_checked(ReportOptions, report)),
+        published=_published(top["published"]) if "published" in top else [],
     )
+
+
+def _published(entry: Entry) -> list[Figures]:
+    """A table: a list of column names, and then a list of numbers for each recipe cell."""
+    header, *rows = entry.items()
+    names, figures = [item.text() for item in header.items()], []
+    for row in rows:
+        try:
+            pairs = list(zip(names, row.items(), strict=True))
+            figures.append({name: number(name, float(item.text())) for name, item in pairs if item.value is not None})
+        except ValueError:
+            raise row.error(f"expected {len(names)} numbers, or null for one that is not known") from None
+    return figures
 
 
 def _resolve(text: str, config: Path) -> Path:

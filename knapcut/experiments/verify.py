@@ -59,7 +59,7 @@ def _conic_excess(row: ConicRow, ones: set[int]) -> Any:
     epsilon = _exact(row.epsilon or 0.0)
     if row.assumption == "moments":
         return _root_excess((1 - epsilon) / epsilon * square, room)
-    with mp.extradps(350):
+    with mp.extradps(int(-mp.log10(_real(epsilon)))):
         normal = row.assumption == "normal"
         omega = mp.sqrt(2) * mp.erfinv(_real(1 - 2 * epsilon)) if normal else mp.sqrt(-2 * mp.log(_real(epsilon)))
     return omega * mp.sqrt(_real(square)) - _real(room)

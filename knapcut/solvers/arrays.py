@@ -77,3 +77,17 @@ def offsets(lengths: list[int] | Ints) -> Ints:
     start = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=start[1:])
     return start
+
+
+@kernel
+def group_by(label: Ints, labels: int) -> tuple[Ints, Ints]:
+    """A counting sort: the positions with label k are order[start[k]:start[k + 1]]. Returns start and order."""
+    start, order = np.zeros(labels + 2, np.int64), np.empty(len(label), np.int64)
+    for k in label:
+        start[k + 2] += 1
+    for k in range(labels):
+        start[k + 2] += start[k + 1]
+    for position in range(len(label)):
+        order[start[label[position] + 1]] = position
+        start[label[position] + 1] += 1
+    return start[: labels + 1], order

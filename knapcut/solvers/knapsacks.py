@@ -15,7 +15,7 @@ import numpy as np
 from knapcut.core.functions import FunctionName
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
 from knapcut.core.tolerances import FEASIBILITY
-from knapcut.solvers.arrays import Bools, Floats, Ints, offsets
+from knapcut.solvers.arrays import Bools, Floats, Ints, group_by, offsets
 from knapcut.solvers.jit import helper, kernel
 
 LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
@@ -89,7 +89,7 @@ class Knapsacks(NamedTuple):
 
     def sums(self, values: Floats | Bools) -> Floats:
         """The total of `values`, one to an entry, in each row."""
-        return np.bincount(self.owners(), values, len(self.b)).astype(np.float64)
+        return _sums(self.start, np.asarray(values, np.float64))
 
     def select(self, keep: Bools) -> "Knapsacks":
         """The rows marked in `keep`."""
@@ -116,6 +116,15 @@ class Knapsacks(NamedTuple):
             return self
         b = self.b - self.sums(self.a * negated)
         return self._replace(negated=negated, a=np.abs(self.a), c=self.c * ~negated, b=b)
+
+
+@kernel
+def _sums(start: Ints, values: Floats) -> Floats:
+    totals = np.zeros(len(start) - 1, np.float64)
+    for r in range(len(totals)):
+        for e in range(start[r], start[r + 1]):
+            totals[r] += values[e]
+    return totals
 
 
 @kernel
@@ -190,6 +199,5 @@ class Columns(NamedTuple):
 
 def transpose(rows: Knapsacks, n: int) -> Columns:
     """The rows by variable."""
-    order = np.argsort(rows.var, kind="stable")
-    start = offsets(np.bincount(rows.var, minlength=n))
+    start, order = group_by(rows.var, n)
     return Columns(start, rows.owners()[order], rows.a[order], rows.c[order])

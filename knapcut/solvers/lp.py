@@ -1,6 +1,8 @@
 """The one warm LP of the search. HiGHS proposes solutions; `certificate` decides what they prove."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import highspy
@@ -40,14 +42,18 @@ class Solution(NamedTuple):
 
 DOUBTFUL = Solution(math.inf)
 
+Proposer = Callable[[Cuts, Ints, Box], tuple[Floats, Floats] | None]
+"""Another LP solver. Given the rows and the box, it returns an optimal point and the rows' multipliers, or None."""
+
 
 class LP:
     """The problem's columns, and the pool's cuts numbered in `rows`."""
 
-    def __init__(self, problem: Problem, pool: Pool) -> None:
+    def __init__(self, problem: Problem, pool: Pool, proposer: Proposer | None = None) -> None:
+        """A `proposer` is asked in place of HiGHS, until the first time that it has no answer."""
+        self._proposer = proposer
         self.counts = LPCounts()
         self.rows: Ints = np.empty(0, np.int64)
-        self.duals: Floats = np.empty(0)
         self._pool = pool
         self._clock = problem.clock
         self._cost = problem.cost
@@ -55,26 +61,33 @@ class LP:
         # HiGHS minimises, with absolute tolerances that suit a largest cost of some hundreds.
         self._scale = math.ldexp(1.0, 9 - math.frexp(np.abs(self._cost).max(initial=0))[1])
         self._idle = 0
-        self._highs = self._build()
 
-    def _build(self) -> Any:
+    @cached_property
+    def _highs(self) -> Any:
+        """Built at the first solve, since a shortcut may make it needless."""
         highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
         none = np.empty(0, np.int32)
         highs.addCols(len(self._cost), -self._scale * self._cost, *self._box, 0, none, none, np.empty(0))
+        self._pass_rows(highs, self.rows)
         return highs
+
+    @property
+    def _is_built(self) -> bool:
+        return "_highs" in vars(self)
 
     def add(self, numbers: Ints) -> None:
         """Add cuts of the pool."""
         self._pool.ledger.in_lp[numbers] = True
-        self._pass_rows(numbers)
+        if self._is_built:
+            self._pass_rows(self._highs, numbers)
         self.rows = np.concatenate([self.rows, numbers])
 
-    def _pass_rows(self, numbers: Ints) -> None:
+    def _pass_rows(self, highs: Any, numbers: Ints) -> None:
         if len(numbers):
             lower, upper, start, column, coef = _gather(self._pool.cuts, numbers)
-            status = self._highs.addRows(len(numbers), lower, upper, len(coef), start, column, coef)
+            status = highs.addRows(len(numbers), lower, upper, len(coef), start, column, coef)
             if status == highspy.HighsStatus.kError:
                 raise RuntimeError("HiGHS refused a row")
 
@@ -86,8 +99,9 @@ class LP:
 
     def drop(self, leaving: Bools) -> None:
         """Delete the marked rows."""
-        positions = leaving.nonzero()[0].astype(np.int32)
-        self._highs.deleteRows(len(positions), positions)
+        if self._is_built:
+            positions = leaving.nonzero()[0].astype(np.int32)
+            self._highs.deleteRows(len(positions), positions)
         self._pool.ledger.in_lp[self.rows[leaving]] = False
         self.rows = self.rows[~leaving]
         self._idle = 0
@@ -96,9 +110,9 @@ class LP:
         """Solve within `domain`. The solve may stop once its bound is below `target`."""
         start = self._clock.now()
         columns, lower, upper = _move_box(self._box, domain)
-        if len(columns):
+        if len(columns) and self._is_built:
             self._highs.changeColsBounds(len(columns), columns, lower, upper)
-        solution = self._attempt(target)
+        solution = self._by_proposer(target) or self._attempt(target)
         for repair in (self._keep, self._clear, self._rebuild):
             if solution is not DOUBTFUL or self._clock.stop_reason():
                 break
@@ -108,6 +122,15 @@ class LP:
         self.counts.time += self._clock.now() - start
         return solution
 
+    def _by_proposer(self, target: float) -> Solution | None:
+        if self._proposer and (proposal := self._proposer(self._pool.cuts, self.rows, self._box)):
+            self.counts.solves += 1
+            self.counts.dense_solves += 1
+            if (solution := self._certify(*proposal, target)) is not DOUBTFUL:
+                return solution
+        self._proposer = None
+        return None
+
     def _keep(self) -> None:
         """The first retry only lifts the cutoff."""
 
@@ -115,8 +138,7 @@ class LP:
         self._highs.clearSolver()
 
     def _rebuild(self) -> None:
-        self._highs = self._build()
-        self._pass_rows(self.rows)
+        del self._highs
 
     def _attempt(self, target: float) -> Solution:
         status = self._run(target)
@@ -125,16 +147,18 @@ class LP:
         if status not in (_STATUS.kOptimal, _STATUS.kObjectiveBound):
             return DOUBTFUL
         answer = self._highs.getSolution()
-        self.duals = np.array(answer.row_dual) / -self._scale
-        if len(self.duals) != len(self.rows):
+        x = np.array(answer.col_value) if status == _STATUS.kOptimal else None
+        return self._certify(x, np.array(answer.row_dual) / -self._scale, target)
+
+    def _certify(self, x: Floats | None, duals: Floats, target: float) -> Solution:
+        if len(duals) != len(self.rows):
             return DOUBTFUL
         reduced = np.empty(len(self._cost))
-        bound = dual_bound(self._pool.cuts, self.rows, self.duals, self._cost, self._box, reduced)
+        bound = dual_bound(self._pool.cuts, self.rows, duals, self._cost, self._box, reduced)
         if bound < target:
             return Solution(bound)
-        if status != _STATUS.kOptimal or not math.isfinite(bound):
+        if x is None or not math.isfinite(bound):
             return DOUBTFUL
-        x = np.array(answer.col_value)
         self._idle = _age(self._pool.cuts, self._pool.ledger, self.rows, x, self._box)
         return Solution(bound, x, reduced)
 

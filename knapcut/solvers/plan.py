@@ -8,7 +8,7 @@ from knapcut.core.settings import Scope
 from knapcut.solvers.arrays import Domain
 from knapcut.solvers.branching import BranchingRule
 from knapcut.solvers.incumbent import Incumbent
-from knapcut.solvers.lp import LP
+from knapcut.solvers.lp import LP, Proposer
 from knapcut.solvers.plugins import Handler, Point, Separator
 from knapcut.solvers.pool import Selection
 from knapcut.solvers.tree import Node
@@ -65,6 +65,8 @@ class Plan:
     heuristics: Sequence[Heuristic]
     propagators: Sequence[Propagator]
     branching: Callable[[LP], BranchingRule]
+    proposer: Proposer | None = None
+    """Solves the first LPs in place of HiGHS."""
     openers: Sequence[Shortcut] = ()
     """Tried on the root, before any LP."""
     finishers: Callable[["Cutter"], Sequence[Shortcut]] = lambda _: ()

@@ -129,8 +129,9 @@ def _normalise(cuts: Cuts, ledger: Ledger, first: int, columns: float) -> None:
 def activity(cuts: Cuts, k: int, x: Floats) -> float:
     """The left side of cut k at x."""
     total = 0.0
-    for e in range(cuts.start[k], cuts.start[k + 1]):
-        total += cuts.coef[e] * x[cuts.column[e]]
+    # Unsigned indices spare this hottest of loops the test for a negative one.
+    for e in range(np.uint64(cuts.start[k]), np.uint64(cuts.start[k + 1])):
+        total += cuts.coef[e] * x[np.uint64(cuts.column[e])]
     return total
 
 

@@ -36,7 +36,7 @@ class Cutter:
         self._has_local = False
         self._enforcing = plan.root.selection._replace(min_efficacy=0.0)
         self._pool = _pool_for(problem)
-        self.lp = LP(problem, self._pool)
+        self.lp = LP(problem, self._pool, plan.proposer)
         self.families = {family.name: CutCounts() for family in plan.families}
         self.handlers = {handler.name: CutCounts() for handler in plan.handlers}
         self._counts = [*self.families.values(), *self.handlers.values()]

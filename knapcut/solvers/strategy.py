@@ -31,17 +31,18 @@ from knapcut.solvers.plugins import CutFamily, Separator
 from knapcut.solvers.pool import Selection
 from knapcut.solvers.presolve import presolve
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.shortcuts.dense_root import MOST_COLUMNS, DenseRoot
 from knapcut.solvers.shortcuts.set_search import set_search
 from knapcut.solvers.shortcuts.single_row import single_row
-from knapcut.solvers.shortcuts.subtree import P, SubtreeSearch
+from knapcut.solvers.shortcuts.subtree import SubtreeSearch
 from knapcut.solvers.spec import parse_spec
 
 # An experiment cuts at the root until the bound stands still, so that rgap rates the family.
 _CONTROLLED_ROOT = Effort(500, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
 _CONTROLLED_TREE = Effort(2, Selection(20, 1e-3, 0.99))
-_AUTO_ROOT = Effort(P("RR", 50), Selection(P("RM", 30), 0.01, 0.95), patience=P("PAT", 2), min_progress=P("PROG", 0.05))
+_AUTO_ROOT = Effort(50, Selection(60, 0.01, 0.95), patience=1, min_progress=0.1)
 _AUTO_TREE = Effort(1, Selection(8, 0.05, 0.9))
-_AUTO_SUBTREE = Effort(1, Selection(P("MOST", 20), P("EFF", 0.02), 0.95))
+_AUTO_SUBTREE = Effort(1, Selection(30, 0.015, 0.95))
 _SHARED_TERMS = 3
 """`auto` sums the utility terms if a variable is, on average, in more of them than this."""
 
@@ -105,6 +106,7 @@ def _auto(problem: Problem) -> Plan:
     selection = _adapted(_AUTO_SUBTREE, problem).selection
     return replace(
         plan,
+        proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS else None,
         openers=[opener for opener in (single_row(problem), groups and set_search(problem, groups)) if opener],
         finishers=lambda cutter: [Shortcut("subtree", SubtreeSearch(problem, plan.heuristics, selection, cutter))],
     )
@@ -113,7 +115,7 @@ def _auto(problem: Problem) -> Plan:
 def _auto_families(problem: Problem) -> list[tuple[CutFamily, Separator | None]]:
     families: list[CutFamily] = [
         Polymatroid(reformulate=False),
-        ExactLiftedCover(root_orders=P("RO", 12), tree_orders=P("TO", 2)),
+        ExactLiftedCover(root_orders=6, tree_orders=6),
     ]
     if problem.utility and len(problem.utility[1].unit) == len(problem.utility[0].base):
         families.append(ExactLiftedSubmodular(separation="rounding"))  # It does not pay on summed terms.

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.utility import Utility
-from knapcut.solvers.arrays import Bools, Floats, Ints, offsets
+from knapcut.solvers.arrays import Bools, Floats, Ints, offsets, sort_by
 from knapcut.solvers.cutlist import NO_ROW, Cuts, add_cut
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.knapsacks import EXPONENTIAL, LOG, SHAPES, SQRT, g
@@ -76,7 +76,7 @@ def pack_terms(utilities: Sequence[Utility]) -> Terms:
     scale = np.array([term.scale for term in utilities])
     shape = np.array([SHAPES[term.function] for term in utilities], np.int64)
     least = np.array([term.offset for term in utilities]) + np.bincount(owner, np.minimum(coef, 0), len(scale))
-    order = np.lexsort((-np.abs(coef), owner))
+    order = _by_size(coef, offsets([len(term.index) for term in utilities]))
     order = order[coef[order] != 0]
     return Terms(
         start=offsets(np.bincount(owner[order], minlength=len(scale))),
@@ -87,6 +87,19 @@ def pack_terms(utilities: Sequence[Utility]) -> Terms:
         weight=np.array([term.weight for term in utilities]),
         shape=shape,
     )
+
+
+@kernel
+def _by_size(coef: Floats, start: Ints) -> Ints:
+    """The entries of each term by decreasing size. The previous term's order is often nearly right."""
+    order, key = np.empty(len(coef), np.int64), np.empty(len(coef), np.float64)
+    for t in range(len(start) - 1):
+        length = start[t + 1] - start[t]
+        alike = t > 0 and length == start[t] - start[t - 1]
+        for e in range(start[t], start[t + 1]):
+            order[e], key[e] = order[e - length] + length if alike else e, -abs(coef[e])
+        sort_by(order[start[t] : start[t + 1]], key)
+    return order
 
 
 @kernel

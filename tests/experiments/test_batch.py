@@ -87,7 +87,7 @@ def test_failed_runs_become_error_records_and_the_rest_go_on(cli, monkeypatch):
     arms = ", ".join(f"'faulty:how={how}'" for how in ("crash", "hang", "eat", "raise", "well"))
     config(f"plugin: faults.py\ntime-limit: 1\nmemory-limit: 900\narms: [{arms}]\n", seeds=1)
     assert "0/1 1E" in cli("run c.yaml", status=1).stdout
-    outcome = {record.arm.partition("=")[2]: record.error or record.status for record in records()}
+    outcome = {record.settings["cuts"].partition("=")[2]: record.error or record.status for record in records()}
     expected = {"crash": "crashed", "hang": "hung", "eat": "memory limit", "raise": "KeyError", "well": "optimal"}
     assert all(word in outcome[how] for how, word in expected.items()), outcome
     assert "4 to do" in cli("run c.yaml --dry-run --redo errors").stderr

@@ -83,6 +83,19 @@ def test_grouping_and_the_spread_over_seeds(cli):
     assert "did you mean 'omega'" in cli("report runs --group-by omga", status=2).stderr
 
 
+def test_only_the_slow_instances(cli):
+    save("a", time=1.0), save("b", time=8.0), save("a", "cover", time=1.0), save("b", "cover", time=2.0)
+    assert report(cli, "--versus none --min-time 2")["summary"][1]["speed-up"] == pytest.approx(4)
+
+
+def test_published_figures_stand_beside_ours(cli):
+    grid = "instances: {family: conic, n: [6, 7], m: 1, omega: 1}\narms: [{name: a b, cuts: cover}]\n"
+    Path("c.yaml").write_text(grid + "report: {format: json}\npublished: [[n, igap, a b rgap], [7, 1.5, 0.5]]")
+    cli("run c.yaml --out runs")
+    cells = json.loads(Path("runs/report.json").read_text())["cells"]
+    assert [(cell["paper igap"], cell["arms"]["a b"]["paper rgap"]) for cell in cells] == [(None, None), (1.5, 0.5)]
+
+
 def test_unfair_comparisons_and_contradictions_are_flagged(cli):
     save("a"), save("a", "cover", objective=99.0, bound=99.0, machine={"cores": 64}, settings={"time_limit": 60})
     save("b"), save("b", "cover", status="infeasible", objective=None, bound=None, versions={"knapcut": "0.0.1"})

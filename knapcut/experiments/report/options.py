@@ -27,6 +27,9 @@ class ReportOptions(Options, frozen=True, kw_only=True):
     ] = None
     columns: Annotated[str | None, doc(f"Comma list of {', '.join(COLUMNS)}.")] = None
     versus: Annotated[str | None, doc("The arm that speed-ups are measured against.")] = None
+    min_time: Annotated[
+        Annotated[float, Meta(ge=0)] | None, doc("Keep only the instances that took the --versus arm longer than this.")
+    ] = None
     table: Annotated[
         Literal["cells", "summary", "statistics"] | None, doc("Show only this table. CSV holds one: `cells`.")
     ] = None

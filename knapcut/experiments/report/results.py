@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -46,6 +47,16 @@ class Results:
                     self.best[key] = better(value, self.best.get(key, value))
             if record.relaxation_bound is not None:
                 self._relaxation.setdefault(key, record.relaxation_bound)
+
+    def slower_than(self, arm: str, seconds: float) -> "Results":
+        """The results on the instances that took `arm` longer than so many seconds."""
+        slow = {r.instance.hash for r in self.runs if r.arm == arm and r.record and charged_time(r.record) > seconds}
+        if not slow:
+            raise InputError(f"no run of {arm} took more than {seconds:g} s")
+        part = copy(self)
+        part.runs = [run for run in self.runs if run.instance.hash in slow]
+        part.records = [record for record in self.records if record.instance.hash in slow]
+        return part
 
     def _gap(self, instance: InstanceInfo, bound: float | None) -> float | None:
         best = self.best.get(instance.hash)

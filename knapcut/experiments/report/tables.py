@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from statistics import median
 
-from knapcut.core.errors import unknown
+from knapcut.core.errors import InputError, unknown
 from knapcut.core.record import Record
 from knapcut.experiments.report.audit import audit
 from knapcut.experiments.report.document import Cell, Column, Report, Table, Tally
 from knapcut.experiments.report.options import COLUMNS, ReportOptions, split
+from knapcut.experiments.report.published import Figures, beside
 from knapcut.experiments.report.results import Results, Run, charged_time
 from knapcut.experiments.report.statistics import deviation, geometric_mean, mean
 
@@ -19,10 +20,16 @@ _TALLY = "solved: L stopped at a limit, E ended in an error, M missing."
 Key = tuple[Cell, ...]
 
 
-def build_report(results: Results, options: ReportOptions) -> Report:
-    """All tables, or the one asked for."""
+def build_report(results: Results, options: ReportOptions, published: Sequence[Figures] = ()) -> Report:
+    """All tables, or the one asked for. Figures that a paper has `published` stand beside ours."""
+    if options.versus and options.versus not in results.arms:
+        raise unknown("arm", options.versus, results.arms)
+    if options.min_time is not None and not options.versus:
+        raise InputError("min-time needs an arm to go by; give `versus`")
+    if options.min_time is not None and results.records:
+        results = results.slower_than(options.versus or "", options.min_time)
     builder = _Builder(results, options)
-    tables = [builder.cells(), builder.summary(), builder.statistics()]
+    tables = [beside(builder.cells(), published), builder.summary(), builder.statistics()]
     shown = [table for table in tables if (table.name == options.table if options.table else table.rows)]
     return Report(results.title, shown, audit(results))
 
@@ -51,8 +58,6 @@ class _Builder:
     def __init__(self, results: Results, options: ReportOptions) -> None:
         self._results = results
         self._options = options
-        if options.versus and options.versus not in results.arms:
-            raise unknown("arm", options.versus, results.arms)
         reference: dict[str, list[float]] = defaultdict(list)
         for record in _records(run for run in results.runs if run.arm == options.versus):
             if record.status not in ("error", "interrupted"):

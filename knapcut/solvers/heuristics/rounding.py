@@ -1,6 +1,7 @@
 """Greedy rounding of an LP solution, followed by local search where the result is promising."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -39,8 +40,11 @@ class Rounding:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._loads = empty_loads(problem)
         self._threshold = Threshold()
+
+    @cached_property
+    def _loads(self) -> Loads:
+        return empty_loads(self._problem)
 
     def __call__(self, point: Point, incumbent: Incumbent) -> None:
         """Offer the rounded point."""

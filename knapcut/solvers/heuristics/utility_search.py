@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.arrays import Floats, Ints, offsets
+from knapcut.solvers.arrays import Floats, Ints, group_by
 from knapcut.solvers.heuristics.loads import Loads, can_flip, empty_loads, flip, overloaded_row
 from knapcut.solvers.heuristics.rounding import Threshold, round_greedily
 from knapcut.solvers.incumbent import Incumbent
@@ -41,12 +41,9 @@ class UtilitySearch:
         self._problem = problem
         self._loads = empty_loads(problem)
         self._threshold = Threshold()
-        order = np.argsort(terms.var, kind="stable")
+        start, order = group_by(terms.var, problem.n)
         owner = np.repeat(np.arange(len(terms.base)), np.diff(terms.start))
-        start, coef = (
-            offsets(np.bincount(terms.var, minlength=problem.n)),
-            np.where(terms.negated, -terms.a, terms.a),
-        )
+        coef = np.where(terms.negated, -terms.a, terms.a)
         scratch = (np.empty(len(terms.base)), np.empty(problem.n))
         self._objective = _Objective(problem.profit, terms, start, owner[order], coef[order], *scratch)
 

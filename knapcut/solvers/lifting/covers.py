@@ -12,12 +12,16 @@ from knapcut.solvers.problem import Problem
 NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
 
 
+@kernel
 def has_unequal_weights(rows: Knapsacks) -> Bools:
     """For each row, whether its nonzero a differ in size. A linear row that only counts items has no cuts."""
-    size, owners = np.abs(rows.a), rows.owners()
-    largest = np.zeros(len(rows.b))
-    np.maximum.at(largest, owners, size)
-    return rows.sums((size > 0) & (size < largest[owners])) > 0
+    unequal = np.zeros(len(rows.b), np.bool_)
+    for r in range(len(rows.b)):
+        size = 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            unequal[r] |= size != 0 and rows.a[e] != 0 and abs(rows.a[e]) != size
+            size = size or abs(rows.a[e])
+    return unequal
 
 
 def knapsack_rows(problem: Problem, *, use_gub: bool = False) -> Knapsacks | None:

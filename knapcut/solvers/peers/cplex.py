@@ -83,5 +83,5 @@ def _build(model: Any, formulation: Formulation) -> None:
             if math.isfinite(side):
                 model.linear_constraints.add(lin_expr=[_pair(terms)], senses=sense, rhs=[side])
     for terms, products, upper in formulation.quadratic:
-        triples = [list(column) for column in zip(*products, strict=True)]
+        triples = [[product[k] for product in products] for k in range(3)]
         model.quadratic_constraints.add(lin_expr=_pair(terms), quad_expr=triples, sense="L", rhs=upper)

@@ -1,6 +1,7 @@
 """Gurobi, through gurobipy."""
 
 import math
+import warnings
 from functools import cache
 from typing import Any
 
@@ -84,6 +85,8 @@ def _build(model: Any, formulation: Formulation) -> list[Any]:
             model.addLConstr(total(terms), GRB.GREATER_EQUAL, lower)
     for terms, products, upper in formulation.quadratic:
         model.addQConstr(total(terms) + gp.quicksum(q * x[i] * x[j] for i, j, q in products) <= upper)
-    for w, z, function, _ in formulation.curves:
-        model.addGenConstrNL(x[w], _CURVES[function](x[z]))
+    # Gurobi 14 prefers addNLConstr, but its size-limited licence refuses even small models written that way.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        for w, terms, offset, function, _ in formulation.curves:
+            model.addGenConstrNL(x[w], _CURVES[function](total(terms) + offset))
     return x

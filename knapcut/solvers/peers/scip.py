@@ -66,7 +66,7 @@ def _build(model: Any, formulation: Formulation) -> list[Any]:
         model.addCons(scip.ExprCons(total(terms), *sides))
     for terms, products, upper in formulation.quadratic:
         model.addCons(total(terms) + scip.quicksum(q * x[i] * x[j] for i, j, q in products) <= upper)
-    for w, z, function, below in formulation.curves:
-        curve = _CURVES[function](x[z])
+    for w, terms, offset, function, below in formulation.curves:
+        curve = _CURVES[function](total(terms) + offset)
         model.addCons(x[w] <= curve if below else x[w] >= curve)
     return x

@@ -81,6 +81,27 @@ def new_dictionary(width: int, columns: int, n: int) -> Dictionary:
     )
 
 
+def new_pricing(cuts: Cuts, rows: int, width: int) -> Pricing:
+    """Room for so many cuts and free columns. None is watched yet."""
+    return Pricing(
+        cuts=cuts,
+        watched=np.empty(rows, np.int64),
+        counts=np.zeros(3, np.int64),
+        inverse_norm=np.empty(rows),
+        last_used=np.empty(rows, np.int64),
+        permanent=np.empty(rows, np.bool_),
+        suspects=np.empty(rows, np.int64),
+        alpha=np.empty(width),
+        entering=np.empty(1, np.int64),
+    )
+
+
+def perturbed(cost: Floats) -> Floats:
+    """Equal costs make the dual simplex stall. Bounds are certified with the true ones."""
+    noise = (np.arange(1, len(cost) + 1) * 0.6180339887 % 1 + 1) * 1e-11
+    return np.asarray(cost + np.copysign(noise * (np.abs(cost).max(initial=0) or 1.0), cost))
+
+
 @helper
 def start(d: Dictionary, cost: Floats) -> None:
     """Put every variable at the bound that its cost prefers, which is dual feasible."""
@@ -179,8 +200,7 @@ def _pivot(d: Dictionary, p: Pricing, entering: int, violation: float) -> bool:
             j, coef = p.cuts.column[e], p.cuts.coef[e]
             i = d.place[j]
             if i >= 0:
-                for k in range(columns):
-                    alpha[k] += coef * d.T[i, k]
+                _add_multiple(alpha, coef, d.T[i], columns)
             elif i < _GONE:
                 alpha[-2 - i] += coef * _side(d, j)
     q = _ratio_test(d.y, alpha, columns)
@@ -198,8 +218,7 @@ def _pivot(d: Dictionary, p: Pricing, entering: int, violation: float) -> bool:
         factor = d.T[i, q] * inverse
         if factor != 0:
             d.x[d.basic[i]] -= factor * violation
-            for k in range(columns):
-                d.T[i, k] -= factor * alpha[k]
+            _add_multiple(d.T[i], -factor, alpha, columns)
             d.T[i, q] = factor
     factor = d.y[q] * inverse
     d.value[0] -= factor * violation
@@ -219,6 +238,12 @@ def _pivot(d: Dictionary, p: Pricing, entering: int, violation: float) -> bool:
             d.place[j] = _GONE
             _drop_column(d, q)
     return True
+
+
+@helper
+def _add_multiple(target: Floats, factor: float, source: Floats, length: int) -> None:
+    for k in range(length):
+        target[k] += factor * source[k]
 
 
 @helper

@@ -5,7 +5,6 @@ to the incumbent. When the work budget is spent, the nodes that still wait go ba
 """
 
 import math
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,10 +22,18 @@ from knapcut.solvers.pool import Selection
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.separation import Cutter
 from knapcut.solvers.shortcuts import dive
-from knapcut.solvers.shortcuts.dictionary import CLOCK, WATCHED, WORK, Pricing, new_dictionary, start
+from knapcut.solvers.shortcuts.dictionary import (
+    CLOCK,
+    WATCHED,
+    WORK,
+    Pricing,
+    new_dictionary,
+    new_pricing,
+    perturbed,
+    start,
+)
 from knapcut.solvers.tree import Node
 
-P = lambda k, v: type(v)(os.environ.get(k, v))
 _WIDEST = 1000
 """The most free columns."""
 _DEEPEST = 64
@@ -34,12 +41,13 @@ _MOST_BASIC = 200
 """A dictionary with more rows of full width is not worth copying."""
 _ROOM = 4000
 """Cuts that one search may add."""
-_BUDGET = P("BUDGET", 200_000_000)
+_BUDGET = 200_000_000
 """Work of one search, in units of about a nanosecond."""
 _SLICE = 20_000_000
 """Work between two looks at the clock."""
-_CUT_SHARE = P("SHARE", 0.1)
-_MEMORY = P("MEM", 100)
+_CUT_SHARE = 0.06
+"""The share of nodes that ask for cuts."""
+_MEMORY = 30
 """A cut that has not been active for so many nodes is no longer priced."""
 
 
@@ -68,9 +76,7 @@ class SubtreeSearch:
         history = History(np.zeros((2, problem.n)), np.zeros((2, problem.n)))
         scratch = (np.empty(columns), np.empty(width + 1, np.int64), np.empty(width + 1))
         self._context = dive.Context(problem.knapsacks, problem.cost, np.zeros(columns), history, *scratch)
-        # Equal costs make the dual simplex stall. Bounds are certified with the true ones.
-        noise = (np.arange(1, columns + 1) * 0.6180339887 % 1 + 1) * 1e-10
-        self._perturbed = problem.cost + np.copysign(noise * (np.abs(problem.cost).max() or 1.0), problem.cost)
+        self._perturbed = perturbed(problem.cost)
 
     def __call__(self, node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
         """Search the node's subtree, and return what is left of it."""
@@ -111,17 +117,7 @@ class SubtreeSearch:
         pool, numbers = self._cutter.cuts, self._cutter.lp.rows
         rows = len(numbers) + _ROOM
         entries = int((pool.start[numbers + 1] - pool.start[numbers]).sum()) + 101 * self._width + 30 * _ROOM
-        pricing = Pricing(
-            cuts=empty_cuts(rows, entries),
-            watched=np.empty(rows, np.int64),
-            counts=np.zeros(3, np.int64),
-            inverse_norm=np.empty(rows),
-            last_used=np.empty(rows, np.int64),
-            permanent=np.empty(rows, np.bool_),
-            suspects=np.empty(rows, np.int64),
-            alpha=np.empty(self._width),
-            entering=np.empty(1, np.int64),
-        )
+        pricing = new_pricing(empty_cuts(rows, entries), rows, self._width)
         box = Box(d.lower.copy(), d.upper.copy())
         _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers), _MEMORY)
         return pricing, box

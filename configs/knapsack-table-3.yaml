@@ -1,0 +1,57 @@
+# The rows are as dense as in the authors' own files, not as their text says. The paper's arms cut at the root only,
+# with heuristics off. Its figures come from CPLEX 11, which added cuts of its own, on other random draws.
+title: Atamtürk and Narayanan (2009), Table 3
+
+instances:
+  family: conic
+  n: [25, 50, 75]
+  m: [10, 20]
+  omega: [1, 3, 5]
+  density: 0.16
+  seeds: 1-5
+
+arms:
+  - {name: none, cuts: none, heuristics: off}
+  - {name: cover, cuts: cover, heuristics: off}
+  - {name: extended, cuts: extended-cover, heuristics: off}
+  - {name: lifted, cuts: lifted-cover, heuristics: off}
+  - exact-lifted-cover
+  - auto
+time-limit: 2
+
+report:
+  format: markdown
+  group-by: [n, m, omega]
+  columns: [rgap, nodes, time, solved]
+
+published:
+  - - n
+    - m
+    - omega
+    - igap
+    - none rgap
+    - none nodes
+    - cover rgap
+    - cover nodes
+    - extended rgap
+    - extended nodes
+    - lifted rgap
+    - lifted nodes
+  - [25, 10, 1, 14.9, 10.7, 209, 0.1, 1, 0.0, null, 0.0, 0]
+  - [25, 10, 3, 15.3, 14.6, 75, 0.0, 0, 0.0, null, 0.0, 0]
+  - [25, 10, 5, 16.4, 16.1, 98, 0.0, 0, 0.0, null, 0.0, 0]
+  - [25, 20, 1, 22.6, 19.8, 267, 0.5, 3, 0.0, null, 0.0, 0]
+  - [25, 20, 3, 25.5, 24.5, 260, 0.9, 2, 0.0, null, 0.0, 0]
+  - [25, 20, 5, 27.5, 26.9, 273, 0.3, 1, 0.0, null, 0.0, 0]
+  - [50, 10, 1, 7.0, 6.2, 1609, 0.2, 41, 0.0, null, 0.0, 0]
+  - [50, 10, 3, 9.7, 9.5, 2801, 0.8, 94, 0.1, null, 0.0, 0]
+  - [50, 10, 5, 10.7, 10.7, 3239, 0.8, 51, 0.0, null, 0.0, 1]
+  - [50, 20, 1, 12.5, 11.1, 47316, 1.9, 476, 1.3, 393, 1.4, 133]
+  - [50, 20, 3, 17.6, 17.5, 41290, 1.7, 244, 0.4, 23, 0.2, 20]
+  - [50, 20, 5, 21.8, 21.8, 45009, 1.0, 45, 0.5, 19, 0.6, 39]
+  - [75, 10, 1, 4.1, 4.1, 85153, 1.6, 1600, 0.8, 865, 1.1, 1127]
+  - [75, 10, 3, 6.0, 6.0, 91619, 2.1, 3792, 1.3, 1595, 0.9, 278]
+  - [75, 10, 5, 7.5, 7.5, 111634, 2.5, 4240, 1.7, 1280, 1.3, 586]
+  - [75, 20, 1, 7.2, 7.1, 77164, 3.8, 25229, 2.8, 11273, 2.5, 3664]
+  - [75, 20, 3, 11.0, 11.0, 86691, 6.3, 28524, 4.0, 14860, 3.1, 3466]
+  - [75, 20, 5, 13.5, 13.5, 87150, 6.2, 13223, 3.5, 4747, 2.8, 2507]

@@ -1,0 +1,14 @@
+title: "Speed: facility location and auctions"
+
+instances:
+  - {family: facility, n: 60, m: 100, k: 8, seeds: 1-3}
+  - {family: auction, n: 30, m: 10, seeds: 1-3}
+
+arms: [auto, {solver: scip}]
+time-limit: 60
+jobs: 1
+
+report:
+  format: markdown
+  columns: [nodes, time, speed-up, solved]
+  versus: scip

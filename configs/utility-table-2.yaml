@@ -1,0 +1,15 @@
+# The statistics table has, for (9) and then (11), the sum of a cut's lifted coefficients, averaged over the cuts.
+# The paper has -0.112, -0.288, -0.292 and 98.88%; and 1.478, 0.398, 0.396 and 99.78%.
+title: Ahmed and Atamtürk (2011), Table 2
+
+instances: {family: utility, n: 25, m: 100, risk-tolerance: 1, seeds: 1-5}
+
+arms:
+  - {name: lifted, cuts: "lifted-submodular:coefficients=true", tangents: off, heuristics: off}
+  - exact-lifted-submodular
+  - auto
+node-limit: 300
+
+report:
+  format: markdown
+  columns: [rgap, egap, nodes, solved]
