@@ -11,8 +11,8 @@ from knapcut.core.rows import ConicRow, LinearRow
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import optimum
 from knapcut.solvers import registry
-from knapcut.solvers.knapsacks import g, pack, row_of
 from knapcut.solvers.plugins import CutFamily
+from knapcut.solvers.rows.knapsacks import g, pack, row_of
 from knapcut.solvers.solve import solve
 
 

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from knapcut.cli.shared import FAILED, example, flags, given
-from knapcut.experiments.baseline import Tolerances, compare, write_baseline
-from knapcut.experiments.report.results import load_results
+from knapcut.experiments.check_options import Tolerances
 
 
 @click.command(
@@ -26,6 +25,9 @@ def check(ctx: click.Context, /, folder: Path, baseline: Path, update: bool, **v
     Status and optimum must be equal, and root gap and nodes within tolerances. Exits 1 on a regression or a
     missing run.
     """
+    from knapcut.experiments.baseline import compare, write_baseline
+    from knapcut.experiments.report.results import load_results
+
     tolerances, results = Tolerances.parse(given(values)), load_results([folder])
     if update:
         click.echo(f"wrote {write_baseline(results, baseline)} runs to {baseline}")

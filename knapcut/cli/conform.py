@@ -6,7 +6,6 @@ import click
 
 from knapcut.cli.shared import FAILED, example, plugin_option
 from knapcut.core.errors import InputError
-from knapcut.core.formats.instance import encode_instance
 from knapcut.core.model import Model
 
 
@@ -40,6 +39,8 @@ def conform(ctx: click.Context, /, spec: str, plugin: tuple[Path, ...], models: 
 
 
 def _spell(model: Model) -> str:
+    from knapcut.core.formats.instance import encode_instance
+
     try:
         return encode_instance(model)
     except InputError:  # A row is a callable.

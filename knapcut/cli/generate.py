@@ -6,7 +6,6 @@ import click
 
 from knapcut.cli.shared import example, flags, given
 from knapcut.core.files import make_folder
-from knapcut.core.formats import write_model
 from knapcut.generators import RECIPES
 from knapcut.generators.grid import expand, parse_seeds
 from knapcut.generators.recipe import Recipe
@@ -32,6 +31,8 @@ def _command(recipe: type[Recipe]) -> click.Command:
     @click.option("--seeds", default="1", show_default=True, help="Seeds and ranges, such as 1-5,9.")
     @click.option("--out", type=Path, required=True, metavar="DIR", help="Folder for the instances.")
     def command(seeds: str, out: Path, **values: str | None) -> None:
+        from knapcut.core.formats import write_model
+
         axes = {name: [part.strip() for part in text.split(",")] for name, text in given(values).items()}
         grid = expand(recipe, axes, parse_seeds(seeds))
         make_folder(out)

@@ -8,7 +8,6 @@ import click
 
 from knapcut.cli.shared import example, flags, given
 from knapcut.core.errors import InputError
-from knapcut.core.formats.solu import read_solu
 from knapcut.experiments.report.options import ReportOptions, split
 
 
@@ -27,6 +26,7 @@ def report(paths: tuple[Path, ...], out: Path | None, **values: Any) -> None:
 
     The main table has a row per recipe cell, and a block of columns per arm.
     """
+    from knapcut.core.formats.solu import read_solu
     from knapcut.experiments.report.publish import render, write_report
     from knapcut.experiments.report.render.text import one_line
     from knapcut.experiments.report.results import load_results

@@ -9,7 +9,6 @@ import click
 
 from knapcut.cli.progress import headline
 from knapcut.cli.shared import FAILED, example, flags, given, plugin_option
-from knapcut.core.formats.solu import read_solu
 from knapcut.core.record import Record
 from knapcut.experiments.batch.options import BatchOptions
 
@@ -29,6 +28,7 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
 
     CONFIG is a file, or the name of a bundled config (see `knapcut list`). Running again does only what is missing.
     """
+    from knapcut.core.formats.solu import read_solu
     from knapcut.experiments.batch.jobs import plan_jobs
     from knapcut.experiments.batch.runner import Batch
     from knapcut.experiments.config import read_config

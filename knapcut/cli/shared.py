@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from knapcut.core.formats import READERS
 from knapcut.core.options import Option, Options
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -40,5 +39,5 @@ plugin_option = click.option(
     "--plugin", type=Path, multiple=True, metavar="FILE", help="A Python file that defines cut families."
 )
 format_option = click.option(
-    "--format", type=click.Choice(list(READERS)), help="The input's format, where it cannot be detected."
+    "--format", metavar="json|cbf|mps|lp|mknap|scp|steiner", help="The input's format, where it cannot be detected."
 )

@@ -10,9 +10,6 @@ from knapcut.cli.progress import ProgressLog, headline, summary
 from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, format_option, given, plugin_option
 from knapcut.core.errors import located
 from knapcut.core.files import make_folder
-from knapcut.core.formats import find_instances, read_models
-from knapcut.core.formats.run import encode_record, write_record
-from knapcut.core.formats.solution import read_solution
 from knapcut.core.settings import Settings
 
 
@@ -61,6 +58,9 @@ def solve(
     `--cuts auto` is the fastest way we know. Any other SPEC is a controlled experiment: the same engine,
     only the families named, and no shortcut. All input is checked before the first run.
     """
+    from knapcut.core.formats import find_instances, read_models
+    from knapcut.core.formats.run import encode_record, write_record
+    from knapcut.core.formats.solution import read_solution
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model

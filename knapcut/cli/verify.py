@@ -6,8 +6,6 @@ import click
 
 from knapcut.cli.shared import FAILED, example, format_option
 from knapcut.core.errors import InputError
-from knapcut.core.formats import read_models
-from knapcut.core.formats.run import read_record
 
 
 @click.command(epilog=example("knapcut solve model.json --json > run.json", "knapcut verify model.json run.json"))
@@ -21,6 +19,8 @@ def verify(ctx: click.Context, /, instance: Path, record_path: Path, tolerance: 
 
     Exits 1 if it violates a row, or has another value than the record says. Optimality is not checked.
     """
+    from knapcut.core.formats import read_models
+    from knapcut.core.formats.run import read_record
     from knapcut.experiments.verify import find_faults
 
     models, record = read_models(instance, format), read_record(record_path)

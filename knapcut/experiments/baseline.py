@@ -4,31 +4,20 @@ import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import msgspec
-from msgspec import Meta
 
 from knapcut.core.errors import InputError, located
 from knapcut.core.files import write_atomically
 from knapcut.core.formats.versioned import read_versioned
-from knapcut.core.options import Options, doc
 from knapcut.core.record import Status
+from knapcut.experiments.check_options import Tolerances
 from knapcut.experiments.report.results import Results
 
 _FORMAT, _VERSION = "knapcut-baseline", 1
 _FEW_NODES, _SHORT_TIME = 20, 0.01
 """Added to both sides of a ratio, so that tiny counts and times do not trip it."""
-
-
-class Tolerances(Options, frozen=True, kw_only=True):
-    """How much worse than the baseline a run may be."""
-
-    gap_tolerance: Annotated[float, Meta(ge=0), doc("Growth allowed in the root gap, as a share of it.")] = 0.1
-    node_ratio: Annotated[float, Meta(ge=1), doc("Factor by which the nodes may grow.")] = 1.5
-    time_ratio: Annotated[
-        Annotated[float, Meta(gt=0)] | None, doc("Factor by which the time may grow; unchecked if not given.")
-    ] = None
 
 
 class Expectation(msgspec.Struct):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.arrays import Bools, Floats, Ints
-from knapcut.solvers.jit import helper
-from knapcut.solvers.knapsacks import Knapsack
+from knapcut.solvers.jit import lean_kernel
+from knapcut.solvers.rows.knapsacks import Knapsack
 
 NO_ROW = -1
 
@@ -87,7 +87,7 @@ def empty_cuts(rows: int, entries: int) -> Cuts:
     )
 
 
-@helper
+@lean_kernel
 def add_cut(cuts: Cuts, column: Ints, coef: Floats, upper: float, row: int) -> bool:
     """Add the globally valid cut coef.x[column] <= upper, without its zeros, if there is room."""
     k = cuts.size[0]
@@ -107,7 +107,7 @@ def add_cut(cuts: Cuts, column: Ints, coef: Floats, upper: float, row: int) -> b
     return True
 
 
-@helper
+@lean_kernel
 def add_if_violated(cuts: Cuts, row: Knapsack, coef: Floats, upper: float, z: Floats) -> bool:
     """Add the cut coef.items <= upper if the item values z violate it. This may overwrite `coef`."""
     activity = 0.0

@@ -16,6 +16,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy.ma  # noqa: F401 (Numba would import it in the middle of the first solve.)
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,16 +32,28 @@ def kernel(function: F) -> F:
     return _compile(function)
 
 
-def helper(function: F) -> F:
+def lean_kernel(function: F) -> F:
     """A kernel that neither creates nor returns an array, and so is spared reference counting."""
     return _compile(function, _nrt=False)
 
 
+def helper(function: F) -> F:
+    """Like `lean_kernel`, but compiled only into the kernels that call it. From Python it is plain Python.
+
+    Without an entry point of its own, it compiles several times faster.
+    """
+    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
 def _compile(function: F, **options: bool) -> F:
+    if numba.config.DISABLE_JIT:
+        return function
     dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    # The clock stops while Numba holds its compiler lock; so it should for all that a first call sets up.
+    dispatcher._compile_for_args = global_compiler_lock(dispatcher._compile_for_args)
     folder = _cache_folder()
     source = Path(function.__code__.co_filename)
-    if folder and source.is_file() and not numba.config.DISABLE_JIT:
+    if folder and source.is_file():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _digest(source))
         try:
             dispatcher.enable_caching()

@@ -11,13 +11,13 @@ from knapcut.core.model import Model
 from knapcut.core.settings import Settings
 from knapcut.solvers.arrays import Floats, Ints, random_stream
 from knapcut.solvers.clock import Clock
-from knapcut.solvers.correlated import pack_correlated
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.gub import GubSets, Partition, find_gub_sets, partition
-from knapcut.solvers.knapsacks import Columns, Knapsacks, pack, transpose
-from knapcut.solvers.oracles import find_oracles
-from knapcut.solvers.quadratics import pack_quadratics
-from knapcut.solvers.utilities import Blocks, Terms, measures, pack_terms, shortfalls
+from knapcut.solvers.rows.correlated import pack_correlated
+from knapcut.solvers.rows.gub import GubSets, Partition, find_gub_sets, partition
+from knapcut.solvers.rows.knapsacks import Columns, Knapsacks, pack, transpose
+from knapcut.solvers.rows.oracles import find_oracles
+from knapcut.solvers.rows.quadratics import pack_quadratics
+from knapcut.solvers.rows.utilities import Blocks, Terms, measures, pack_terms, shortfalls
 
 
 class Problem:

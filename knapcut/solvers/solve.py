@@ -11,13 +11,13 @@ from knapcut.core.record import InstanceInfo, Record
 from knapcut.core.settings import Settings
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.clock import Clock
-from knapcut.solvers.debug import Auditor, InvalidCutError
+from knapcut.solvers.engine.debug import Auditor, InvalidCutError
+from knapcut.solvers.engine.search import Observer, Search
+from knapcut.solvers.engine.separation import PluginError
+from knapcut.solvers.engine.shuffle import Shuffle, shuffled
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.registry import source_digest
-from knapcut.solvers.search import Observer, Search
-from knapcut.solvers.separation import PluginError
-from knapcut.solvers.shuffle import Shuffle, shuffled
 from knapcut.solvers.spec import canonical_spec, parse_spec
 from knapcut.solvers.strategy import make_plan, make_problem
 

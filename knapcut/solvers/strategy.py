@@ -10,27 +10,29 @@ from knapcut.core.errors import InputError
 from knapcut.core.model import Model
 from knapcut.core.settings import Settings
 from knapcut.solvers.arrays import FREE
-from knapcut.solvers.branching import BranchingRule, PseudoCosts
+from knapcut.solvers.branching.gub import GubBranching
+from knapcut.solvers.branching.pseudo_costs import PseudoCosts
+from knapcut.solvers.branching.rule import BranchingRule
+from knapcut.solvers.branching.vector import VectorBranching
 from knapcut.solvers.clock import Clock
-from knapcut.solvers.covering import VectorBranching, covering_sets
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.cuts.submodular_cover import SubmodularCover
-from knapcut.solvers.gub import propagate_groups
-from knapcut.solvers.gub_branching import GubBranching
+from knapcut.solvers.engine.lp import LP
+from knapcut.solvers.engine.plan import BoundFamily, Effort, Heuristic, Plan, Shortcut
+from knapcut.solvers.engine.pool import Selection
+from knapcut.solvers.engine.presolve import presolve
 from knapcut.solvers.handlers import handlers_for
 from knapcut.solvers.heuristics.prefixes import PrefixRounding
 from knapcut.solvers.heuristics.rounding import Rounding
 from knapcut.solvers.heuristics.utility_search import UtilitySearch
-from knapcut.solvers.knapsacks import LINEAR
-from knapcut.solvers.linearise import LinearKnapsacks
-from knapcut.solvers.lp import LP
-from knapcut.solvers.plan import BoundFamily, Effort, Heuristic, Plan, Shortcut
+from knapcut.solvers.lifting.linearise import LinearKnapsacks
 from knapcut.solvers.plugins import CutFamily, Separator
-from knapcut.solvers.pool import Selection
-from knapcut.solvers.presolve import presolve
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.covering import covering_sets
+from knapcut.solvers.rows.gub import propagate_groups
+from knapcut.solvers.rows.knapsacks import LINEAR
 from knapcut.solvers.shortcuts.dense_root import MOST_COLUMNS, DenseRoot
 from knapcut.solvers.shortcuts.set_search import set_search
 from knapcut.solvers.shortcuts.single_row import single_row

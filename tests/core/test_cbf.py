@@ -95,6 +95,9 @@ def test_bounds_may_be_implied(tmp_path):
     assert read(tmp_path, cbf([("L+", 3)], ("L-", [({0: 1, 1: 1, 2: 1}, -1)]))).n == 3
 
 
+ABSOLUTE_VALUE = cbf(
+    [("F", 1), ("L+", 2), ("Q", 2)], ("L+", [({0: 1}, 1), ({4: 1, 0: -1}, 0), ({4: 1, 0: 1}, 0), ({3: -1}, 5)]), BOUNDS
+)
 TWO_NORMS = cbf(
     [("L+", 5)],
     ("Q", [({3: 1}, 0), NORM[0]]),
@@ -114,6 +117,7 @@ TWO_NORMS = cbf(
         ),
         (cbf([("L+", 3)], ("Q", [(SLACK, 10), ({}, 1)]), BOUNDS), "constant under its norm"),
         (cbf([("L+", 3)], ("QR", [({0: 1}, 0), ({1: 1}, 0), NORM[2]]), BOUNDS), "not proportional"),
+        (ABSOLUTE_VALUE, "continuous variable 4 under its norm"),
         (TWO_NORMS, "two norms"),
         (cbf([("L+", 3)], ("EXP", NORM)), r"line \d+: the exponential cone"),
         (DIRECT + "\nPSDVAR\n1\n2\n", "semidefinite"),

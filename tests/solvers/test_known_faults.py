@@ -91,7 +91,10 @@ def test_scaling_a_utility_keeps_the_solution(k):
             )
 
 
-def test_one_huge_cost_does_not_blur_the_others():
+def test_huge_costs_do_not_blur_the_others():
+    assert_solves(
+        model_of([0.7, 0.8, 0.5, 0.4, 0.6, 0.1, *[-1e10] * 7], ROWS["conic"](6, 1, 0)), "none", heuristics=False
+    )
     assert assert_solves(model_of([0.7, 0.8, 0.5, 0.4, 0.6, -1e12], ROWS["conic"](6, 1, 0))).objective == 1.5
 
 

@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+from knapcut.core.conic.bounds import binary_variables
 from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint
 from knapcut.core.errors import InputError
 
@@ -83,9 +84,11 @@ def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int
                 bounds[j].append(each.slack.solved_for(j))
             else:
                 entangled.add(j)
+    binary = binary_variables(integers, linear) if alone - entangled else set()  # `least` is over the unit cube.
     return {
         j: bound
         for j in alone - entangled
+        if all(other.terms.keys() <= binary for other in bounds[j])
         for bound in [Affine(), *bounds[j]]
         if bound.least() >= 0 and all(bound.plus(other, -1).least() >= 0 for other in bounds[j])
     }

@@ -1,10 +1,10 @@
 """From a conic program to a model, or the reason why it is outside our class."""
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 
 from knapcut.core.chance import gram
+from knapcut.core.conic.bounds import binary_variables
 from knapcut.core.conic.eliminate import diagonal, direction, project
 from knapcut.core.conic.program import ConicProgram, Constraint
 from knapcut.core.errors import InputError, located
@@ -18,7 +18,8 @@ def recognise(program: ConicProgram) -> Model:
     if not program.integers:
         raise InputError("every variable is continuous, and knapcut solves 0-1 programs")
     objective, constraints = project(program)
-    _require_binary(program.integers, constraints)
+    for j in sorted(set(program.integers) - binary_variables(set(program.integers), constraints)):
+        raise InputError(f"variable {j} is a general integer: nothing bounds it to 0 and 1")
     number = {j: k for k, j in enumerate(program.integers)}
     renumbered = program.integers[-1] >= len(number)
     return Model(
@@ -31,27 +32,6 @@ def recognise(program: ConicProgram) -> Model:
         ),
         rows=[_row(each, number) for each in _needed(constraints)],
     )
-
-
-def _require_binary(integers: list[int], constraints: list[Constraint]) -> None:
-    """Derive 0 <= x <= 1 from slack >= 0, by two rounds of bound propagation."""
-    bounds: dict[tuple[int, bool], int] = {}  # (j, is it the upper bound) -> the bound
-    for each in sorted(constraints, key=lambda each: len(each.slack.terms)) * 2:
-        terms = each.slack.terms
-        unbounded = [j for j, a in terms.items() if (j, a > 0) not in bounds]
-        if len(unbounded) > 1:
-            continue
-        most = {j: a * bounds.get((j, a > 0), 0) for j, a in terms.items()}
-        total = each.slack.constant + sum(most.values())
-        for j in unbounded or terms:
-            limit = (most[j] - total) / terms[j]
-            if terms[j] < 0:
-                bounds[j, True] = min(math.floor(limit), bounds.get((j, True), math.floor(limit)))
-            else:
-                bounds[j, False] = max(math.ceil(limit), bounds.get((j, False), math.ceil(limit)))
-    for j in integers:
-        if bounds.get((j, False), -1) < 0 or bounds.get((j, True), 2) > 1:
-            raise InputError(f"variable {j} is a general integer: nothing bounds it to 0 and 1")
 
 
 def _needed(constraints: list[Constraint]) -> Iterator[Constraint]:

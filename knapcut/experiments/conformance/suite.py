@@ -17,13 +17,13 @@ from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.arrays import FREE
 from knapcut.solvers.cutlist import empty_cuts
-from knapcut.solvers.debug import Auditor, InvalidCutError
-from knapcut.solvers.plan import Plan
+from knapcut.solvers.engine.debug import Auditor, InvalidCutError
+from knapcut.solvers.engine.plan import Plan
+from knapcut.solvers.engine.search import Search
+from knapcut.solvers.engine.separation import PluginError
+from knapcut.solvers.engine.shuffle import shuffled
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.search import Search
-from knapcut.solvers.separation import PluginError
-from knapcut.solvers.shuffle import shuffled
 from knapcut.solvers.spec import canonical_spec
 from knapcut.solvers.strategy import make_plan, make_problem
 

@@ -18,7 +18,6 @@ from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, ascending, descending, sort_by
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack, item_values, row_of
 from knapcut.solvers.lifting.covers import (
     NEEDS_KNAPSACK,
     cover_length,
@@ -29,6 +28,7 @@ from knapcut.solvers.lifting.covers import (
 )
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsack, item_values, row_of
 
 _MOST_PAIRED = 40
 """In a long row, only so many items form pairs: those of largest value below 1."""

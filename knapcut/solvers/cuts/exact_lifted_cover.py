@@ -17,7 +17,6 @@ from knapcut.core.options import doc
 from knapcut.solvers.arrays import Floats, Ints, descending
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsacks, item_values, row_of
 from knapcut.solvers.lifting.covers import (
     NEEDS_KNAPSACK,
     knapsack_rows,
@@ -26,6 +25,7 @@ from knapcut.solvers.lifting.orders import candidate_covers
 from knapcut.solvers.lifting.sequential import GAVE_UP, lift_cover
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsacks, item_values, row_of
 
 Orders = Annotated[int, Meta(ge=1, le=1000)]
 

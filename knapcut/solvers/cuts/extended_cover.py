@@ -16,9 +16,9 @@ import numpy as np
 from knapcut.solvers.arrays import Bools, Floats, Ints, descending
 from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack, g
 from knapcut.solvers.lifting.bounds import Range, cheap_extremes, coefficient_range
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsack, g
 
 
 class ExtendedCover(Cover, frozen=True, kw_only=True):

@@ -18,12 +18,12 @@ from knapcut.core.settings import Scope
 from knapcut.solvers.arrays import Bools, Floats
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack, g, item_values, row_of
 from knapcut.solvers.lifting.covers import knapsack_rows, support_is_cover
 from knapcut.solvers.lifting.gub_covers import cheapest_cover, sliding_covers, sorted_covers
 from knapcut.solvers.lifting.gub_extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsack, g, item_values, row_of
 
 _TESTS = {"exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
 _SEARCH_STEPS = 5_000_000

@@ -17,11 +17,11 @@ from knapcut.core.options import doc
 from knapcut.solvers.arrays import Bools, Floats, descending
 from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack
 from knapcut.solvers.lifting.bounds import all_extremes, cheap_extremes, coefficient_range
 from knapcut.solvers.lifting.parametric import Items
 from knapcut.solvers.lifting.relaxed import lp_bound, parametric_bound
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsack
 
 
 class LiftedCover(Cover, frozen=True, kw_only=True):

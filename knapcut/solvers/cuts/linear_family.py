@@ -1,4 +1,4 @@
-"""The base of the families that cut on the linear knapsacks of `knapcut.solvers.linearise`."""
+"""The base of the families that cut on the linear knapsacks of `knapcut.solvers.lifting.linearise`."""
 
 from typing import Annotated, ClassVar
 
@@ -6,10 +6,10 @@ from msgspec import Meta
 
 from knapcut.core.options import doc
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.knapsacks import Knapsacks
-from knapcut.solvers.linearise import LinearKnapsacks
+from knapcut.solvers.lifting.linearise import LinearKnapsacks
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsacks
 
 _NOISE = 0.3
 

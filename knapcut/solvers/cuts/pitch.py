@@ -18,12 +18,12 @@ from knapcut.core.options import doc
 from knapcut.core.settings import Scope
 from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.cutlist import Cuts, add_if_violated
-from knapcut.solvers.knapsacks import LINEAR, Knapsack, item_values, row_of
 from knapcut.solvers.lifting.covers import support_is_cover
 from knapcut.solvers.pitch.separation import by_signatures, by_types, strengthen
 from knapcut.solvers.pitch.subproblem import Separation, scratch
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import LINEAR, Knapsack, item_values, row_of
 
 
 class Pitch(CutFamily, frozen=True, kw_only=True):

@@ -17,12 +17,12 @@ from msgspec import Meta
 from knapcut.core.errors import InputError
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
-from knapcut.solvers.covering import covering_sets
 from knapcut.solvers.cutlist import Cut, Cuts
 from knapcut.solvers.pitch.levels import Sets, build, estimate
 from knapcut.solvers.pitch.projection import as_cuts, project
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.covering import covering_sets
 
 Positive = Annotated[int, Meta(ge=1)]
 

@@ -12,10 +12,10 @@ from typing import Annotated, ClassVar
 
 from knapcut.core.options import doc
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.knapsacks import LINEAR
-from knapcut.solvers.linearise import greedy_linearisations
+from knapcut.solvers.lifting.linearise import greedy_linearisations
 from knapcut.solvers.plugins import CutFamily, Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import LINEAR
 
 
 class Polymatroid(CutFamily, frozen=True, kw_only=True):

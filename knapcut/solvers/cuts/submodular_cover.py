@@ -21,10 +21,10 @@ from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.cuts.exact_lifted_cover import add_lifted_covers
 from knapcut.solvers.cuts.linear_family import LinearFamily
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsacks, item_values, row_of
 from knapcut.solvers.lifting.orders import candidate_covers
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsacks, item_values, row_of
 
 _LARGEST = {"plain": 0, "extended": 1, "independent": 2**31}
 

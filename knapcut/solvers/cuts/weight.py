@@ -20,10 +20,10 @@ from knapcut.solvers.arrays import Floats
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.cuts.linear_family import LinearFamily
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsacks, item_values, row_of
 from knapcut.solvers.lifting.packs import Pack, candidate_packs
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Knapsacks, item_values, row_of
 
 _PLAIN, _REDUCTION, _SUPERADDITIVE = range(3)
 _VARIANTS = {"plain": _PLAIN, "reduction": _REDUCTION, "superadditive": _SUPERADDITIVE}

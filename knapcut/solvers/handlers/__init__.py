@@ -7,9 +7,9 @@ from knapcut.solvers.handlers.linear import LinearHandler
 from knapcut.solvers.handlers.oracle import OracleHandler
 from knapcut.solvers.handlers.quadratic import QuadraticHandler
 from knapcut.solvers.handlers.utility import UtilityHandler
-from knapcut.solvers.knapsacks import LINEAR, SQRT, Knapsacks
 from knapcut.solvers.plugins import Handler
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import LINEAR, SQRT, Knapsacks
 
 
 def handlers_for(problem: Problem, lp_rows: Knapsacks | None = None) -> list[Handler]:

@@ -15,8 +15,8 @@ from knapcut.solvers.arrays import Floats
 from knapcut.solvers.cutlist import Cuts, add_cut
 from knapcut.solvers.handlers.knapsack import KnapsackHandler
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsacks, row_of
 from knapcut.solvers.plugins import Point
+from knapcut.solvers.rows.knapsacks import Knapsacks, row_of
 
 
 class ConicHandler(KnapsackHandler):

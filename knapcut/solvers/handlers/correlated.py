@@ -1,12 +1,12 @@
-"""Conic rows with a full covariance, by the tangents of `knapcut.solvers.correlated`."""
+"""Conic rows with a full covariance, by the tangents of `knapcut.solvers.rows.correlated`."""
 
 from collections.abc import Sequence
 
 from knapcut.solvers.arrays import Domain, Floats
-from knapcut.solvers.correlated import Correlated, add_tangent, holds
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
 from knapcut.solvers.plugins import Point
+from knapcut.solvers.rows.correlated import Correlated, add_tangent, holds
 
 
 class CorrelatedHandler:

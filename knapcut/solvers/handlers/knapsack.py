@@ -4,9 +4,9 @@ import numpy as np
 
 from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
 from knapcut.solvers.cutlist import Cuts, add_cut
-from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsacks, fits, g, row_of
+from knapcut.solvers.jit import kernel, lean_kernel
 from knapcut.solvers.plugins import Point
+from knapcut.solvers.rows.knapsacks import Knapsacks, fits, g, row_of
 
 _SLIGHT = 1e-3
 """A violation below this share of the row's largest item may be too small for the LP to see."""
@@ -34,7 +34,7 @@ class KnapsackHandler:
         """There are none, unless a subclass has a curved relaxation."""
 
 
-@helper
+@lean_kernel
 def _satisfies(rows: Knapsacks, x: Floats) -> bool:
     for r in range(len(rows.b)):
         a = c = 0.0
@@ -46,7 +46,7 @@ def _satisfies(rows: Knapsacks, x: Floats) -> bool:
     return True
 
 
-@helper
+@lean_kernel
 def propagate_rows(rows: Knapsacks, domain: Domain) -> int:
     """Within the domain, a.x is least with the free negative items at 1, and c.x with all free ones at 0."""
     fixed, before = 0, -1

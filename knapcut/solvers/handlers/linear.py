@@ -3,8 +3,8 @@
 from knapcut.solvers.arrays import Floats
 from knapcut.solvers.cutlist import Cuts, add_cut
 from knapcut.solvers.handlers.knapsack import KnapsackHandler
-from knapcut.solvers.jit import helper
-from knapcut.solvers.knapsacks import Knapsacks
+from knapcut.solvers.jit import lean_kernel
+from knapcut.solvers.rows.knapsacks import Knapsacks
 
 
 class LinearHandler(KnapsackHandler):
@@ -21,7 +21,7 @@ class LinearHandler(KnapsackHandler):
         add_rows(self._lp_rows, self._lp_rows.a, cuts)
 
 
-@helper
+@lean_kernel
 def add_rows(rows: Knapsacks, coef: Floats, cuts: Cuts) -> None:
     """Add coef.x <= b for every row."""
     for r in range(len(rows.b)):

@@ -6,8 +6,8 @@ from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.arrays import Domain, Floats
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
-from knapcut.solvers.oracles import Oracle, add_oracle_cut
 from knapcut.solvers.plugins import Point
+from knapcut.solvers.rows.oracles import Oracle, add_oracle_cut
 
 
 class OracleHandler:

@@ -7,12 +7,12 @@ and its tangents are the greedy inequalities, which are exact at 0-1 points.
 from collections.abc import Sequence
 
 from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
-from knapcut.solvers.balance import Balancer
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
-from knapcut.solvers.jit import helper, kernel
+from knapcut.solvers.jit import kernel, lean_kernel
 from knapcut.solvers.plugins import Point
-from knapcut.solvers.quadratics import Quadratic, add_quadratic_cut
+from knapcut.solvers.rows.balance import Balancer
+from knapcut.solvers.rows.quadratics import Quadratic, add_quadratic_cut
 
 
 class QuadraticHandler:
@@ -50,7 +50,7 @@ class QuadraticHandler:
         return INFEASIBLE if INFEASIBLE in counts else sum(counts)
 
 
-@helper
+@lean_kernel
 def _holds(row: Quadratic, x: Floats) -> bool:
     load = 0.0
     for i in range(len(row.var)):

@@ -13,11 +13,11 @@ import numpy as np
 from knapcut.solvers.arrays import Domain, Floats
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import SQRT, slope
 from knapcut.solvers.lifting.utility import PLAIN
+from knapcut.solvers.lifting.utility_cuts import Rule, add_utility_cuts
 from knapcut.solvers.plugins import Point
-from knapcut.solvers.utilities import Blocks, Sum, Terms, accumulate, argument, emit, gain
-from knapcut.solvers.utility_cuts import Rule, add_utility_cuts
+from knapcut.solvers.rows.knapsacks import SQRT, slope
+from knapcut.solvers.rows.utilities import Blocks, Sum, Terms, accumulate, argument, emit, gain
 
 _STEEPEST = 1e-6
 """The square root's tangents are taken no nearer to zero than this share of the smallest item."""

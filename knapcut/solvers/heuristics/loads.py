@@ -6,8 +6,8 @@ import numpy as np
 
 from knapcut.solvers.arrays import Bools, Floats, Ints
 from knapcut.solvers.jit import helper
-from knapcut.solvers.knapsacks import Columns, fits, g
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import Columns, fits, g
 
 
 class Loads(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.heuristics.loads import Loads, can_flip, excess, flip, overloaded_row
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsacks, g
+from knapcut.solvers.rows.knapsacks import Knapsacks, g
 
 _MOST_REPAIRS = 4
 _MOST_TRIALS = 2000
@@ -37,7 +37,7 @@ def improve(loads: Loads, rows: Knapsacks, profit: Floats, order: Ints) -> None:
 
 
 @helper
-def force_flip(loads: Loads, rows: Knapsacks, profit: Floats, j: int, moved: Ints) -> int:
+def _force_flip(loads: Loads, rows: Knapsacks, profit: Floats, j: int, moved: Ints) -> int:
     """Flip x_j and repair the rows. List the flips in `moved` and count them, or undo them and return 0."""
     flip(loads, j)
     moved[0], size = j, 1
@@ -60,7 +60,7 @@ def force_flip(loads: Loads, rows: Knapsacks, profit: Floats, j: int, moved: Int
 
 @helper
 def _try_move(loads: Loads, rows: Knapsacks, profit: Floats, order: Ints, j: int, moved: Ints) -> bool:
-    size = force_flip(loads, rows, profit, j, moved)
+    size = _force_flip(loads, rows, profit, j, moved)
     if not size:
         return False
     gain = 0.0

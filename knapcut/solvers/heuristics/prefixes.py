@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from knapcut.solvers.incumbent import Incumbent
+from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 

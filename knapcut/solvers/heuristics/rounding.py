@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints, ascending
+from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.heuristics.loads import (
     Loads,
     can_flip,
@@ -16,7 +17,6 @@ from knapcut.solvers.heuristics.loads import (
     overloaded_row,
 )
 from knapcut.solvers.heuristics.local_search import improve, wants_flip
-from knapcut.solvers.incumbent import Incumbent
 from knapcut.solvers.jit import kernel
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints, group_by
+from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.heuristics.loads import Loads, can_flip, empty_loads, flip, overloaded_row
 from knapcut.solvers.heuristics.rounding import Threshold, round_greedily
-from knapcut.solvers.incumbent import Incumbent
-from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsacks, slope
+from knapcut.solvers.jit import helper, kernel, lean_kernel
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.utilities import Terms, argument, gain
+from knapcut.solvers.rows.knapsacks import Knapsacks, slope
+from knapcut.solvers.rows.utilities import Terms, argument, gain
 
 _MOST_MOVES = 200
 
@@ -58,7 +58,7 @@ class UtilitySearch:
             incumbent.offer(loads.x.astype(np.float64))
 
 
-@helper
+@lean_kernel
 def _linearise(objective: _Objective, x: Floats) -> None:
     """Set the arguments and the gradient to those at x."""
     terms = objective.terms

@@ -17,8 +17,8 @@ import numpy as np
 
 from knapcut.solvers.arrays import Bools, Floats, Ints
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsack, g
 from knapcut.solvers.lifting.parametric import Items, extreme_points
+from knapcut.solvers.rows.knapsacks import Knapsack, g
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by
-from knapcut.solvers.gub import with_groups
-from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import LINEAR, Knapsack, Knapsacks, fits
+from knapcut.solvers.jit import helper, kernel, lean_kernel
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.gub import with_groups
+from knapcut.solvers.rows.knapsacks import LINEAR, Knapsack, Knapsacks, fits
 
 NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
 
@@ -54,7 +54,7 @@ def has_marked_mate(row: Knapsack, marked: Bools, i: int) -> bool:
     return bool(j != i)
 
 
-@helper
+@lean_kernel
 def support_is_cover(row: Knapsack, z: Floats) -> bool:
     """Whether the positive items are a cover. If not, z lies in the row's hull, and no cut can help."""
     a = c = 0.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from knapcut.solvers.arrays import Bools, Floats, Ints, ascending, descending
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack, fits
 from knapcut.solvers.lifting.covers import cover_length, group_of, is_new, minimal_cover
+from knapcut.solvers.rows.knapsacks import Knapsack, fits
 
 MOST_COVERS = 200
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints, ascending, descending
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import SQRT, Knapsack, g
 from knapcut.solvers.lifting.covers import group_of
 from knapcut.solvers.lifting.hulls import best_value, table_without
+from knapcut.solvers.rows.knapsacks import SQRT, Knapsack, g
 
 EXACT, CONVEX, MIN_SUM = range(3)
 _ITERATIONS = 500

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints
-from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsack, fits
+from knapcut.solvers.jit import helper, kernel, lean_kernel
+from knapcut.solvers.rows.knapsacks import Knapsack, fits
 
 NOTHING_FITS = -1
 
@@ -111,7 +111,7 @@ def _push(points: Floats, first: int, end: int, a: float, c: float) -> int:
     return end + 1
 
 
-@helper
+@lean_kernel
 def best_value(table: Table, a: float, c: float) -> int:
     """The largest value of a set that fits beside the load (a, c), or NOTHING_FITS."""
     low, high = NOTHING_FITS, height(table)

@@ -5,7 +5,6 @@ import numpy as np
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by, uniform
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsack, g
 from knapcut.solvers.lifting.covers import (
     cover_length,
     has_marked_mate,
@@ -13,6 +12,7 @@ from knapcut.solvers.lifting.covers import (
     minimal_cover,
     support_is_cover,
 )
+from knapcut.solvers.rows.knapsacks import Knapsack, g
 
 
 @kernel

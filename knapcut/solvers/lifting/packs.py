@@ -11,7 +11,7 @@ import numpy as np
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, ascending, descending
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack
+from knapcut.solvers.rows.knapsacks import Knapsack
 
 _MOST_PACKS = 24
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from knapcut.solvers.arrays import Floats, ascending
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack, fits, g
 from knapcut.solvers.lifting.parametric import Items, extreme_points
+from knapcut.solvers.rows.knapsacks import Knapsack, fits, g
 
 
 @kernel

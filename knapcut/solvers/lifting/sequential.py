@@ -22,9 +22,9 @@ import numpy as np
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import Knapsack
 from knapcut.solvers.lifting.covers import has_marked_mate
 from knapcut.solvers.lifting.hulls import NOTHING_FITS, Table, best_value, table_without, with_item
+from knapcut.solvers.rows.knapsacks import Knapsack
 
 GAVE_UP = -1
 _MAX_RIGHT_SIDE = 1000

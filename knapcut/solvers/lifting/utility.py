@@ -26,8 +26,8 @@ import numpy as np
 
 from knapcut.solvers.arrays import Bools, Floats
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import EXPONENTIAL, LOG, SQRT
-from knapcut.solvers.utilities import Term, gain
+from knapcut.solvers.rows.knapsacks import EXPONENTIAL, LOG, SQRT
+from knapcut.solvers.rows.utilities import Term, gain
 
 UP, DOWN = 1, -1
 PLAIN, ENVELOPE, EXACT = range(3)

@@ -11,7 +11,7 @@ import numpy as np
 from knapcut.solvers.arrays import Floats, Ints, descending
 from knapcut.solvers.jit import kernel
 from knapcut.solvers.lifting.utility import UP
-from knapcut.solvers.utilities import Term
+from knapcut.solvers.rows.utilities import Term
 
 
 @kernel

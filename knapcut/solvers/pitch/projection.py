@@ -10,9 +10,9 @@ import numpy as np
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.arrays import Floats, offsets
 from knapcut.solvers.cutlist import NO_ROW, Cut, Cuts
-from knapcut.solvers.knapsacks import LINEAR
 from knapcut.solvers.pitch.levels import ONE, Formulation
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.rows.knapsacks import LINEAR
 
 
 def as_cuts(formulation: Formulation) -> Cuts:

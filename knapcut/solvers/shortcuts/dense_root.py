@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints
-from knapcut.solvers.certificate import Box
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.jit import helper
+from knapcut.solvers.engine.certificate import Box
+from knapcut.solvers.jit import lean_kernel
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.shortcuts.dictionary import (
     COLUMNS,
@@ -32,7 +32,7 @@ _MOST_CUTS = 4000
 
 
 class DenseRoot:
-    """Proposes solutions for `knapcut.solvers.lp.LP`, which certifies them."""
+    """Proposes solutions for `knapcut.solvers.engine.lp.LP`, which certifies them."""
 
     def __init__(self, problem: Problem) -> None:
         columns = len(problem.cost)
@@ -51,7 +51,7 @@ class DenseRoot:
         return (self._dictionary.x.copy(), duals) if solved else None
 
 
-@helper
+@lean_kernel
 def _resolve(d: Dictionary, p: Pricing, rows: Ints, box: Box, duals: Floats) -> bool:
     for j in range(len(d.x)):
         if box.lower[j] < d.lower[j] or box.upper[j] > d.upper[j]:

@@ -17,8 +17,8 @@ import numpy as np
 
 from knapcut.solvers.arrays import Bools, Domain, Floats, Ints
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.jit import helper
-from knapcut.solvers.pool import activity
+from knapcut.solvers.engine.pool import activity
+from knapcut.solvers.jit import helper, lean_kernel
 
 OPTIMAL, CUT_OFF, NO_SOLUTION, STALLED = range(4)
 ROWS, COLUMNS = range(2)
@@ -102,7 +102,7 @@ def perturbed(cost: Floats) -> Floats:
     return np.asarray(cost + np.copysign(noise * (np.abs(cost).max(initial=0) or 1.0), cost))
 
 
-@helper
+@lean_kernel
 def start(d: Dictionary, cost: Floats) -> None:
     """Put every variable at the bound that its cost prefers, which is dual feasible."""
     d.size[ROWS] = columns = 0
@@ -140,7 +140,7 @@ def _drop_column(d: Dictionary, k: int) -> None:
             d.place[~d.active[k]] = -2 - k
 
 
-@helper
+@lean_kernel
 def optimise(d: Dictionary, p: Pricing, target: float) -> int:
     """Pivot until no constraint is violated, or the value is below `target`.
 

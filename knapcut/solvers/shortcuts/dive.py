@@ -12,11 +12,11 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats, Ints
-from knapcut.solvers.branching import History
-from knapcut.solvers.certificate import Box, dual_bound, fix_by_reduced_cost
+from knapcut.solvers.branching.pseudo_costs import History
+from knapcut.solvers.engine.certificate import Box, dual_bound, fix_by_reduced_cost
 from knapcut.solvers.handlers.knapsack import propagate_rows
-from knapcut.solvers.jit import helper
-from knapcut.solvers.knapsacks import Knapsacks
+from knapcut.solvers.jit import helper, lean_kernel
+from knapcut.solvers.rows.knapsacks import Knapsacks
 from knapcut.solvers.shortcuts.dictionary import (
     CLOCK,
     COLUMNS,
@@ -76,7 +76,7 @@ class Context(NamedTuple):
     multipliers: Floats
 
 
-@helper
+@lean_kernel
 def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context: Context) -> int:
     """Search on, and return the reason for stopping."""
     state = states[0]
@@ -87,7 +87,7 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
             state.depth -= 1
             if stack.bound[state.depth] < state.target:
                 continue
-            _transfer(d, stack, state.depth, state.next == BRANCH)
+            _transfer(d, stack, state.depth, False)
             state.bound, state.next = stack.bound[state.depth], ENTER
             state.variable, state.distance = stack.variable[state.depth], stack.distance[state.depth]
         if state.next == ENTER:
@@ -113,7 +113,7 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
         if state.depth == len(stack.bound) or floats > stack.floats.shape[1]:
             return DOUBTFUL
         d.domain[j] = 0
-        _transfer(d, stack, state.depth, state.next != DISCARD)
+        _transfer(d, stack, state.depth, True)
         stack.bound[state.depth], stack.variable[state.depth], stack.distance[state.depth] = (
             state.bound,
             j,
@@ -221,20 +221,20 @@ def _choose(d: Dictionary, history: History) -> int:
 def _transfer(d: Dictionary, stack: Stack, level: int, save: bool) -> None:
     """Copy the parts of the dictionary that are in use to a level of the stack, or back."""
     integers, floats = stack.integers[level], stack.floats[level]
-    at = _copy(d.size, integers, np.int64(0), save)
+    at = _copy(d.size, integers, 0, save)
     rows, columns = d.size[ROWS], d.size[COLUMNS]
     for part in (d.active[:columns], d.basic[:rows], d.place):
         at = _copy(part, integers, at, save)
-    at = _copy(d.value, floats, np.int64(0), save)
+    at = _copy(d.value, floats, 0, save)
     for values in (d.y[:columns], d.x, d.lower, d.upper):
         at = _copy(values, floats, at, save)
     for i in range(rows):
         at = _copy(d.T[i][:columns], floats, at, save)
-    _copy(d.domain, stack.domain[level], np.int64(0), save)
+    _copy(d.domain, stack.domain[level], 0, save)
 
 
 @helper
-def _copy(part: np.ndarray, store: np.ndarray, at: np.int64, save: bool) -> np.int64:
+def _copy(part: np.ndarray, store: np.ndarray, at: int, save: bool) -> int:
     stored = store[at : at + len(part)]
     source, destination = (part, stored) if save else (stored, part)
     for k in range(len(part)):

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.arrays import FREE, Floats, Ints
-from knapcut.solvers.gub import Partition
-from knapcut.solvers.incumbent import Incumbent
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.plan import Outcome, Shortcut
+from knapcut.solvers.engine.tree import Node
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.knapsacks import fits
-from knapcut.solvers.plan import Outcome, Shortcut
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.tree import Node
+from knapcut.solvers.rows.gub import Partition
+from knapcut.solvers.rows.knapsacks import fits
 
 _MOST_SETS = 24
 _MOST_ENTRIES = 10**6
@@ -92,7 +92,7 @@ def _search(items: _Items, required: int, target: float, margin: float, nodes: i
     for i in range(n):
         levels.items[0, i] = i
     levels.size[0], missing[1] = n, required
-    depth = 1 if _filter(items, levels, cursor[0], cursor[0], math.inf) == required else 0
+    depth = 1 if _filter(items, levels, 0, 0, math.inf) == required else 0
     visited, work, entered = 0, 0, True
     while depth:
         if entered and not missing[depth] and value[depth] >= target:

@@ -19,13 +19,13 @@ import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.arrays import FREE, Bools, Floats, Ints, ascending, sort_by
-from knapcut.solvers.incumbent import Incumbent
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.plan import Outcome, Shortcut
+from knapcut.solvers.engine.tree import Node
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.knapsacks import Knapsack, fits, g, row_of, slope
 from knapcut.solvers.lifting.hulls import NOTHING_FITS, Table, best_value, empty_table, with_item
-from knapcut.solvers.plan import Outcome, Shortcut
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.tree import Node
+from knapcut.solvers.rows.knapsacks import Knapsack, fits, g, row_of, slope
 
 _SHORTEST = 50
 _INTERVALS = 32

@@ -11,16 +11,17 @@ import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.arrays import FREE, Bools, Ints
-from knapcut.solvers.branching import History
-from knapcut.solvers.certificate import Box
+from knapcut.solvers.branching.pseudo_costs import History
 from knapcut.solvers.cutlist import Cuts, empty_cuts
-from knapcut.solvers.incumbent import Incumbent
-from knapcut.solvers.jit import helper
-from knapcut.solvers.plan import Heuristic, Outcome
+from knapcut.solvers.engine.certificate import Box
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.plan import Heuristic, Outcome
+from knapcut.solvers.engine.pool import Selection
+from knapcut.solvers.engine.separation import Cutter
+from knapcut.solvers.engine.tree import Node
+from knapcut.solvers.jit import lean_kernel
 from knapcut.solvers.plugins import Point
-from knapcut.solvers.pool import Selection
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.separation import Cutter
 from knapcut.solvers.shortcuts import dive
 from knapcut.solvers.shortcuts.dictionary import (
     CLOCK,
@@ -32,7 +33,6 @@ from knapcut.solvers.shortcuts.dictionary import (
     perturbed,
     start,
 )
-from knapcut.solvers.tree import Node
 
 _WIDEST = 1000
 """The most free columns."""
@@ -156,7 +156,7 @@ def _has_room(cuts: Cuts, columns: int) -> bool:
     return bool(size + 100 <= len(cuts.upper) and cuts.start[size] + 100 * columns <= len(cuts.coef))
 
 
-@helper
+@lean_kernel
 def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools, memory: int) -> None:
     """Stop pricing idle cuts; copy the numbered ones, without the fixed variables, unless they are redundant."""
     watched = 0

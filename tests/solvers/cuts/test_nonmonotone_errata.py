@@ -13,7 +13,6 @@ import pytest
 from knapcut.core.rows import ConicRow, QuadraticRow
 from knapcut.experiments.conformance.enumeration import feasible_points
 from knapcut.solvers.arrays import FREE
-from knapcut.solvers.correlated import pack_correlated, reformulation
 from knapcut.solvers.cutlist import empty_cuts
 from knapcut.solvers.cuts.submodular_cover import independent_bounds
 from knapcut.solvers.cuts.submodular_pack import pack_inequality
@@ -21,7 +20,8 @@ from knapcut.solvers.cuts.weight import reduction_inequality, superadditive_ineq
 from knapcut.solvers.lifting.packs import make_pack
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
-from knapcut.solvers.quadratics import add_quadratic_cut, pack_quadratics
+from knapcut.solvers.rows.correlated import pack_correlated, reformulation
+from knapcut.solvers.rows.quadratics import add_quadratic_cut, pack_quadratics
 from knapcut.solvers.spec import parse_spec
 from tests.support import knapsack, linear, marks, model_of, subsets
 

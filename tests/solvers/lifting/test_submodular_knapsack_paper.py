@@ -9,11 +9,11 @@ from scipy.optimize import linprog
 
 from knapcut.solvers.cuts.cover import find_covers
 from knapcut.solvers.cuts.extended_cover import extend
-from knapcut.solvers.greedy import greedy_vector
-from knapcut.solvers.knapsacks import g
 from knapcut.solvers.lifting.bounds import all_extremes, cheap_extremes, coefficient_range
 from knapcut.solvers.lifting.parametric import Items, extreme_points
 from knapcut.solvers.lifting.relaxed import lp_bound, parametric_bound
+from knapcut.solvers.rows.greedy import greedy_vector
+from knapcut.solvers.rows.knapsacks import g
 from tests.support import conic, knapsack, load, marks, random_knapsack, random_minimal_cover, subsets
 
 EXAMPLE_1 = knapsack(conic([2, 2, 2, 1, 1], [0, 0, 0, 1, 1], 5.5))

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from knapcut.solvers.knapsacks import EXPONENTIAL, LOG, RATIO, SQRT, g
 from knapcut.solvers.lifting.utility import (
     DOWN,
     ENVELOPE,
@@ -16,7 +15,8 @@ from knapcut.solvers.lifting.utility import (
     make_seed,
 )
 from knapcut.solvers.lifting.utility_sets import by_ratios
-from knapcut.solvers.utilities import Term
+from knapcut.solvers.rows.knapsacks import EXPONENTIAL, LOG, RATIO, SQRT, g
+from knapcut.solvers.rows.utilities import Term
 from tests.support import marks, subsets
 
 N = 6

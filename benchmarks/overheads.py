@@ -1,0 +1,96 @@
+"""What solve times leave out: starting the process, compiling and memory. Also two times that have no config.
+
+KNAPCUT_DATA=... python benchmarks/overheads.py
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+from msgspec.structs import replace
+from tabulate import tabulate
+
+import knapcut
+from knapcut.core.formats.run import write_record
+from knapcut.generators.conic import Conic
+from knapcut.solvers.cuts.pitch import Pitch
+from knapcut.solvers.pitch.subproblem import scratch
+
+Line = tuple[str, float, float | None]
+"""What was measured, seconds, and peak megabytes."""
+
+# A child inherits its parent's peak memory, so the command is started from a small process.
+_METER = """
+import json, resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run([sys.executable, "-m", "knapcut", *sys.argv[1:]], check=True, capture_output=True)
+print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024]))
+"""
+
+
+def command(label: str, *arguments: object, repeats: int = 5, cache: Path | None = None) -> Line:
+    """The median time and the peak memory of a whole process."""
+    environment = os.environ | ({"KNAPCUT_CACHE": str(cache)} if cache else {})
+    words = [sys.executable, "-c", _METER, *map(str, arguments)]
+    runs = [json.loads(subprocess.check_output(words, env=environment)) for _ in range(repeats)]
+    return label, median(seconds for seconds, _ in runs), max(megabytes for _, megabytes in runs)
+
+
+def processes(data: Path, folder: Path) -> Iterator[Line]:
+    """Whole commands."""
+    yield command("`--help`", "--help")
+    for name in ("ck_n50_m10_o1_5", "ck_n75_m10_o1_5"):
+        knapcut.write(knapcut.read(data / f"cblib/{name}.cbf.gz"), path := folder / f"{name}.json")
+        for solver in ("knapcut", "gurobi"):
+            yield command(f"`solve {name}.json --solver {solver}`", "solve", path, "--solver", solver, repeats=3)
+    yield command("`solve cblib`, with an empty cache", "solve", data / "cblib", repeats=1, cache=folder / "cache")
+    yield command("`solve cblib`", "solve", data / "cblib", repeats=1)
+    yield command("`solve single-row`", "solve", data / "single-row", repeats=3)
+    knapcut.write(Conic(n=750, m=100, omega=3).generate(1), path := folder / "large.json")
+    yield command("`solve` of conic n = 750, m = 100, `--time-limit 30`", "solve", path, "--time-limit", 30, repeats=1)
+
+
+def reports(folder: Path) -> Iterator[Line]:
+    """Five arms on 2,000 instances."""
+    record = knapcut.solve(Conic(n=40, m=10, omega=3).generate(1), cuts="cover")
+    for k in range(10_000):
+        instance = replace(record.instance, name=f"i{k // 5}", hash=str(k // 5), recipe={"n": k // 100, "seed": k})
+        write_record(replace(record, instance=instance, settings={"cuts": f"arm{k % 5}"}), folder)
+    for format in ("text", "html"):
+        yield command(f"`report` of 10,000 records as {format}", "report", folder, "--format", format, repeats=3)
+
+
+def pitch_separation() -> Line:
+    """The slowest of 200 calls, at points that meet the row exactly and are fractional throughout."""
+    random, space, times = np.random.default_rng(1), scratch(), []
+    for _ in range(201):
+        w, w0, y = random.integers(1, 101, 50).astype(float), float(random.choice([150, 250, 1200])), random.random(50)
+        y = np.minimum(y * w0 / (w @ y), 1)
+        start = perf_counter()
+        for q in (1, 2, 3):
+            Pitch().most_violated(w, w0, y, q, space)
+        times.append(perf_counter() - start)
+    return "exact separation for p = 3, n = 50, weights to 100: slowest of 200", max(times[1:]), None
+
+
+def main() -> None:
+    """Print the table."""
+    with tempfile.TemporaryDirectory() as models, tempfile.TemporaryDirectory() as records:
+        lines = [
+            *processes(Path(os.environ["KNAPCUT_DATA"]), Path(models)),
+            *reports(Path(records)),
+            pitch_separation(),
+        ]
+    print("# Whole-process times and peak memory\n")
+    print(tabulate(lines, ["", "seconds", "MB"], "pipe", floatfmt=("", ".3f", ".0f"), missingval="-"))
+
+
+if __name__ == "__main__":
+    main()

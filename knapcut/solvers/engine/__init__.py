@@ -1,0 +1,1 @@
+"""The branch-and-cut loop: tree, nodes, LP, pool and incumbent."""

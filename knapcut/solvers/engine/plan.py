@@ -1,0 +1,83 @@
+"""What a search is made of. `knapcut.solvers.strategy` draws up a plan from the settings."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from knapcut.core.settings import Scope
+from knapcut.solvers.arrays import Domain
+from knapcut.solvers.branching.rule import BranchingRule
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.lp import LP, Proposer
+from knapcut.solvers.engine.pool import Selection
+from knapcut.solvers.engine.tree import Node
+from knapcut.solvers.plugins import Handler, Point, Separator
+
+if TYPE_CHECKING:
+    from knapcut.solvers.engine.separation import Cutter
+
+Heuristic = Callable[[Point, Incumbent], None]
+"""Offers the incumbent 0-1 points that it derives from an LP solution."""
+
+
+Propagator = Callable[[Domain], int]
+"""Fixes variables, and returns their number or INFEASIBLE."""
+
+
+class Outcome(NamedTuple):
+    """The nodes that are left of a node, or None if that is the node itself, and the nodes searched."""
+
+    left: list[Node] | None
+    nodes: int
+
+
+class Shortcut(NamedTuple):
+    """`finish` takes a node, the incumbent and a node limit. It may tighten the node, and decline by None."""
+
+    name: str
+    finish: Callable[[Node, Incumbent, int], Outcome | None]
+
+
+class BoundFamily(NamedTuple):
+    """A cut family, prepared for one problem."""
+
+    name: str
+    separate: Separator
+    scope: Scope
+
+
+class Effort(NamedTuple):
+    """How long a node keeps cutting."""
+
+    rounds: int
+    selection: Selection
+    patience: int = 1
+    min_progress: float = 0.0
+    """Cutting stops when the last `patience` rounds closed less than this share of the gap."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The plugins of one search, and how hard it works with them."""
+
+    handlers: Sequence[Handler]
+    families: Sequence[BoundFamily]
+    heuristics: Sequence[Heuristic]
+    propagators: Sequence[Propagator]
+    branching: Callable[[LP], BranchingRule]
+    proposer: Proposer | None = None
+    """Solves the first LPs in place of HiGHS."""
+    openers: Sequence[Shortcut] = ()
+    """Tried on the root, before any LP."""
+    finishers: Callable[["Cutter"], Sequence[Shortcut]] = lambda _: ()
+    """Tried on a node that its cut loop leaves open."""
+    root: Effort
+    tree: Effort
+    tangents: Collection[str]
+    """The handlers that cut fractional points."""
+    domain: Domain
+    """That of the root."""
+    propagation: bool
+    relaxation: bool
+    pure_root: bool
+    """Whether the root cuts without fixing or pruning, so that its bound measures the cuts alone."""

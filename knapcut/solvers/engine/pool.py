@@ -1,0 +1,210 @@
+"""The cut pool: every inequality that is in the LP or may return to it, and the choice among them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.tolerances import VIOLATION
+from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by
+from knapcut.solvers.cutlist import Cuts, empty_cuts
+from knapcut.solvers.jit import helper, kernel, lean_kernel
+
+PERMANENT = -1
+"""The origin of a row that never leaves the LP."""
+
+_SHELF_LIFE = 300
+"""Rounds that a cut may wait outside the LP, unviolated, before it is forgotten."""
+
+
+class Selection(NamedTuple):
+    """How many cuts a round takes, and which."""
+
+    most: int
+    min_efficacy: float
+    """The distance by which a cut must cut off the point."""
+    max_parallelism: float
+    """The cosine above which the weaker of two cuts is left out."""
+
+
+class Ledger(NamedTuple):
+    """For each cut: who found it, for how many rounds it has been idle, and whether the LP has it."""
+
+    origin: Ints
+    age: Ints
+    in_lp: Bools
+
+
+class Pool:
+    """Separators append to `cuts`; `select` then keeps the new cuts that it picks, and drops the others."""
+
+    def __init__(self, rows_per_round: int, entries_per_round: int) -> None:
+        self._room = (rows_per_round, entries_per_round)
+        self._settled = 0
+        self.cuts = empty_cuts(2 * rows_per_round, 2 * entries_per_round)
+        self.ledger = _empty_ledger(2 * rows_per_round)
+
+    def __len__(self) -> int:
+        return int(self.cuts.size[0])
+
+    def credit(self, first: int, origin: int) -> None:
+        """Note who found the cuts from number `first` on."""
+        self.ledger.origin[first : len(self)] = origin
+
+    def select(self, x: Floats, rule: Selection, *, lending: bool = False) -> tuple[Ints, Ints]:
+        """Pick violated cuts: the numbers of all, and the origins of those that are new.
+
+        Cuts that the LP has are passed over, unless the pool is `lending` to another LP.
+        """
+        old = self._settled
+        picked = _select(self.cuts, self.ledger, old, x, rule, lending)
+        self._settled = len(self)
+        return picked, self.ledger.origin[old : self._settled]
+
+    def take_all(self) -> Ints:
+        """Pick every new cut, violated or not."""
+        first, self._settled = self._settled, len(self)
+        _normalise(self.cuts, self.ledger, first, math.inf)
+        return np.arange(first, self._settled)
+
+    def make_room(self, lp_rows: Ints) -> Ints:
+        """Provide room for one round. Old cuts go first; return the LP's rows under their new numbers."""
+        if self._has_room(1):
+            return lp_rows
+        size = len(self)
+        keep = self.ledger.in_lp[:size] | (self.ledger.age[:size] < _SHELF_LIFE)
+        lp_rows = self.retain(keep, lp_rows)
+        if not self._has_room(2):
+            self._grow()
+        return lp_rows
+
+    def retain(self, keep: Bools, lp_rows: Ints) -> Ints:
+        """Forget the cuts not marked in `keep`; return the LP's rows under their new numbers."""
+        _compact(self.cuts, self.ledger, len(self) - len(keep), keep)
+        self._settled = len(self)
+        return np.asarray((np.cumsum(keep) - 1)[lp_rows])
+
+    def _has_room(self, rounds: int) -> bool:
+        rows, entries = self._room
+        size = len(self)
+        return bool(
+            size + rounds * rows <= len(self.cuts.upper)
+            and self.cuts.start[size] + rounds * entries <= len(self.cuts.coef)
+        )
+
+    def _grow(self) -> None:
+        size = len(self)
+        rows, entries = 2 * (size + self._room[0]), 2 * (self.cuts.start[size] + self._room[1])
+        cuts, ledger = empty_cuts(rows, entries), _empty_ledger(rows)
+        for old, new in zip((*self.cuts, *self.ledger), (*cuts, *ledger), strict=True):
+            shared = min(len(old), len(new))
+            new[:shared] = old[:shared]
+        self.cuts, self.ledger = cuts, ledger
+
+
+def _empty_ledger(rows: int) -> Ledger:
+    return Ledger(np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty(rows, np.bool_))
+
+
+@lean_kernel
+def _normalise(cuts: Cuts, ledger: Ledger, first: int, columns: float) -> None:
+    """Scale each new cut by a power of two, which is exact, to a largest coefficient in [1, 2)."""
+    for k in range(first, cuts.size[0]):
+        largest = 0.0
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            if not (0 <= cuts.column[e] < columns and math.isfinite(cuts.coef[e])):
+                raise ValueError("a cut has a column out of range or a coefficient that is not finite")
+            largest = max(largest, abs(cuts.coef[e]))
+        if not cuts.upper[k] > -math.inf:
+            raise ValueError("a cut has a right side that is not finite")
+        factor = math.ldexp(1.0, 1 - math.frexp(largest if largest else cuts.upper[k])[1])
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            cuts.coef[e] *= factor
+        cuts.upper[k] *= factor
+        ledger.age[k] = 0
+        ledger.in_lp[k] = False
+
+
+@helper
+def activity(cuts: Cuts, k: int, x: Floats) -> float:
+    """The left side of cut k at x."""
+    total = 0.0
+    # Unsigned indices spare this hottest of loops the test for a negative one.
+    for e in range(np.uint64(cuts.start[k]), np.uint64(cuts.start[k + 1])):
+        total += cuts.coef[e] * x[np.uint64(cuts.column[e])]
+    return total
+
+
+@kernel
+def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection, lending: bool) -> Ints:
+    """Greedily take the most efficacious cuts, skipping any that is nearly parallel to one taken."""
+    _normalise(cuts, ledger, first_new, float(len(x)))
+    size = cuts.size[0]
+    norm, key = np.empty(size, np.float64), np.empty(size, np.float64)
+    candidates = np.empty(size, np.int64)
+    found = 0
+    for k in range(size):
+        if not ledger.in_lp[k]:
+            ledger.age[k] += 1
+        elif not lending:
+            continue
+        violation = activity(cuts, k, x) - cuts.upper[k]
+        if violation > VIOLATION:
+            square = 1e-30
+            for e in range(cuts.start[k], cuts.start[k + 1]):
+                square += cuts.coef[e] * cuts.coef[e]
+            norm[k] = math.sqrt(square)
+            key[k] = -violation / norm[k]
+            if -key[k] >= rule.min_efficacy:
+                candidates[found] = k
+                found += 1
+    sort_by(candidates[:found], key)
+
+    direction = np.zeros(len(x), np.float64)
+    chosen = np.zeros(size, np.bool_)
+    taken = 0
+    for k in candidates[:found]:
+        if taken == rule.most:
+            break
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            direction[cuts.column[e]] = cuts.coef[e] / norm[k]
+        distinct = True
+        for other in candidates[: taken if rule.max_parallelism < 1 else 0]:
+            if activity(cuts, other, direction) > rule.max_parallelism * norm[other]:
+                distinct = False
+                break
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            direction[cuts.column[e]] = 0.0
+        if distinct:
+            candidates[taken] = k
+            taken += 1
+            chosen[k] = True
+            ledger.age[k] = 0
+
+    # The new cuts that were taken close ranks, and so get the numbers from first_new on.
+    number = first_new
+    for place in range(taken):
+        if candidates[place] >= first_new:
+            candidates[place] = number
+            number += 1
+    _compact(cuts, ledger, first_new, chosen[first_new:])
+    return candidates[:taken]
+
+
+@lean_kernel
+def _compact(cuts: Cuts, ledger: Ledger, first: int, keep: Bools) -> None:
+    """Of the cuts from number `first` on, keep those marked, in their order."""
+    size, end = first, cuts.start[first]
+    for k in range(first, cuts.size[0]):
+        if not keep[k - first]:
+            continue
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            cuts.column[end] = cuts.column[e]
+            cuts.coef[end] = cuts.coef[e]
+            end += 1
+        cuts.upper[size], cuts.row[size], cuts.local[size] = cuts.upper[k], cuts.row[k], cuts.local[k]
+        ledger.origin[size], ledger.age[size] = ledger.origin[k], ledger.age[k]
+        ledger.in_lp[size] = ledger.in_lp[k]
+        size += 1
+        cuts.start[size] = end
+    cuts.size[0] = size

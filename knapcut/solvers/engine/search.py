@@ -1,0 +1,145 @@
+"""The branch-and-cut loop over the tree, with its limits and its record of progress."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from knapcut.core.record import Progress, ShortcutCounts, Status
+from knapcut.core.settings import Settings
+from knapcut.solvers.engine.debug import Auditor
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.node import NodeSolver
+from knapcut.solvers.engine.plan import Plan, Shortcut
+from knapcut.solvers.engine.relaxation import solve_relaxation
+from knapcut.solvers.engine.separation import Cutter
+from knapcut.solvers.engine.tree import Node, Tree
+from knapcut.solvers.problem import Problem
+
+Observer = Callable[[str, Progress, int], None]
+"""Hears of an event (`solution`, `root`, `tree` or `end`), the bounds, and the number of open nodes."""
+
+
+class Search:
+    """One run. Its attributes stay meaningful if `run` ends in an exception."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Plan,
+        settings: Settings,
+        observer: Observer | None = None,
+        debug: Auditor | None = None,
+    ) -> None:
+        self.incumbent = Incumbent(problem, plan.handlers, settings.gap)
+        self.cutter = Cutter(problem, plan, debug)
+        self.nodes = 0
+        self.relaxation_bound: float | None = None
+        self.root_bound: float | None = None
+        self.root_time: float | None = None
+        self.history: list[Progress] = []
+        self.shortcuts: dict[str, ShortcutCounts] = {}
+        self._problem = problem
+        self._plan = plan
+        self._node_limit = 2**62 if settings.node_limit is None else min(settings.node_limit, 2**62)
+        self._observer = observer
+        self._solver = NodeSolver(problem, plan, self.cutter, self.incumbent)
+        self._tree = Tree()
+        best_case = float(np.maximum(problem.cost * problem.lower, problem.cost * problem.upper).sum())
+        self._root = Node(plan.domain.copy(), best_case)
+        self._node: Node | None = self._root
+        self._next_report = 0.0
+
+    def run(self) -> Status:
+        """Search until the answer is proved or a limit is reached."""
+        self.incumbent.on_improvement = lambda: self._report("solution")
+        try:
+            if self._plan.relaxation and not self._problem.clock.stop_reason():
+                self._relax()
+            while not (status := self._status()):
+                self._solve_next_node()
+            return status
+        finally:
+            self._report("end")
+
+    def _relax(self) -> None:
+        if relaxation := solve_relaxation(self._problem):
+            self.relaxation_bound = self._problem.in_model_terms(relaxation.value)
+            self.cutter.seed(relaxation.x)
+
+    def _status(self) -> Status | None:
+        if self.incumbent.is_optimal(self._open_bound()):
+            return "optimal"
+        if self._node is None:
+            return "infeasible"
+        return self._problem.clock.stop_reason() or ("node_limit" if self.nodes >= self._node_limit else None)
+
+    def _solve_next_node(self) -> None:
+        node = self._node
+        assert node is not None
+        self.nodes += 1
+        children = self._expand(node)
+        self._node = self._tree.advance(children, self.incumbent.target)
+        if not children or self._node is not children[0]:
+            self.cutter.leave_subtree()
+        if self._problem.clock.now() >= self._next_report:
+            self._report("tree")
+
+    def _expand(self, node: Node) -> list[Node]:
+        """What is left of a node once it has been solved."""
+        left = None
+        if node is self._root and self._plan.openers and self._solver.propagate(node):
+            left = self._try(self._plan.openers, node)
+        solution = self._solver.bound(node) if left is None and node.is_open(-math.inf) else None
+        if left == []:
+            node.bound = -math.inf
+        if node is self._root:
+            self._finish_root()
+        if solution is None:
+            return left or []
+        left = self._try(self._finishers, node)
+        return self._solver.split(node, solution) if left is None else left
+
+    @cached_property
+    def _finishers(self) -> Sequence[Shortcut]:
+        return self._plan.finishers(self.cutter)
+
+    def _try(self, shortcuts: Sequence[Shortcut], node: Node) -> list[Node] | None:
+        """The nodes that the first shortcut to succeed leaves, or None."""
+        clock = self._problem.clock
+        for name, finish in shortcuts:
+            if clock.stop_reason() or self.nodes >= self._node_limit:
+                break
+            start, counts = clock.now(), self.shortcuts.setdefault(name, ShortcutCounts())
+            left, nodes = finish(node, self.incumbent, self._node_limit - self.nodes) or (None, 0)
+            self.nodes += nodes
+            counts.calls += 1
+            counts.finished += left == []
+            counts.nodes += nodes
+            counts.time += clock.now() - start
+            if left is not None:
+                return left
+        return None
+
+    def _finish_root(self) -> None:
+        """Unlike the proved bound, the root's is not rounded to the objective's step: it rates the cuts."""
+        self.root_time = self._problem.clock.now()
+        self.root_bound = self._in_model_terms(self.incumbent.cover(self._root.bound))
+        self._report("root")
+
+    def _open_bound(self) -> float:
+        return max(self._tree.bound, self._node.bound if self._node else -math.inf)
+
+    def _report(self, event: str) -> None:
+        now = self._problem.clock.now()
+        bound = self.incumbent.proved(self._open_bound())
+        objective = self._in_model_terms(self.incumbent.value)
+        progress = Progress(time=now, nodes=self.nodes, objective=objective, bound=self._in_model_terms(bound))
+        self.history.append(progress)
+        self._next_report = max(1.1 * now, now + 0.01)
+        if self._observer:
+            self._observer(event, progress, len(self._tree) + (self._node is not None))
+
+    def _in_model_terms(self, value: float) -> float | None:
+        return self._problem.in_model_terms(value) if math.isfinite(value) else None

@@ -1,0 +1,160 @@
+"""Rounds of cutting: asking the plugins, choosing among their cuts, and keeping the accounts."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.record import CutCounts
+from knapcut.solvers.arrays import FREE, Bools, Floats, Ints
+from knapcut.solvers.cutlist import Cuts
+from knapcut.solvers.engine.debug import Auditor
+from knapcut.solvers.engine.lp import LP
+from knapcut.solvers.engine.plan import Plan
+from knapcut.solvers.engine.pool import PERMANENT, Pool, Selection
+from knapcut.solvers.plugins import Point, Separator
+from knapcut.solvers.problem import Problem
+
+
+class PluginError(Exception):
+    """A handler or family raised an exception."""
+
+
+class _Source(NamedTuple):
+    number: int
+    name: str
+    separate: Separator
+
+
+class Cutter:
+    """Owns the pool, and moves cuts between it and the LP."""
+
+    def __init__(self, problem: Problem, plan: Plan, debug: Auditor | None) -> None:
+        self._problem = problem
+        self._debug = debug
+        self._has_local = False
+        self._enforcing = plan.root.selection._replace(min_efficacy=0.0)
+        self._pool = _pool_for(problem)
+        self.lp = LP(problem, self._pool, plan.proposer)
+        self.families = {family.name: CutCounts() for family in plan.families}
+        self.handlers = {handler.name: CutCounts() for handler in plan.handlers}
+        self._counts = [*self.families.values(), *self.handlers.values()]
+
+        families = [_Source(k, each.name, each.separate) for k, each in enumerate(plan.families)]
+        handlers = list(enumerate(plan.handlers, len(families)))
+        self._enforcers = [_Source(k, each.name, each.enforce) for k, each in handlers]
+        self._tangents = [_Source(k, each.name, each.tangents) for k, each in handlers if each.name in plan.tangents]
+        self._at_root = families
+        self._in_tree = [source for source in families if plan.families[source.number].scope == "tree"]
+        for handler in plan.handlers:
+            self._add_permanent(handler.name, handler.relax)
+        for name, formulation in problem.formulations.items():
+            self._add_permanent(name, partial(Cuts.extend, other=formulation))
+            self.families[name].root_cuts += int(formulation.size[0])
+
+    def _add_permanent(self, name: str, add: Callable[[Cuts], None]) -> None:
+        self._make_room()
+        first = len(self._pool)
+        add(self._pool.cuts)
+        self._pool.credit(first, PERMANENT)
+        if self._debug:
+            self._debug.inspect(self._pool.cuts, first, name, np.full(self._problem.n, FREE, np.int8))
+        self.lp.add(self._pool.take_all())
+
+    def seed(self, x: Floats) -> None:
+        """Add the tangents at x, the optimum of the continuous relaxation, violated or not."""
+        self._ask(self._tangents, Point(x, np.full(self._problem.n, FREE, np.int8), 0))
+        numbers = self._pool.take_all()
+        for origin in self._pool.ledger.origin[numbers].tolist():
+            self._counts[origin].root_cuts += 1
+        self.lp.add(numbers)
+
+    @property
+    def cuts(self) -> Cuts:
+        """The pool's cuts. Their numbers hold until the next round."""
+        return self._pool.cuts
+
+    def is_permanent(self, numbers: Ints) -> Bools:
+        """Which of the numbered cuts are rows that never leave the LP."""
+        return np.asarray(self._pool.ledger.origin[numbers] == PERMANENT)
+
+    def cut(self, point: Point, rule: Selection | None) -> bool:
+        """One round, which enforces a 0-1 point if there is no `rule`. Return whether the LP has gained a cut."""
+        picked = self._find(point, rule)
+        if len(picked):
+            self.lp.drop_idle()
+            self.lp.add(picked)
+        return len(picked) > 0
+
+    def lend(self, point: Point, rule: Selection | None) -> Ints:
+        """One round for another LP: the numbers of its cuts. Rows of the main LP may be among them."""
+        return self._find(point, rule, lending=True)
+
+    def _find(self, point: Point, rule: Selection | None, *, lending: bool = False) -> Ints:
+        """A 0-1 point is cut off by the families where they can, and else by the handlers."""
+        if rule:
+            self._ask(self._families(point) + self._tangents, point)
+            return self._select(point, rule, lending)
+        exact = point.x.copy()
+        exact[: self._problem.n] = np.rint(exact[: self._problem.n])
+        for sources in (self._families(point), self._enforcers):
+            self._ask(sources, point._replace(x=exact))
+            if len(picked := self._select(point, self._enforcing, lending)):
+                break
+        return picked
+
+    def leave_subtree(self) -> None:
+        """Forget the local cuts, as the next node is no child of the last."""
+        if self._has_local:
+            local = self._pool.cuts.local[: len(self._pool)]
+            self.lp.drop(local[self.lp.rows])
+            self.lp.rows = self._pool.retain(~local, self.lp.rows)
+            self._has_local = False
+
+    def _families(self, point: Point) -> list[_Source]:
+        return self._in_tree if point.depth else self._at_root
+
+    def _make_room(self) -> None:
+        self.lp.rows = self._pool.make_room(self.lp.rows)
+
+    def _ask(self, sources: Sequence[_Source], point: Point) -> None:
+        self._make_room()
+        pool, clock = self._pool, self._problem.clock
+        for number, name, separate in sources:
+            first, start = len(pool), clock.now()
+            try:
+                separate(point, pool.cuts)
+            except Exception as error:
+                raise PluginError(f"{name} raised {type(error).__name__}: {error}") from error
+            if point.depth:
+                self._counts[number].tree_time += clock.now() - start
+            else:
+                self._counts[number].root_time += clock.now() - start
+            pool.credit(first, number)
+            if self._debug:
+                self._debug.inspect(pool.cuts, first, name, point.domain)
+
+    def _select(self, point: Point, rule: Selection, lending: bool) -> Ints:
+        picked, origins = self._pool.select(point.x, rule, lending=lending)
+        for origin in origins.tolist():
+            if point.depth:
+                self._counts[origin].tree_cuts += 1
+            else:
+                self._counts[origin].root_cuts += 1
+        if point.depth:
+            self._has_local |= bool(self._pool.cuts.local[picked].any())
+        else:  # What holds at the root holds everywhere.
+            self._pool.cuts.local[picked] = False
+        return picked
+
+
+def _pool_for(problem: Problem) -> Pool:
+    rows = 2 * len(problem.model.rows) + len(problem.cost) - problem.n
+    entries = 2 * sum(len(row.index) for row in problem.model.rows) + len(problem.cost)
+    if problem.utility:
+        terms, blocks = problem.utility
+        entries += min(len(terms.var), len(blocks.unit) * problem.n)
+    for formulation in problem.formulations.values():
+        rows, entries = rows + len(formulation.upper) // 8, entries + len(formulation.coef) // 8
+    return Pool(rows_per_round=16 * rows + 1000, entries_per_round=16 * entries + 20000)

@@ -1,0 +1,1 @@
+"""The rows and utilities of a model, packed for kernels, and the structure that is recognised in them."""

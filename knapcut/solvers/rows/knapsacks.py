@@ -1,0 +1,217 @@
+"""Rows of the form f(x) = a.x + g(c.x) <= b, with c >= 0, packed for kernels.
+
+On 0-1 points this one form holds each side of a linear row (c = 0), a diagonal conic row (g = sqrt and
+c = omega^2 variance) and a concave row. As g is concave, f is submodular. The capacity b includes the
+feasibility tolerance, so kernels compare with it exactly.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.functions import FunctionName
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.arrays import Bools, Floats, Ints, group_by, offsets
+from knapcut.solvers.jit import helper, kernel, lean_kernel
+
+LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
+SHAPES: dict[FunctionName, int] = {"sqrt": SQRT, "exponential": EXPONENTIAL, "log": LOG, "ratio": RATIO}
+
+
+@lean_kernel
+def g(shape: int, z: float) -> float:
+    """The concave function with the given code, at scale 1. A linear row only ever has z = 0."""
+    if shape <= SQRT:
+        return math.sqrt(z)
+    if shape == EXPONENTIAL:
+        return -math.expm1(-z)
+    if shape == LOG:
+        return math.log1p(z)
+    return z / (z + 1)
+
+
+@lean_kernel
+def slope(shape: int, z: float) -> float:
+    """The derivative of g."""
+    if shape <= SQRT:
+        return 0.5 / math.sqrt(z) if z > 0 else math.inf
+    if shape == EXPONENTIAL:
+        return math.exp(-z)
+    if shape == LOG:
+        return 1 / (z + 1)
+    return 1 / (z + 1) ** 2
+
+
+@helper
+def fits(shape: int, a: float, c: float, b: float) -> bool:
+    """Whether a + g(c) <= b."""
+    if shape <= SQRT:
+        return a <= b and c <= (b - a) * (b - a)
+    return a + g(shape, c) <= b
+
+
+class Knapsack(NamedTuple):
+    """One row. Item i is the variable var[i], or its complement where negated[i].
+
+    From i, `mate` leads round the items of its GUB set and back to i.
+    """
+
+    var: Ints
+    negated: Bools
+    mate: Ints
+    a: Floats
+    c: Floats
+    b: float
+    shape: int
+    source: int
+
+
+class Knapsacks(NamedTuple):
+    """Many rows. Row r has the entries start[r]:start[r + 1], and comes from row source[r] of the model."""
+
+    start: Ints
+    var: Ints
+    negated: Bools
+    mate: Ints
+    a: Floats
+    c: Floats
+    b: Floats
+    shape: Ints
+    source: Ints
+
+    def owners(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self.b)), self.start[1:] - self.start[:-1])
+
+    def sums(self, values: Floats | Bools) -> Floats:
+        """The total of `values`, one to an entry, in each row."""
+        return _sums(self.start, np.asarray(values, np.float64))
+
+    def select(self, keep: Bools) -> "Knapsacks":
+        """The rows marked in `keep`."""
+        if keep.all():
+            return self
+        lengths = self.start[1:] - self.start[:-1]
+        entries = np.repeat(keep, lengths)
+        return Knapsacks(
+            offsets(lengths[keep]),
+            self.var[entries],
+            self.negated[entries],
+            self.mate[entries],
+            self.a[entries],
+            self.c[entries],
+            self.b[keep],
+            self.shape[keep],
+            self.source[keep],
+        )
+
+    def monotone(self) -> "Knapsacks":
+        """A relaxation with a >= 0: an item with a < 0 is complemented, and loses its c."""
+        negated = self.a < 0
+        if not negated.any():
+            return self
+        b = self.b - self.sums(self.a * negated)
+        return self._replace(negated=negated, a=np.abs(self.a), c=self.c * ~negated, b=b)
+
+
+@kernel
+def _sums(start: Ints, values: Floats) -> Floats:
+    totals = np.zeros(len(start) - 1, np.float64)
+    for r in range(len(totals)):
+        for e in range(start[r], start[r + 1]):
+            totals[r] += values[e]
+    return totals
+
+
+@kernel
+def row_of(rows: Knapsacks, r: int) -> Knapsack:
+    """A view of row r."""
+    first, end = rows.start[r], rows.start[r + 1]
+    var, negated, a, c = rows.var[first:end], rows.negated[first:end], rows.a[first:end], rows.c[first:end]
+    return Knapsack(var, negated, rows.mate[first:end], a, c, rows.b[r], rows.shape[r], rows.source[r])
+
+
+@kernel
+def item_values(row: Knapsack, x: Floats) -> Floats:
+    """The value of each item at the point x."""
+    z = np.empty(len(row.var), np.float64)
+    for i in range(len(z)):
+        z[i] = 1 - x[row.var[i]] if row.negated[i] else x[row.var[i]]
+    return z
+
+
+class _Side(NamedTuple):
+    var: Sequence[int]
+    a: Sequence[float]
+    c: Sequence[float]
+    b: float
+    shape: int
+    source: int
+
+
+def _sides(row: Row, source: int) -> Iterator[_Side]:
+    match row:
+        case LinearRow():
+            zeros = [0.0] * len(row.index)
+            if row.upper is not None:
+                yield _Side(row.index, row.coef, zeros, row.upper, LINEAR, source)
+            if row.lower is not None:
+                yield _Side(row.index, [-a for a in row.coef], zeros, -row.lower, LINEAR, source)
+        case ConicRow() if (variances := row.diagonal) is not None:
+            a, square = row.mean if row.sign > 0 else [-mean for mean in row.mean], row.factor**2
+            yield _Side(row.index, a, [square * variance for variance in variances], row.capacity, SQRT, source)
+        case ConcaveRow():
+            c = [inner / row.scale for inner in row.inner]
+            yield _Side(row.index, row.coef, c, row.upper, SHAPES[row.function], source)
+
+
+def pack(rows: Iterable[Row]) -> Knapsacks:
+    """Every side of `rows` that has this form."""
+    sides = [side for source, row in enumerate(rows) for side in _sides(row, source)]
+    start = offsets([len(side.var) for side in sides])
+    packed = Knapsacks(
+        start,
+        np.fromiter(chain.from_iterable(side.var for side in sides), np.int64),
+        np.zeros(start[-1], np.bool_),
+        np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1]),
+        np.fromiter(chain.from_iterable(side.a for side in sides), np.float64),
+        np.fromiter(chain.from_iterable(side.c for side in sides), np.float64),
+        np.array([side.b for side in sides], np.float64),
+        np.array([side.shape for side in sides], np.int64),
+        np.array([side.source for side in sides], np.int64),
+    )
+    size = np.abs(packed.b) - packed.sums(np.minimum(packed.a, 0))
+    return packed._replace(b=packed.b + FEASIBILITY * size)
+
+
+class Columns(NamedTuple):
+    """The entries of `Knapsacks` by variable: x_j has the entries start[j]:start[j + 1]."""
+
+    start: Ints
+    row: Ints
+    a: Floats
+    c: Floats
+
+
+def transpose(rows: Knapsacks, n: int) -> Columns:
+    """The rows by variable."""
+    start, order = group_by(rows.var, n)
+    return Columns(start, rows.owners()[order], rows.a[order], rows.c[order])
+
+
+@kernel
+def chord(rows: Knapsacks) -> Floats:
+    """The coefficient of each entry once g is replaced by its chord from 0 to c(N)."""
+    coef = np.empty(len(rows.a), np.float64)
+    for r in range(len(rows.b)):
+        total = 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            total += rows.c[e]
+        slope = g(rows.shape[r], total) / total if total > 0 else 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            coef[e] = rows.a[e] + slope * rows.c[e]
+    return coef
