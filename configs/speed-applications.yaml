@@ -2,7 +2,7 @@ title: "Speed: facility location and auctions"
 
 instances:
   - {family: facility, n: 60, m: 100, k: 8, seeds: 1-3}
-  - {family: auction, n: 30, m: 10, seeds: 1-3}
+  - {family: auction, n: [30, 50], m: 20, seeds: 1-2}
 
 arms: [auto, {solver: scip}]
 time-limit: 60

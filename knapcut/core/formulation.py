@@ -112,6 +112,8 @@ def _add_row(result: Formulation, row: Row) -> None:
             terms = [*_terms(row.index, row.mean, row.sign), (t, row.factor)]
             result.linear.append(Linear(terms, -math.inf, row.capacity))
             result.quadratic.append(Quadratic([], [*_squares(result, row), (t, t, -1.0)], 0.0))
+        case QuadraticRow() if not any(q for _, _, q in row.pairs):
+            result.linear.append(Linear(_terms(row.index, row.coef), -math.inf, row.upper))
         case QuadraticRow():
             result.quadratic.append(Quadratic(_terms(row.index, row.coef), list(row.pairs), row.upper))
         case SubmodularRow():

@@ -118,7 +118,7 @@ def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Co
 def _published(entry: Entry) -> list[Figures]:
     """A table: a list of column names, and then a list of numbers for each recipe cell."""
     header, *rows = entry.items()
-    names, figures = [item.text() for item in header.items()], []
+    names, figures = [item.text() for item in header.items()], list[Figures]()
     for row in rows:
         try:
             pairs = list(zip(names, row.items(), strict=True))

@@ -83,7 +83,8 @@ def _excess(row: Row, ones: set[int]) -> Any:
 
 def _size(row: Row) -> float:
     coef: Sequence[float] = row.mean if isinstance(row, ConicRow) else getattr(row, "coef", ())
-    return max(abs(getattr(row, side, None) or 0.0) for side in ("lower", "upper")) + sum(map(abs, coef))
+    sides: list[float] = [getattr(row, side, None) or 0.0 for side in ("lower", "upper")]
+    return max(map(abs, sides)) + sum(map(abs, coef))
 
 
 def find_faults(model: Model, record: Record, tolerance: float = 0.0) -> list[str]:

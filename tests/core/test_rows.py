@@ -34,7 +34,7 @@ def test_a_positive_cross_term_is_refused():
 
 def test_pairs_are_variable_numbers():
     row = QuadraticRow(index=[3, 1], coef=[2, 2], pairs=[(3, 0, -1), (1, 1, -1)], upper=2)
-    assert assert_solves(model_of([-1, 5, 0, 5], row), seed=3).solution == [0, 1, 3]
+    assert assert_solves(model_of([-1, 5, -1, 5], row), seed=3).solution == [0, 1, 3]
 
 
 def test_a_callable_row(tmp_path):

@@ -28,6 +28,8 @@ def read_solu(path: Path) -> dict[str, Known]:
                     name, entry = _parse(line)
                 if entry.tag in ("opt", "best", "inf"):
                     known[name] = entry
+        if not known:
+            raise InputError("the file has no `=opt=`, `=best=` or `=inf=` line")
     return known
 
 

@@ -1,17 +1,18 @@
-"""Presolve for linear rows: fixing, and coefficient tightening (Savelsbergh 1994).
+"""Presolve for linear rows: fixing, rounding right sides, and coefficient tightening (Savelsbergh 1994).
 
 Variables keep their numbers, and the handlers keep the original rows, so a solution needs no undoing: a fixed
 variable stands in it at its value. Only the root's domain and the LP's rows change.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain
+from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
 from knapcut.solvers.handlers.knapsack import propagate_rows
-from knapcut.solvers.jit import kernel
+from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.knapsacks import LINEAR, Knapsacks
 
@@ -60,6 +61,7 @@ def _tighten(rows: Knapsacks, domain: Domain) -> Knapsacks:
     a, b = rows.a.copy(), rows.b.copy()
     for r in range(len(b)):
         entries = range(rows.start[r], rows.start[r + 1])
+        b[r] = _rounded_down(a[rows.start[r] : rows.start[r + 1]], b[r])
         excess, mass = -b[r], abs(b[r])
         for e in entries:
             excess += max(a[e], 0.0) if domain[rows.var[e]] == FREE else a[e] * domain[rows.var[e]]
@@ -75,6 +77,17 @@ def _tighten(rows: Knapsacks, domain: Domain) -> Knapsacks:
                     a[e], changed = np.copysign(cap, a[e]), True
             b[r] += changed * ROUNDING * mass
     return Knapsacks(rows.start, rows.var, rows.negated, rows.mate, a, rows.c, b, rows.shape, rows.source)
+
+
+@helper
+def _rounded_down(a: Floats, b: float) -> float:
+    """With integer weights, every load is a multiple of their greatest common divisor."""
+    divisor = 0
+    for weight in a:
+        if weight != math.floor(weight) or abs(weight) > 2**40:
+            return b
+        divisor = math.gcd(divisor, int(weight))
+    return float(divisor * math.floor(b / divisor)) if divisor and abs(b) < 2**50 else b
 
 
 def _fix_dominated(problem: Problem, domain: Domain) -> None:

@@ -5,12 +5,17 @@ from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.arrays import FREE
 from knapcut.solvers.engine.presolve import presolve
 from knapcut.solvers.problem import Problem
-from tests.support import assert_solves, linear, marks, model_of
+from tests.support import assert_solves, linear, marks, model_of, run
 
 
 def test_a_big_coefficient_is_tightened():
     rows = presolve(Problem(model_of([1, 1, -1], linear([2, 3, -1000], upper=0)))).rows
     assert np.allclose(rows.a, [2, 3, -5]) and np.allclose(rows.b, 0, atol=1e-8)
+
+
+def test_an_equation_that_no_multiple_meets_needs_no_branching():
+    record = run(model_of([1] * 40, linear(range(2, 82, 2), lower=401, upper=401)))
+    assert (record.status, record.nodes) == ("infeasible", 1)
 
 
 def test_fixed_variables_stand_in_the_solution():
