@@ -1,4 +1,4 @@
-"""Set covering problems, for the formulations of Bienstock and Zuckerberg.
+"""Set covering problems, for the formulations of Bienstock and Zuckerberg (2018).
 
 random     m distinct rows of k variables each.
 steiner    a Steiner triple system: the lines of the affine space where n is a power of 3, and otherwise the

@@ -9,7 +9,7 @@ from knapcut.solvers.engine.tree import Node, Step
 
 
 class VectorBranching:
-    """Vector branching (Bienstock and Zuckerberg, Section 2): child t has the row's first 1 in place t.
+    """Vector branching (Bienstock and Zuckerberg 2018, Section 2): child t has the row's first 1 in place t.
 
     It takes the row whose largest LP value is smallest. Where every row has a 1, `fallback` branches.
     """

@@ -1,4 +1,4 @@
-"""Bounded pitch inequalities of a minimum knapsack (Bienstock and Zuckerberg, Section 3).
+"""Bounded pitch inequalities of a minimum knapsack (Bienstock and Zuckerberg 2018, Section 3).
 
 For a row w.x >= w0 with integer weights, and each q = 1, ..., p, find the most violated valid inequality
 

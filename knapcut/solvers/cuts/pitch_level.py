@@ -1,4 +1,4 @@
-"""The level-K extended formulation of the covering rows (Bienstock and Zuckerberg, Section 2).
+"""The level-K extended formulation of the covering rows (Bienstock and Zuckerberg 2018, Section 2).
 
 Its projection satisfies every valid inequality of pitch at most K. `knapcut.solvers.pitch.levels` builds it.
 

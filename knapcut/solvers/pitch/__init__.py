@@ -1,1 +1,1 @@
-"""Bounded pitch inequalities (Bienstock and Zuckerberg): the mathematics behind `pitch` and `pitch-level`."""
+"""Bounded pitch inequalities (Bienstock and Zuckerberg 2018): the mathematics behind `pitch` and `pitch-level`."""

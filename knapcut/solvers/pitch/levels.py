@@ -1,4 +1,4 @@
-"""The level-K extended formulation of a set covering problem (Bienstock and Zuckerberg, Section 2).
+"""The level-K extended formulation of a set covering problem (Bienstock and Zuckerberg 2018, Section 2).
 
 Level 1 is the covering rows. Level K + 1 imposes, for every row {j_1, j_2, ...}, the disjunction
 
