@@ -45,6 +45,8 @@ _CONTROLLED_TREE = Effort(2, Selection(20, 1e-3, 0.99))
 _AUTO_ROOT = Effort(50, Selection(60, 0.01, 0.95), patience=1, min_progress=0.1)
 _AUTO_TREE = Effort(1, Selection(8, 0.05, 0.9))
 _AUTO_SUBTREE = Effort(1, Selection(30, 0.015, 0.95))
+_AUTO_TANGENTS = ("utility", "correlated", "quadratic")
+"""Polymatroid cuts dominate the tangents of the other handlers."""
 _SHARED_TERMS = 3
 """`auto` sums the utility terms if a variable is, on average, in more of them than this."""
 
@@ -95,9 +97,7 @@ def _auto(problem: Problem) -> Plan:
         branching=_branching(problem, settings.branching or ("gub" if groups else "pseudo-cost")),
         root=_adapted(_AUTO_ROOT, problem),
         tree=_adapted(_AUTO_TREE, problem),
-        tangents=["utility", "correlated", "quadratic"]
-        if settings.tangents
-        else [],  # Polymatroid cuts dominate the others.
+        tangents=_AUTO_TANGENTS if settings.tangents else (),
         domain=presolved.domain if presolved else np.full(problem.n, FREE, np.int8),
         propagation=settings.propagation,
         relaxation=bool(settings.relaxation),
@@ -115,10 +115,7 @@ def _auto(problem: Problem) -> Plan:
 
 
 def _auto_families(problem: Problem) -> list[tuple[CutFamily, Separator | None]]:
-    families: list[CutFamily] = [
-        Polymatroid(reformulate=False),
-        ExactLiftedCover(root_orders=6, tree_orders=6),
-    ]
+    families: list[CutFamily] = [Polymatroid(reformulate=False), ExactLiftedCover(root_orders=6, tree_orders=6)]
     if problem.utility and len(problem.utility[1].unit) == len(problem.utility[0].base):
         families.append(ExactLiftedSubmodular(separation="rounding"))  # It does not pay on summed terms.
     chosen = [(family, family.separator(problem)) for family in families]
@@ -142,9 +139,8 @@ def _adapted(effort: Effort, problem: Problem) -> Effort:
         most = effort.selection.most + 2 * len(problem.utility[1].unit)
         return effort._replace(selection=Selection(most, min_efficacy=0.0, max_parallelism=1.0))
     if problem.has_other_rows:
-        return effort._replace(
-            selection=effort.selection._replace(min_efficacy=effort.selection.min_efficacy / 10, max_parallelism=0.999)
-        )
+        most, min_efficacy, _ = effort.selection
+        return effort._replace(selection=Selection(most, min_efficacy / 10, max_parallelism=0.999))
     return effort
 
 

@@ -119,7 +119,7 @@ class SubtreeSearch:
         entries = int((pool.start[numbers + 1] - pool.start[numbers]).sum()) + 101 * self._width + 30 * _ROOM
         pricing = new_pricing(empty_cuts(rows, entries), rows, self._width)
         box = Box(d.lower.copy(), d.upper.copy())
-        _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers), _MEMORY)
+        _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers))
         return pricing, box
 
     def _answer(self, reason: int, root: Node, incumbent: Incumbent, pricing: Pricing, box: Box) -> int | None:
@@ -137,7 +137,7 @@ class SubtreeSearch:
             return dive.DISCARD
         numbers = self._cutter.lend(point, None if reason == dive.INTEGRAL else self._selection)
         if len(numbers):
-            _watch(pricing, self._cutter.cuts, numbers, box, self._cutter.is_permanent(numbers), _MEMORY)
+            _watch(pricing, self._cutter.cuts, numbers, box, self._cutter.is_permanent(numbers))
             return dive.RESOLVE
         return None if reason == dive.INTEGRAL else dive.BRANCH
 
@@ -157,11 +157,11 @@ def _has_room(cuts: Cuts, columns: int) -> bool:
 
 
 @lean_kernel
-def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools, memory: int) -> None:
+def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools) -> None:
     """Stop pricing idle cuts; copy the numbered ones, without the fixed variables, unless they are redundant."""
     watched = 0
     for k in p.watched[: p.counts[WATCHED]]:
-        if p.permanent[k] or p.last_used[k] >= p.counts[CLOCK] - memory:
+        if p.permanent[k] or p.last_used[k] >= p.counts[CLOCK] - _MEMORY:
             p.watched[watched] = k
             watched += 1
     cuts = p.cuts
@@ -179,12 +179,8 @@ def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools, me
                 end, square = end + 1, square + coef * coef
                 most += coef * (box.upper[j] if coef > 0 else box.lower[j])
         if most > upper:
-            cuts.upper[k], cuts.start[k + 1], cuts.size[0], p.permanent[k] = (
-                upper,
-                end,
-                k + 1,
-                permanent[place],
-            )
-            p.inverse_norm[k], p.last_used[k], p.watched[watched] = 1 / math.sqrt(square), p.counts[CLOCK], k
+            cuts.upper[k], cuts.start[k + 1], cuts.size[0] = upper, end, k + 1
+            p.inverse_norm[k], p.last_used[k] = 1 / math.sqrt(square), p.counts[CLOCK]
+            p.permanent[k], p.watched[watched] = permanent[place], k
             watched += 1
     p.counts[WATCHED] = watched
