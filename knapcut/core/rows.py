@@ -1,6 +1,7 @@
 """The row types. Their fields are the keys of the instance file, and they validate themselves."""
 
 from collections.abc import Container, Mapping, Sequence
+from itertools import compress
 from math import fsum, inf, sqrt
 from operator import index as as_integer
 from typing import Any, Self
@@ -9,14 +10,7 @@ from msgspec import Struct
 from msgspec.structs import force_setattr, replace
 
 from knapcut.core.chance import Assumption, freeze_covariance, safety_factor
-from knapcut.core.checks import (
-    exactly_one,
-    freeze_index,
-    freeze_number,
-    freeze_scale,
-    freeze_vector,
-    number,
-)
+from knapcut.core.checks import exactly_one, freeze_index, freeze_number, freeze_scale, freeze_vector, number
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.functions import FUNCTIONS, FunctionName
 from knapcut.core.submodularity import check_submodular
@@ -38,7 +32,7 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
         return replace(self, index=[number[j] for j in self.index])
 
     def _total(self, values: Sequence[float], ones: Container[int]) -> float:
-        return fsum([value for j, value in zip(self.index, values, strict=True) if j in ones])
+        return fsum(compress(values, map(ones.__contains__, self.index)))
 
 
 def _excess(load: float, upper: float, coef: Sequence[float], sign: int = 1) -> float:

@@ -18,8 +18,7 @@ class Settings(Options, frozen=True, kw_only=True):
 
     cuts: Annotated[str, doc("Cut families, as NAME[:KEY=VALUE]...[+NAME...]; see `knapcut list`.")] = "auto"
     solver: Annotated[
-        Literal["knapcut", "scip", "gurobi", "cplex", "highs"],
-        doc("Our engine, or a peer on the natural formulation."),
+        Literal["knapcut", "scip", "gurobi", "cplex", "highs"], doc("Our engine, or a peer on the natural formulation.")
     ] = "knapcut"
     time_limit: Annotated[Annotated[float, Meta(ge=0)] | None, doc("Stop after this many seconds of solving.")] = None
     node_limit: Annotated[Annotated[int, Meta(ge=0)] | None, doc("Stop after this many nodes.")] = None

@@ -31,9 +31,5 @@ def check_submodular(f: SetFunction, index: Sequence[int]) -> None:
 
 def fingerprint(f: SetFunction, index: Sequence[int]) -> list[float]:
     """Values that tell one function from another, for the content hash."""
-    sets = [
-        frozenset[int](),
-        *(frozenset([j]) for j in index),
-        *(rest | {i} for rest, i, _ in _samples(index)),
-    ]
+    sets = [frozenset[int](), *(frozenset([j]) for j in index), *(rest | {i} for rest, i, _ in _samples(index))]
     return [float(f(members)) for members in sets]

@@ -1,6 +1,7 @@
 """A concave utility term of the objective."""
 
 from collections.abc import Container, Sequence
+from itertools import compress
 from math import fsum
 
 from msgspec import Struct
@@ -49,5 +50,5 @@ class Utility(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
 
     def value(self, ones: Container[int]) -> float:
         """The term at the 0-1 point whose variables at 1 are `ones`."""
-        z = fsum([self.offset, *[a for j, a in zip(self.index, self.coef, strict=True) if j in ones]]) / self.scale
+        z = fsum([self.offset, *compress(self.coef, map(ones.__contains__, self.index))]) / self.scale
         return self.weight * FUNCTIONS[self.function](max(z, 0.0) if self.function == "sqrt" else z)

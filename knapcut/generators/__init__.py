@@ -13,15 +13,5 @@ from knapcut.generators.utility import CapitalBudgeting
 
 RECIPES: dict[str, type[Recipe]] = {
     recipe.family: recipe
-    for recipe in (
-        Conic,
-        Gub,
-        CapitalBudgeting,
-        Facility,
-        Auction,
-        Quadratic,
-        Correlated,
-        SetCover,
-        MinKnapsack,
-    )
+    for recipe in (Conic, Gub, CapitalBudgeting, Facility, Auction, Quadratic, Correlated, SetCover, MinKnapsack)
 }

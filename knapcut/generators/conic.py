@@ -25,10 +25,7 @@ class Conic(Recipe, frozen=True, kw_only=True):
     n: Annotated[Count, doc("Variables.")]
     m: Annotated[Count, doc("Conic rows.")]
     omega: Annotated[float, Meta(ge=0), doc("Weight of the standard deviation.")]
-    density: Annotated[
-        Share | None,
-        doc("Share of the variables in a row; 2/sqrt(n) if not given."),
-    ] = None
+    density: Annotated[Share | None, doc("Share of the variables in a row; 2/sqrt(n) if not given.")] = None
 
     def build(self, seed: int) -> Model:
         """Instances that differ only in omega share their data, as in the authors' files."""

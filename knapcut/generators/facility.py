@@ -41,7 +41,5 @@ class Facility(Recipe, frozen=True, kw_only=True):
             utilities.append(Utility(function="ratio", scale=rival, weight=demand, index=range(n), coef=pull[:n]))
         objective = Objective(sense="max", linear=[0] * n, utilities=utilities)
         return Model(
-            n=n,
-            objective=objective,
-            rows=[LinearRow(index=range(n), coef=[1] * n, lower=self.k, upper=self.k)],
+            n=n, objective=objective, rows=[LinearRow(index=range(n), coef=[1] * n, lower=self.k, upper=self.k)]
         )

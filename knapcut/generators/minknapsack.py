@@ -27,10 +27,6 @@ class MinKnapsack(Recipe, frozen=True, kw_only=True):
         """Instances of one n and seed share their weights."""
         random, n = self.random(self.n, seed), self.n
         w = random.randint(20, 101, n)
-        costs = {
-            "shifted": w + 10,
-            "near": w + random.randint(-10, 11, n),
-            "random": random.randint(20, 101, n),
-        }
+        costs = {"shifted": w + 10, "near": w + random.randint(-10, 11, n), "random": random.randint(20, 101, n)}
         row = LinearRow(index=range(n), coef=w.tolist(), lower=self.demand or int(w.sum()) // 2)
         return Model(n=n, objective=Objective(sense="min", linear=costs[self.cost].tolist()), rows=[row])

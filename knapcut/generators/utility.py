@@ -38,11 +38,7 @@ class CapitalBudgeting(Recipe, frozen=True, kw_only=True):
             values = rounded(exp(r) * a for r, a in zip(log_returns, capital, strict=True))
             utilities.append(
                 Utility(
-                    function="exponential",
-                    scale=self.risk_tolerance,
-                    weight=1 / self.m,
-                    index=range(n),
-                    coef=values,
+                    function="exponential", scale=self.risk_tolerance, weight=1 / self.m, index=range(n), coef=values
                 )
             )
         objective = Objective(sense="max", linear=[0] * n, utilities=utilities)

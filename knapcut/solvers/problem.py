@@ -28,12 +28,7 @@ class Problem:
     """
 
     def __init__(
-        self,
-        model: Model,
-        settings: Settings | None = None,
-        clock: Clock | None = None,
-        *,
-        summed: bool = False,
+        self, model: Model, settings: Settings | None = None, clock: Clock | None = None, *, summed: bool = False
     ) -> None:
         self.model = model
         self.n = model.n
@@ -66,10 +61,7 @@ class Problem:
         unit[unit < 1e-200] = 1.0
         self.constant += math.fsum(top)
         self.add_columns(
-            unit,
-            -span / unit,
-            np.zeros(len(unit)),
-            lambda x: np.add.reduceat(shortfalls(terms, x), start[:-1]) / unit,
+            unit, -span / unit, np.zeros(len(unit)), lambda x: np.add.reduceat(shortfalls(terms, x), start[:-1]) / unit
         )
         return terms, Blocks(start, unit, self.n)
 

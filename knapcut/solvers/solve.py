@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
 from knapcut.core.provenance import machine, versions
-from knapcut.core.record import InstanceInfo, Record
+from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.clock import Clock
@@ -19,7 +19,7 @@ from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.registry import source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
-from knapcut.solvers.strategy import make_plan, make_problem
+from knapcut.solvers.strategy import make_problem, make_strategy
 
 
 def solve(
@@ -67,9 +67,9 @@ def _run_engine(
 ) -> None:
     shuffle = shuffled(model, settings.seed)
     problem = make_problem(shuffle.model, settings, clock)
-    plan = make_plan(problem)
+    strategy = make_strategy(problem)
     debug = None if debug_solution is None else Auditor(problem, shuffle, [debug_solution])
-    search = Search(problem, plan, settings, observer, debug)
+    search = Search(problem, strategy, observer, debug)
     try:
         record.status = search.run()
     finally:
@@ -85,7 +85,7 @@ def check_settings(model: Model, settings: Settings) -> None:
         require_peer(settings.solver)
     elif settings.cuts != "auto" or settings.branching:
         try:
-            make_plan(make_problem(model, settings))
+            make_strategy(make_problem(model, settings))
         except InputError:
             raise
         except Exception:
@@ -117,9 +117,10 @@ def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> Non
     record.nodes = search.nodes
     record.root_time = search.root_time or 0.0
     record.relaxation_bound = search.relaxation_bound
-    record.families, record.handlers = search.cutter.families, search.cutter.handlers
+    if cutter := search.cutter:
+        record.families, record.handlers, record.lp = cutter.families, cutter.handlers, cutter.lp.counts
     record.shortcuts = search.shortcuts
-    record.lp = search.cutter.lp.counts
+    record.lp = record.lp or LPCounts()
     record.history = search.history
     if search.incumbent.x is not None:
         ones = sorted(shuffle.variables[j] for j in search.incumbent.x.nonzero()[0].tolist())

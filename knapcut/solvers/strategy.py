@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.cuts.submodular_cover import SubmodularCover
 from knapcut.solvers.engine.lp import LP
-from knapcut.solvers.engine.plan import BoundFamily, Effort, Heuristic, Plan, Shortcut
+from knapcut.solvers.engine.plan import BoundFamily, Effort, Heuristic, Plan, Shortcut, Strategy
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.presolve import presolve
 from knapcut.solvers.handlers import handlers_for
@@ -28,7 +28,7 @@ from knapcut.solvers.heuristics.prefixes import PrefixRounding
 from knapcut.solvers.heuristics.rounding import Rounding
 from knapcut.solvers.heuristics.utility_search import UtilitySearch
 from knapcut.solvers.lifting.linearise import LinearKnapsacks
-from knapcut.solvers.plugins import CutFamily, Separator
+from knapcut.solvers.plugins import CutFamily, Handler, Separator
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.covering import covering_sets
 from knapcut.solvers.rows.gub import propagate_groups
@@ -57,13 +57,25 @@ def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -
     return Problem(model, settings, clock, summed=settings.cuts == "auto" and entries > _SHARED_TERMS * model.n)
 
 
-def make_plan(problem: Problem) -> Plan:
+def make_strategy(problem: Problem) -> Strategy:
     """Build the plugins. A family or rule that fits nothing in the model is an InputError."""
-    return _auto(problem) if problem.settings.cuts == "auto" else _controlled(problem)
-
-
-def _controlled(problem: Problem) -> Plan:
     settings, handlers = problem.settings, handlers_for(problem)
+    if settings.cuts == "auto" and _allows_shortcuts(settings):
+        groups = problem.groups
+        # The relaxation, where it is asked for, is solved with the LP's set-up.
+        openers = [] if settings.relaxation else [single_row(problem), groups and set_search(problem, groups)]
+        return Strategy(handlers, [opener for opener in openers if opener], cache(partial(_auto, problem, handlers)))
+    plan = (_auto if settings.cuts == "auto" else _controlled)(problem, handlers)
+    return Strategy(handlers, [], lambda: plan)
+
+
+def _allows_shortcuts(settings: Settings) -> bool:
+    """They branch and propagate in their own ways."""
+    return settings.propagation and not settings.branching
+
+
+def _controlled(problem: Problem, handlers: list[Handler]) -> Plan:
+    settings = problem.settings
     families = [(family, family.separator(problem)) for family in parse_spec(settings.cuts)]
     for family, separate in families:
         if separate is None:
@@ -84,10 +96,10 @@ def _controlled(problem: Problem) -> Plan:
     )
 
 
-def _auto(problem: Problem) -> Plan:
+def _auto(problem: Problem, handlers: list[Handler]) -> Plan:
     settings, groups = problem.settings, problem.groups
     presolved = presolve(problem) if settings.propagation and LINEAR in problem.knapsacks.shape else None
-    handlers = handlers_for(problem, presolved and presolved.rows)
+    handlers = handlers_for(problem, presolved.rows) if presolved else handlers
     propagators = [handler.propagate for handler in handlers]
     plan = Plan(
         handlers=handlers,
@@ -103,13 +115,12 @@ def _auto(problem: Problem) -> Plan:
         relaxation=bool(settings.relaxation),
         pure_root=False,
     )
-    if settings.branching or not settings.propagation:  # Shortcuts branch and propagate in their own ways.
+    if not _allows_shortcuts(settings):
         return plan
     selection = _adapted(_AUTO_SUBTREE, problem).selection
     return replace(
         plan,
         proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS else None,
-        openers=[opener for opener in (single_row(problem), groups and set_search(problem, groups)) if opener],
         finishers=lambda cutter: [Shortcut("subtree", SubtreeSearch(problem, plan.heuristics, selection, cutter))],
     )
 

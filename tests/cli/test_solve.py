@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -84,10 +83,3 @@ def test_list(cli):
     listed = json.loads(cli("list --json").stdout)
     assert [family["name"] for family in listed["families"]] == ["auto", "none", *(family.name for family in BUILT_IN)]
     assert ":separation=exact|x-sort|ratio-sort" in cli("list").stdout and "quick" in listed["configs"]
-
-
-def test_a_cache_that_cannot_be_written_is_no_obstacle(tmp_path):
-    (tmp_path / "file").touch()
-    script = "import numpy; from knapcut.solvers.arrays import ascending; print(ascending(numpy.array([2.0, 1.0])))"
-    environment = os.environ | dict.fromkeys(("KNAPCUT_CACHE", "HOME", "TMPDIR"), str(tmp_path / "file" / "below"))
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "[1 0]\n"

@@ -16,10 +16,7 @@ NORM = [({0: 3}, 0), ({1: 4}, 0), ({2: 2}, 0)]
 def cbf(variables, *cones, costs=(5, 4, 3)):
     rows = [row for _, entries in cones for row in entries]
     blocks = {
-        "VAR": [
-            f"{sum(size for _, size in variables)} {len(variables)}",
-            *(f"{k} {s}" for k, s in variables),
-        ],
+        "VAR": [f"{sum(size for _, size in variables)} {len(variables)}", *(f"{k} {s}" for k, s in variables)],
         "INT": [3, 0, 1, 2],
         "CON": [f"{len(rows)} {len(cones)}", *(f"{kind} {len(entries)}" for kind, entries in cones)],
     }
@@ -34,11 +31,7 @@ def cbf(variables, *cones, costs=(5, 4, 3)):
 
 
 def rotated(root):
-    links = [
-        ({3: 1, 4: -1}, 0),
-        ({3: 1, 5: -1}, 0),
-        *(({j: 1, 6 + j: -1 / d}, 0) for j, d in ((1, 4), (2, 2))),
-    ]
+    links = [({3: 1, 4: -1}, 0), ({3: 1, 5: -1}, 0), *(({j: 1, 6 + j: -1 / d}, 0) for j, d in ((1, 4), (2, 2)))]
     links.append(({0: 3, 6: -1}, 0))
     scaled = [({6 + j: root, 9 + j: -1}, 0) for j in range(3)]
     cone = ("QR", [({j: 1}, 0) for j in (4, 5, 9, 10, 11)])
@@ -51,13 +44,7 @@ LAYOUTS = {
     "head variable": cbf([("L+", 3), ("F", 1)], ("Q", [({3: 1}, 0), *NORM]), ("L+", [({**SLACK, 3: -1}, 10)]), BOUNDS),
     "variable cone and slack": cbf(
         [("L+", 3), ("Q", 4), ("L+", 1)],
-        (
-            "L=",
-            [
-                ({**SLACK, 3: -1, 7: -1}, 10),
-                *(({**terms, 4 + j: -1}, 0) for j, (terms, _) in enumerate(NORM)),
-            ],
-        ),
+        ("L=", [({**SLACK, 3: -1, 7: -1}, 10), *(({**terms, 4 + j: -1}, 0) for j, (terms, _) in enumerate(NORM))]),
         BOUNDS,
     ),
     "entries bounded from below": cbf(
@@ -99,11 +86,7 @@ ABSOLUTE_VALUE = cbf(
     [("F", 1), ("L+", 2), ("Q", 2)], ("L+", [({0: 1}, 1), ({4: 1, 0: -1}, 0), ({4: 1, 0: 1}, 0), ({3: -1}, 5)]), BOUNDS
 )
 TWO_NORMS = cbf(
-    [("L+", 5)],
-    ("Q", [({3: 1}, 0), NORM[0]]),
-    ("Q", [({4: 1}, 0), NORM[1]]),
-    ("L-", [({3: 1, 4: 1}, -5)]),
-    BOUNDS,
+    [("L+", 5)], ("Q", [({3: 1}, 0), NORM[0]]), ("Q", [({4: 1}, 0), NORM[1]]), ("L-", [({3: 1, 4: 1}, -5)]), BOUNDS
 )
 
 
@@ -111,10 +94,7 @@ TWO_NORMS = cbf(
     ("text", "reason"),
     [
         (cbf([("L+", 3)], ("Q", [(SLACK, 10), *NORM])), "general integer"),
-        (
-            cbf([("L+", 4)], ("Q", [({3: 1}, 0), *NORM]), BOUNDS, costs=(1, 1, 1, -1)),
-            "variable 3 is in the objective",
-        ),
+        (cbf([("L+", 4)], ("Q", [({3: 1}, 0), *NORM]), BOUNDS, costs=(1, 1, 1, -1)), "variable 3 is in the objective"),
         (cbf([("L+", 3)], ("Q", [(SLACK, 10), ({}, 1)]), BOUNDS), "constant under its norm"),
         (cbf([("L+", 3)], ("QR", [({0: 1}, 0), ({1: 1}, 0), NORM[2]]), BOUNDS), "not proportional"),
         (ABSOLUTE_VALUE, "continuous variable 4 under its norm"),

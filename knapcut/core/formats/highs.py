@@ -37,11 +37,7 @@ def _read(path: Path, kind: str) -> Model:
         if re.search(r"(^|\s|\+)\[", line.partition("\\")[0]):
             raise InputError(f"line {number}: a quadratic objective or row is not read from LP files; use JSON or CBF")
     highs, log = highspy.Highs(), list[str]()
-    for name, value in {
-        "log_to_console": False,
-        "small_matrix_value": 1e-12,
-        "large_matrix_value": 1e20,
-    }.items():
+    for name, value in {"log_to_console": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e20}.items():
         highs.setOptionValue(name, value)
     highs.cbLogging.subscribe(lambda event: log.append(" ".join(event.message.split())))
     with tempfile.TemporaryDirectory() as folder:

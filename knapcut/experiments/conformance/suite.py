@@ -25,7 +25,7 @@ from knapcut.solvers.engine.shuffle import shuffled
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.spec import canonical_spec
-from knapcut.solvers.strategy import make_plan, make_problem
+from knapcut.solvers.strategy import make_problem, make_strategy
 
 _SIZES = range(2, 9)
 _PROBES = 6
@@ -88,13 +88,14 @@ def _check_model(model: Model, settings: Settings, seed: int) -> int:
     """Raise on a fault, and return the number of the family's cuts."""
     random = np.random.default_rng(seed)
     problem = make_problem(model, settings)
-    plan = make_plan(problem)
+    strategy = make_strategy(problem)
+    plan = strategy.plan()
     points = feasible_points(model)
     auditor = Auditor(problem, shuffled(model, 0), points)
     for _ in range(_PROBES):
         _probe(problem, plan, auditor, random)
 
-    search = Search(problem, plan, settings, debug=auditor)
+    search = Search(problem, strategy, debug=auditor)
     search.run()
     found, expected = search.history[-1].objective, optimum(model, points)
     both = found is not None and expected is not None

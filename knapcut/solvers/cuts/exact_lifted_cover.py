@@ -17,10 +17,7 @@ from knapcut.core.options import doc
 from knapcut.solvers.arrays import Floats, Ints, descending
 from knapcut.solvers.cutlist import Cuts, add_if_violated
 from knapcut.solvers.jit import kernel
-from knapcut.solvers.lifting.covers import (
-    NEEDS_KNAPSACK,
-    knapsack_rows,
-)
+from knapcut.solvers.lifting.covers import NEEDS_KNAPSACK, knapsack_rows
 from knapcut.solvers.lifting.orders import candidate_covers
 from knapcut.solvers.lifting.sequential import GAVE_UP, lift_cover
 from knapcut.solvers.plugins import CutFamily, Point, Separator

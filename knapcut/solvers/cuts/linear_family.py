@@ -20,9 +20,7 @@ class LinearFamily(CutFamily, frozen=True, kw_only=True):
     needs: ClassVar[str] = "a nonlinear row, or a linear row whose weights differ"
 
     linearisations: Annotated[
-        int,
-        Meta(ge=1, le=100),
-        doc("Knapsacks of a row at the root: at the LP point, and at points near it."),
+        int, Meta(ge=1, le=100), doc("Knapsacks of a row at the root: at the LP point, and at points near it.")
     ] = 3
 
     def cut(self, rows: Knapsacks, point: Point, problem: Problem, cuts: Cuts) -> None:

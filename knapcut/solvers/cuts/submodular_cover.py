@@ -51,7 +51,8 @@ class SubmodularCover(LinearFamily, frozen=True, kw_only=True):
 @kernel
 def independent_bounds(w: Floats, member: Bools, largest: int) -> Floats:
     """The coefficients of the variant `independent`, capped at `largest`."""
-    heaviest = [w[i] for i in descending(w) if member[i]]
+    heaviest = w[member]
+    heaviest = heaviest[descending(heaviest)]
     alpha = np.zeros(len(w), np.float64)
     for k in range(len(w)):
         h, total = 0, 0.0

@@ -22,20 +22,15 @@ _INTEGRAL, _FRACTIONAL, _STALE = range(3)
 class NodeSolver:
     """Tightens a node's domain and bound in place, and splits what is left of it."""
 
-    def __init__(self, problem: Problem, plan: Plan, cutter: Cutter, incumbent: Incumbent) -> None:
+    def __init__(self, problem: Problem, plan: Plan, cutter: Cutter, incumbent: Incumbent, *, untouched: bool) -> None:
+        """The root is `untouched` if nothing has yet been discarded for its value."""
         self._problem = problem
         self._plan = plan
         self._cutter = cutter
         self._incumbent = incumbent
         self._branching = plan.branching(cutter.lp)
         self._root: Solution | None = None
-        self._fixed_by_cost = 0
-
-    def propagate(self, node: Node) -> bool:
-        """Fix what the rows force; return whether the node stays open."""
-        if not self._propagate(node.domain):
-            node.bound = -math.inf
-        return node.is_open(self._incumbent.target)
+        self._untouched = untouched
 
     def bound(self, node: Node) -> Solution | None:
         """Run the cut loop. Return its last LP solution, or None if the node is finished."""
@@ -87,7 +82,7 @@ class NodeSolver:
             self._branching.observe(node.step, node.bound - max(solution.bound, target))
             node.step = None
         node.bound = min(node.bound, solution.bound)
-        if not node.depth and not self._fixed_by_cost and not self._plan.openers:
+        if not node.depth and self._untouched:
             self._incumbent.ceiling = node.bound
         return solution
 
@@ -112,8 +107,10 @@ class NodeSolver:
         if not self._plan.propagation:
             return True
         if solution is not None and solution.reduced is not None:
-            self._fixed_by_cost += fix_by_reduced_cost(node.domain, solution.reduced, solution.bound - target)
-        return self.propagate(node)
+            self._untouched &= not fix_by_reduced_cost(node.domain, solution.reduced, solution.bound - target)
+        if not self._propagate(node.domain):
+            node.bound = -math.inf
+        return node.is_open(target)
 
     def _propagate(self, domain: Domain) -> bool:
         """Let the propagators take turns until each has seen the others' fixings."""

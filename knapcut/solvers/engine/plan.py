@@ -1,4 +1,4 @@
-"""What a search is made of. `knapcut.solvers.strategy` draws up a plan from the settings."""
+"""What a search is made of. `knapcut.solvers.strategy` draws these up from the settings."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -67,8 +67,6 @@ class Plan:
     branching: Callable[[LP], BranchingRule]
     proposer: Proposer | None = None
     """Solves the first LPs in place of HiGHS."""
-    openers: Sequence[Shortcut] = ()
-    """Tried on the root, before any LP."""
     finishers: Callable[["Cutter"], Sequence[Shortcut]] = lambda _: ()
     """Tried on a node that its cut loop leaves open."""
     root: Effort
@@ -76,8 +74,16 @@ class Plan:
     tangents: Collection[str]
     """The handlers that cut fractional points."""
     domain: Domain
-    """That of the root."""
+    """Fixings for the root."""
     propagation: bool
     relaxation: bool
     pure_root: bool
     """Whether the root cuts without fixing or pruning, so that its bound measures the cuts alone."""
+
+
+class Strategy(NamedTuple):
+    """The `openers` try the whole problem first. Only if they leave some of it is the `plan` drawn up."""
+
+    handlers: Sequence[Handler]
+    openers: Sequence[Shortcut]
+    plan: Callable[[], Plan]

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from knapcut.core.record import Progress, ShortcutCounts, Status
-from knapcut.core.settings import Settings
+from knapcut.solvers.arrays import FREE
 from knapcut.solvers.engine.debug import Auditor
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
-from knapcut.solvers.engine.plan import Plan, Shortcut
+from knapcut.solvers.engine.plan import Shortcut, Strategy
 from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
 from knapcut.solvers.engine.tree import Node, Tree
@@ -25,15 +25,11 @@ class Search:
     """One run. Its attributes stay meaningful if `run` ends in an exception."""
 
     def __init__(
-        self,
-        problem: Problem,
-        plan: Plan,
-        settings: Settings,
-        observer: Observer | None = None,
-        debug: Auditor | None = None,
+        self, problem: Problem, strategy: Strategy, observer: Observer | None = None, debug: Auditor | None = None
     ) -> None:
-        self.incumbent = Incumbent(problem, plan.handlers, settings.gap)
-        self.cutter = Cutter(problem, plan, debug)
+        settings = problem.settings
+        self.incumbent = Incumbent(problem, strategy.handlers, settings.gap)
+        self.cutter: Cutter | None = None
         self.nodes = 0
         self.relaxation_bound: float | None = None
         self.root_bound: float | None = None
@@ -41,13 +37,13 @@ class Search:
         self.history: list[Progress] = []
         self.shortcuts: dict[str, ShortcutCounts] = {}
         self._problem = problem
-        self._plan = plan
+        self._strategy = strategy
+        self._debug = debug
         self._node_limit = 2**62 if settings.node_limit is None else min(settings.node_limit, 2**62)
         self._observer = observer
-        self._solver = NodeSolver(problem, plan, self.cutter, self.incumbent)
         self._tree = Tree()
         best_case = float(np.maximum(problem.cost * problem.lower, problem.cost * problem.upper).sum())
-        self._root = Node(plan.domain.copy(), best_case)
+        self._root = Node(np.full(problem.n, FREE, np.int8), best_case)
         self._node: Node | None = self._root
         self._next_report = 0.0
 
@@ -55,18 +51,11 @@ class Search:
         """Search until the answer is proved or a limit is reached."""
         self.incumbent.on_improvement = lambda: self._report("solution")
         try:
-            if self._plan.relaxation and not self._problem.clock.stop_reason():
-                self._relax()
             while not (status := self._status()):
                 self._solve_next_node()
             return status
         finally:
             self._report("end")
-
-    def _relax(self) -> None:
-        if relaxation := solve_relaxation(self._problem):
-            self.relaxation_bound = self._problem.in_model_terms(relaxation.value)
-            self.cutter.seed(relaxation.x)
 
     def _status(self) -> Status | None:
         if self.incumbent.is_optimal(self._open_bound()):
@@ -81,29 +70,39 @@ class Search:
         self.nodes += 1
         children = self._expand(node)
         self._node = self._tree.advance(children, self.incumbent.target)
-        if not children or self._node is not children[0]:
+        if self.cutter and (not children or self._node is not children[0]):
             self.cutter.leave_subtree()
         if self._problem.clock.now() >= self._next_report:
             self._report("tree")
 
     def _expand(self, node: Node) -> list[Node]:
         """What is left of a node once it has been solved."""
-        left = None
-        if node is self._root and self._plan.openers and self._solver.propagate(node):
-            left = self._try(self._plan.openers, node)
-        solution = self._solver.bound(node) if left is None and node.is_open(-math.inf) else None
-        if left == []:
+        is_root = node is self._root
+        if is_root and self._try(self._strategy.openers, node) is not None:
             node.bound = -math.inf
-        if node is self._root:
+        solution = self._solver.bound(node) if node.is_open(-math.inf) else None
+        if is_root:
             self._finish_root()
         if solution is None:
-            return left or []
+            return []
         left = self._try(self._finishers, node)
         return self._solver.split(node, solution) if left is None else left
 
     @cached_property
+    def _solver(self) -> NodeSolver:
+        """Draw up the plan, and set up the LP."""
+        problem, plan, domain = self._problem, self._strategy.plan(), self._root.domain
+        np.copyto(domain, plan.domain, where=domain == FREE)
+        self.cutter = cutter = Cutter(problem, plan, self._debug)
+        if plan.relaxation and (relaxation := solve_relaxation(problem)):
+            self.relaxation_bound = problem.in_model_terms(relaxation.value)
+            cutter.seed(relaxation.x)
+        return NodeSolver(problem, plan, cutter, self.incumbent, untouched=not self._strategy.openers)
+
+    @cached_property
     def _finishers(self) -> Sequence[Shortcut]:
-        return self._plan.finishers(self.cutter)
+        assert self.cutter is not None
+        return self._strategy.plan().finishers(self.cutter)
 
     def _try(self, shortcuts: Sequence[Shortcut], node: Node) -> list[Node] | None:
         """The nodes that the first shortcut to succeed leaves, or None."""

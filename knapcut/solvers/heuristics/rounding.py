@@ -7,15 +7,7 @@ import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints, ascending
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.heuristics.loads import (
-    Loads,
-    can_flip,
-    clear,
-    empty_loads,
-    flip,
-    is_feasible,
-    overloaded_row,
-)
+from knapcut.solvers.heuristics.loads import Loads, can_flip, clear, empty_loads, flip, is_feasible, overloaded_row
 from knapcut.solvers.heuristics.local_search import improve, wants_flip
 from knapcut.solvers.jit import kernel
 from knapcut.solvers.plugins import Point

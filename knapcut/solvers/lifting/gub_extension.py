@@ -130,11 +130,7 @@ def _move_towards(row: Knapsack, items: Ints, square: float, y: Floats, vertex: 
     rise = cross = curve = 0.0
     for j in items:
         step = vertex[j] - y[j]
-        rise, cross, curve = (
-            rise + row.a[j] * step,
-            cross + row.c[j] * y[j] * step,
-            curve + row.c[j] * step**2,
-        )
+        rise, cross, curve = (rise + row.a[j] * step, cross + row.c[j] * y[j] * step, curve + row.c[j] * step**2)
     low, high = 0.0, 1.0
     for _ in range(40):
         t = (low + high) / 2

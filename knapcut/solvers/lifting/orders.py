@@ -5,13 +5,7 @@ import numpy as np
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by, uniform
 from knapcut.solvers.jit import helper, kernel
-from knapcut.solvers.lifting.covers import (
-    cover_length,
-    has_marked_mate,
-    is_new,
-    minimal_cover,
-    support_is_cover,
-)
+from knapcut.solvers.lifting.covers import cover_length, has_marked_mate, is_new, minimal_cover, support_is_cover
 from knapcut.solvers.rows.knapsacks import Knapsack, g
 
 

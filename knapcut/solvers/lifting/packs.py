@@ -47,9 +47,11 @@ def candidate_packs(row: Knapsack, z: Floats) -> list[Pack]:
         if z[i] > INTEGRALITY and row.a[i] <= room:
             member[i], room = True, room - row.a[i]
     packs = [make_pack(row, member)]
+    if packs[0].delta < 0:
+        return packs[:0]
     for i in order[::-1]:
         if member[i] and len(packs) < _MOST_PACKS:
             smaller = member.copy()
             smaller[i] = False
             packs.append(make_pack(row, smaller))
-    return [pack for pack in packs if pack.delta >= 0 and len(pack.heavy)]
+    return packs

@@ -57,13 +57,7 @@ def _multipliers(problem: Problem, formulation: Formulation) -> Floats:
         return np.empty(0)
     highs = highspy.Highs()
     remaining = max(problem.clock.limit - problem.clock.now(), 0.0)
-    options = {
-        "output_flag": False,
-        "threads": 1,
-        "solver": "ipm",
-        "run_crossover": "off",
-        "time_limit": remaining,
-    }
+    options = {"output_flag": False, "threads": 1, "solver": "ipm", "run_crossover": "off", "time_limit": remaining}
     for name, value in {**options, "presolve": "off", "ipm_optimality_tolerance": 1e-9}.items():
         highs.setOptionValue(name, value)
     columns = problem.n + len(formulation.meanings)

@@ -54,7 +54,8 @@ def by_types(s: Separation) -> None:
     m_i. An item with y = 0 loses nothing by the coefficient q, so it is in no L_i.
     """
     q, n = s.q, len(s.w)
-    items = [j for j in descending(s.w) if s.y[j] > 0]
+    items = descending(s.w)
+    items = items[s.y[items] > 0]
     role, alpha = np.zeros(n, np.int64), np.empty(n, np.int64)
     places = np.zeros(q + 1, np.int64)
     for i in range(1, q):

@@ -145,9 +145,13 @@ def item_values(row: Knapsack, x: Floats) -> Floats:
 
 
 class _Side(NamedTuple):
+    """sign * a.x + g(factor * c.x) <= b."""
+
     var: Sequence[int]
     a: Sequence[float]
     c: Sequence[float]
+    sign: float
+    factor: float
     b: float
     shape: int
     source: int
@@ -156,36 +160,47 @@ class _Side(NamedTuple):
 def _sides(row: Row, source: int) -> Iterator[_Side]:
     match row:
         case LinearRow():
-            zeros = [0.0] * len(row.index)
+            zeros = (0.0,) * len(row.index)
             if row.upper is not None:
-                yield _Side(row.index, row.coef, zeros, row.upper, LINEAR, source)
+                yield _Side(row.index, row.coef, zeros, 1, 0, row.upper, LINEAR, source)
             if row.lower is not None:
-                yield _Side(row.index, [-a for a in row.coef], zeros, -row.lower, LINEAR, source)
+                yield _Side(row.index, row.coef, zeros, -1, 0, -row.lower, LINEAR, source)
         case ConicRow() if (variances := row.diagonal) is not None:
-            a, square = row.mean if row.sign > 0 else [-mean for mean in row.mean], row.factor**2
-            yield _Side(row.index, a, [square * variance for variance in variances], row.capacity, SQRT, source)
+            yield _Side(row.index, row.mean, variances, row.sign, row.factor**2, row.capacity, SQRT, source)
         case ConcaveRow():
-            c = [inner / row.scale for inner in row.inner]
-            yield _Side(row.index, row.coef, c, row.upper, SHAPES[row.function], source)
+            yield _Side(row.index, row.coef, row.inner, 1, 1 / row.scale, row.upper, SHAPES[row.function], source)
 
 
 def pack(rows: Iterable[Row]) -> Knapsacks:
     """Every side of `rows` that has this form."""
     sides = [side for source, row in enumerate(rows) for side in _sides(row, source)]
-    start = offsets([len(side.var) for side in sides])
+    var, a, c, sign, factor, b, shape, source = zip(*sides, strict=True) if sides else [()] * 8
+    start = offsets(list(map(len, var)))
+    entries = int(start[-1])
     packed = Knapsacks(
         start,
-        np.fromiter(chain.from_iterable(side.var for side in sides), np.int64),
-        np.zeros(start[-1], np.bool_),
-        np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1]),
-        np.fromiter(chain.from_iterable(side.a for side in sides), np.float64),
-        np.fromiter(chain.from_iterable(side.c for side in sides), np.float64),
-        np.array([side.b for side in sides], np.float64),
-        np.array([side.shape for side in sides], np.int64),
-        np.array([side.source for side in sides], np.int64),
+        np.fromiter(chain.from_iterable(var), np.int64, entries),
+        np.zeros(entries, np.bool_),
+        np.empty(entries, np.int64),
+        np.fromiter(chain.from_iterable(a), np.float64, entries),
+        np.fromiter(chain.from_iterable(c), np.float64, entries),
+        np.array(b, np.float64),
+        np.array(shape, np.int64),
+        np.array(source, np.int64),
     )
-    size = np.abs(packed.b) - packed.sums(np.minimum(packed.a, 0))
-    return packed._replace(b=packed.b + FEASIBILITY * size)
+    _complete(packed, np.array(sign, np.float64), np.array(factor, np.float64))
+    return packed
+
+
+@lean_kernel
+def _complete(rows: Knapsacks, sign: Floats, factor: Floats) -> None:
+    """Apply each side's sign and factor, add the tolerance, and make each item a GUB set of its own."""
+    for r in range(len(rows.b)):
+        size = abs(rows.b[r])
+        for e in range(rows.start[r], rows.start[r + 1]):
+            rows.a[e], rows.c[e], rows.mate[e] = sign[r] * rows.a[e], factor[r] * rows.c[e], e - rows.start[r]
+            size -= min(rows.a[e], 0.0)
+        rows.b[r] += FEASIBILITY * size
 
 
 class Columns(NamedTuple):

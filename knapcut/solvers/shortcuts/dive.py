@@ -114,11 +114,7 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
             return DOUBTFUL
         d.domain[j] = 0
         _transfer(d, stack, state.depth, True)
-        stack.bound[state.depth], stack.variable[state.depth], stack.distance[state.depth] = (
-            state.bound,
-            j,
-            d.x[j],
-        )
+        stack.bound[state.depth], stack.variable[state.depth], stack.distance[state.depth] = (state.bound, j, d.x[j])
         d.domain[j] = 1
         state.depth, state.variable, state.distance, state.next = state.depth + 1, j, 1 - d.x[j], ENTER
 

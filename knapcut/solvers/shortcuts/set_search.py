@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.arrays import FREE, Floats, Ints
+from knapcut.solvers.arrays import Floats, Ints, ascending, descending
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.plan import Outcome, Shortcut
 from knapcut.solvers.engine.tree import Node
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.gub import Partition
-from knapcut.solvers.rows.knapsacks import fits
+from knapcut.solvers.rows.knapsacks import Knapsacks, fits
 
 _MOST_SETS = 24
 _MOST_ENTRIES = 10**6
@@ -46,33 +46,64 @@ class _Levels(NamedTuple):
 
 
 def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
-    """The shortcut, if the sets are few and every other row is a packing row."""
-    rows = problem.knapsacks.select(~groups.implied)
-    too_large = len(np.unique(groups.group)) > _MOST_SETS or problem.n * len(rows.b) > _MOST_ENTRIES
-    if too_large or not problem.is_all_knapsacks or (rows.a < 0).any() or (rows.b < 0).any():
+    """The shortcut for a whole problem, if the sets are few and every other row is a packing row."""
+    rows = problem.knapsacks
+    if not problem.is_all_knapsacks or problem.n * len(rows.b) > _MOST_ENTRIES:
+        return None
+    order, items = _arrange(rows, groups, problem.profit)
+    if not len(order):
         return None
 
-    def finish(node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
-        group, required = groups.group, groups.required.copy()
-        required[group[node.domain == 1]] = True
-        wanted = ((node.domain == FREE) & ((problem.profit > 0) | required[group])) | (node.domain == 1)
-        best = np.full(problem.n, -math.inf)
-        np.maximum.at(best, group[wanted], problem.profit[wanted])
-        order = np.lexsort((-problem.profit, group, -best[group]))
-        order = order[wanted[order]]
-        load = np.zeros((problem.n, len(rows.b), 2))
-        load[rows.var, rows.owners()] = np.stack([rows.a, rows.c], axis=1)
-        needed = required[group[order]].astype(np.int64)
-        items = _Items(problem.profit[order], group[order], needed, load[order], rows.b, rows.shape)
-
+    def finish(node: Node, incumbent: Incumbent, nodes: int) -> Outcome:
         margin = incumbent.margin(0.0) if incumbent.step else 0.0
-        chosen, found, visited, complete = _search(items, int(required.sum()), incumbent.target, margin, nodes)
+        required = int(np.count_nonzero(groups.required))
+        chosen, found, visited, complete = _search(items, required, incumbent.target, margin, nodes)
         x = np.zeros(problem.n)
         x[order[chosen]] = 1.0
         accepted = not found or incumbent.offer(x)
         return Outcome([] if complete and accepted else None, visited)
 
     return Shortcut("set-search", finish)
+
+
+@kernel
+def _arrange(rows: Knapsacks, groups: Partition, profit: Floats) -> tuple[Ints, _Items]:
+    """The variables worth trying, in the search's order, and their data. There are none if it does not apply."""
+    n, sets, packing = len(profit), 0, True
+    kept, m = np.empty(len(rows.b), np.int64), 0
+    for r in range(len(rows.b)):
+        kept[m], m = r, m + (not groups.implied[r])
+    for r in kept[:m]:
+        packing &= rows.b[r] >= 0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            packing &= rows.a[e] >= 0
+
+    by_profit, rank, key = descending(profit), np.full(n, -1, np.int64), np.empty(n, np.float64)
+    size = 0
+    for place in range(n):
+        j = by_profit[place]
+        k = groups.group[j]
+        if rank[k] < 0:
+            rank[k], sets = sets, sets + 1
+        wanted = profit[j] > 0 or groups.required[k]
+        key[j], size = rank[k] * n + place if wanted else math.inf, size + wanted
+    order = ascending(key)[: size if packing and sets <= _MOST_SETS else 0]
+
+    size = len(order)
+    integers = np.empty(size, np.int64), np.empty(size, np.int64)
+    items = _Items(np.empty(size), *integers, np.zeros((size, m, 2)), np.empty(m), np.empty(m, np.int64))
+    item = np.full(n, -1, np.int64)
+    for i in range(size):
+        j = order[i]
+        item[j], items.profit[i], items.group[i] = i, profit[j], groups.group[j]
+        items.required[i] = groups.required[groups.group[j]]
+    for place, r in enumerate(kept[:m]):
+        items.b[place], items.shape[place] = rows.b[r], rows.shape[r]
+        for e in range(rows.start[r], rows.start[r + 1]):
+            if item[rows.var[e]] >= 0:
+                items.load[item[rows.var[e]], place, 0] = rows.a[e]
+                items.load[item[rows.var[e]], place, 1] = rows.c[e]
+    return order, items
 
 
 @kernel

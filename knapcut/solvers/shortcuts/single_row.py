@@ -42,7 +42,7 @@ class _Bounds(NamedTuple):
 
 
 def single_row(problem: Problem) -> Shortcut | None:
-    """The shortcut, if the problem is one long packing row."""
+    """The shortcut for a whole problem, if that is one long packing row."""
     rows = problem.knapsacks
     if len(rows.b) != 1 or not problem.is_all_knapsacks or len(rows.a) < _SHORTEST or (rows.a < 0).any():
         return None
@@ -55,7 +55,7 @@ def _finish(problem: Problem, node: Node, incumbent: Incumbent) -> Outcome | Non
     outside[row.var] = False
     settled = (domain == FREE) & (outside | (problem.profit <= 0))
     domain[settled] = problem.profit[settled] > 0
-    if row.b < 0 or (row.a + row.c) @ (domain[row.var] == 1):
+    if row.b < 0:
         return None
 
     row = _part(row, domain[row.var] == FREE)

@@ -9,14 +9,7 @@ from scipy.optimize import minimize
 from knapcut.solvers.arrays import descending
 from knapcut.solvers.lifting.covers import group_of
 from knapcut.solvers.lifting.gub_covers import cheapest_cover, sliding_covers, sorted_covers
-from knapcut.solvers.lifting.gub_extension import (
-    CONVEX,
-    EXACT,
-    MIN_SUM,
-    convex_bound,
-    extend_gub_cover,
-    min_sum_bound,
-)
+from knapcut.solvers.lifting.gub_extension import CONVEX, EXACT, MIN_SUM, convex_bound, extend_gub_cover, min_sum_bound
 from knapcut.solvers.lifting.hulls import best_value, table_without
 from knapcut.solvers.lifting.sequential import GAVE_UP, lift_cover
 from tests.support import conic, knapsack, load, marks, random_knapsack, subsets
@@ -63,10 +56,7 @@ def test_the_example_is_extended_by_items_2_and_5(test, expected):
 
 @pytest.mark.parametrize(
     ("mean", "variance", "lb1", "lb2"),
-    [
-        ([2, 1, 1], [1, 4, 1], 4, 2 + math.sqrt(2)),
-        ([1, 1, 1], [1, 1, 1], 2 + math.sqrt(1.5), 2 + math.sqrt(2)),
-    ],
+    [([2, 1, 1], [1, 4, 1], 4, 2 + math.sqrt(2)), ([1, 1, 1], [1, 1, 1], 2 + math.sqrt(1.5), 2 + math.sqrt(2))],
 )
 def test_neither_lower_bound_dominates(mean, variance, lb1, lb2):
     row = knapsack(conic(mean, variance, lb1 - 1e-7))

@@ -43,15 +43,7 @@ def test_example_2_table_1():
 
 @pytest.mark.parametrize(
     ("a", "c", "expected"),
-    [
-        (1, 0, (0, 0)),
-        (2, 0, (0, 1)),
-        (3, 0, (1, 1)),
-        (4, 0, (1, 2)),
-        (4.5, 0, (2, 2)),
-        (6, 0, (3, 3)),
-        (0, 9, (0, 1)),
-    ],
+    [(1, 0, (0, 0)), (2, 0, (0, 1)), (3, 0, (1, 1)), (4, 0, (1, 2)), (4.5, 0, (2, 2)), (6, 0, (3, 3)), (0, 9, (0, 1))],
 )
 def test_example_2_regions_of_figure_1(a, c, expected):
     row = example_2(a, c)
@@ -113,10 +105,7 @@ def floor_of_problem_22(row, items, k, upper):
         for part in set(range(len(items.a))) - set(whole):
             for units in range(int(items.size[part]) + 1):
                 share = units / items.size[part]
-                a, c = (
-                    items.a[whole].sum() + share * items.a[part],
-                    items.c[whole].sum() + share * items.c[part],
-                )
+                a, c = (items.a[whole].sum() + share * items.a[part], items.c[whole].sum() + share * items.c[part])
                 if row.a[k] + a + g(row.shape, row.c[k] + c) <= row.b:
                     best = max(best, items.size[whole].sum() + units)
     return min(best, upper)
