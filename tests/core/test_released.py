@@ -26,7 +26,7 @@ def test_an_instance_and_its_record_of_version_1():
     for name, opened in (("instance", model), ("run", record)):
         header = {"format": f"knapcut-{name}", "version": 1}
         assert is_kept(json.loads((RELEASED / f"{name}-1.json").read_text()), header | msgspec.to_builtins(opened))
-    assert (model.content_hash(), record.key) == (record.instance.hash, "KEY")
+    assert (model.content_hash(), record.key) == (record.instance.hash, "96e1b68d162c66e4")
 
 
 def test_a_config_and_its_baseline_of_version_1(cli):

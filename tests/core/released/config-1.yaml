@@ -16,5 +16,5 @@ relaxation: off
 seed: 0-1
 jobs: 1
 memory-limit: 4000
-report: {format: [text, json], group-by: n, columns: [rgap, time], versus: auto, shift: 1, table: cells}
+report: {format: [text, json], group-by: n, columns: [rgap, time], versus: paper, shift: 1, table: cells}
 published: [[n, paper rgap], [5, 1.5]]
