@@ -75,7 +75,8 @@ def solve(model: "Model | CvxpyModel", **settings: str | float | bool | None) ->
     """Solve a model. The settings are the options of `knapcut solve`, such as `cuts="cover", time_limit=10`."""
     from knapcut.solvers.solve import solve as solve_model
 
-    parsed = Settings.parse({name.replace("_", "-"): value for name, value in settings.items()})
+    plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in settings.items()}
+    parsed = Settings.parse({name.replace("_", "-"): value for name, value in plain.items()})
     if isinstance(model, Model):
         return solve_model(model, parsed)
     if not hasattr(model, "assign"):
@@ -90,9 +91,9 @@ def read(path: str | PathLike[str], format: str | None = None) -> Model:
     return read_model(Path(path), format)
 
 
-def write(model: Model, path: str | PathLike[str]) -> None:
+def write(model: "Model | CvxpyModel", path: str | PathLike[str]) -> None:
     """Write a `.json`, `.cbf` or `.lp` file, compressed if the name goes on with `.gz`."""
-    write_model(model, Path(path))
+    write_model(model if isinstance(model, Model) else model.model, Path(path))
 
 
 def register(family: Family) -> Family:

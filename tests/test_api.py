@@ -23,6 +23,13 @@ def test_a_chance_constraint_in_one_call(tmp_path):
     assert record.objective == max(PROFIT[S].sum() for S in fitting)
 
 
+def test_numpy_values_are_welcome(tmp_path):
+    knapcut.write(knapcut.build_model("max", PROFIT[:2], names=np.array(["a", "b"])), tmp_path / "model.json")
+    assert (
+        knapcut.solve(knapcut.read(tmp_path / "model.json"), seed=np.int64(1), time_limit=np.float64(3)).objective == 9
+    )
+
+
 def test_a_mistyped_setting():
     with pytest.raises(knapcut.InputError, match="did you mean 'time-limit'"):
         knapcut.solve(knapcut.build_model("max", [1]), timelimit=3)

@@ -9,6 +9,7 @@ import click
 
 from knapcut.cli.progress import headline
 from knapcut.cli.shared import FAILED, example, flags, given, plugin_option
+from knapcut.core.errors import located
 from knapcut.core.record import Record
 from knapcut.experiments.batch.options import BatchOptions
 
@@ -40,7 +41,8 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
     options = BatchOptions.parse(config.batch.changed() | given(values))
     known = read_solu(Path(config.report.solu)) if config.report.solu else None
     batch = Batch(config.title, plan_jobs(config), Path(options.out or f"runs/{config.path.stem}"), options)
-    build_report(Results([], [batch.manifest]), config.report)  # A bad `group-by` fails before any run.
+    with located(config.path):
+        build_report(Results([], [batch.manifest]), config.report)  # What is wrong with it fails before any run.
     missing = {job.blank.key for job in batch.missing}
     for job in batch.jobs if dry_run else ():
         state = "to do" if job.blank.key in missing else "done"

@@ -6,13 +6,14 @@ import os
 import re
 import uuid
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from knapcut.core.errors import InputError
 from knapcut.core.limits import MAX_FILE_BYTES
 
+_SMALL = 2**26
 _GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,20 +37,37 @@ def read_text(path: Path, *, strict: bool = True) -> str:
         raise InputError(f"line {line}: not {encoding.upper()} text; save the file as UTF-8") from None
 
 
+def read_opening(path: Path) -> str:
+    """The first few lines of a file, or nothing if it cannot be read."""
+    try:
+        data = next(_blocks(path), b"")
+    except InputError:
+        return ""
+    return data.decode(_encoding(data), "replace").lstrip("\ufeff")
+
+
 def _read_bytes(path: Path) -> bytes:
-    data = bytearray()
+    """A large file is measured before it is kept."""
+    blocks, size = list[bytes](), 0
+    for block in _blocks(path):
+        size += len(block)
+        if size > MAX_FILE_BYTES or (len(blocks) == 1 and path.stat().st_size > MAX_FILE_BYTES):
+            raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if size <= _SMALL:
+            blocks.append(block)
+    return b"".join(blocks if size <= _SMALL else _blocks(path))
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
     try:
         with path.open("rb") as raw:
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
             while block := stream.read(2**16):
-                data += block
-                if len(data) > MAX_FILE_BYTES:
-                    raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+                yield block
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"damaged gzip data: {error}") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    return bytes(data)
 
 
 def _encoding(data: bytes) -> str:

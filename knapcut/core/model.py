@@ -58,7 +58,7 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         force_setattr(self, "rows", tuple(self.rows))
         self._check_length("objective.linear", self.objective.linear)
         if self.names is not None:
-            force_setattr(self, "names", tuple(self.names))
+            force_setattr(self, "names", tuple(map(str, self.names)))
             self._check_length("names", self.names)
         for t, term in enumerate(self.objective.utilities):
             self._check_range(f"objective.utilities[{t}]", term.index)

@@ -118,6 +118,11 @@ class Record(Struct, kw_only=True):
         return self.status in ("optimal", "infeasible")
 
     @property
+    def broke_off(self) -> bool:
+        """Whether it ended before its answer or its limit."""
+        return self.status in ("error", "interrupted")
+
+    @property
     def cuts(self) -> int:
         """The cuts of all families. Those of the handlers, such as tangents, do not count."""
         return sum(counts.root_cuts + counts.tree_cuts for counts in self.families.values())

@@ -16,6 +16,8 @@ from knapcut.experiments.check_options import Tolerances
 from knapcut.experiments.report.results import Results
 
 _FORMAT, _VERSION = "knapcut-baseline", 1
+_PRECEDENCE = {"interrupted": 0, "error": 2}
+"""Of two records of one run, an error counts, and an interruption does not."""
 _FEW_NODES, _SHORT_TIME = 20, 0.01
 """Added to both sides of a ratio, so that tiny counts and times do not trip it."""
 
@@ -59,15 +61,22 @@ def _observed(results: Results) -> list[Expectation]:
             rgap = results.rgap(record)
             figures = (record.objective, rgap and round(rgap, 4), record.nodes, round(record.time, 3))
             observed.append(
-                Expectation(run.instance.name, run.arm, run.seed, run.instance.hash, record.status, *figures)
+                Expectation(
+                    run.instance.name,
+                    run.name if run.planned else run.arm,
+                    run.seed,
+                    run.instance.hash,
+                    record.status,
+                    *figures,
+                )
             )
-    return sorted(observed, key=lambda each: (each.instance, each.arm, each.seed))
+    return sorted(observed, key=lambda each: (each.instance, each.arm, each.seed, _PRECEDENCE.get(each.status, 1)))
 
 
 def write_baseline(results: Results, path: Path) -> int:
     """Write one run to a line, for readable differences, and return their number."""
     for run in results.runs:
-        if run.record is None or run.record.status in ("error", "interrupted"):
+        if run.record is None or run.record.broke_off:
             state = "is missing" if run.record is None else f"has the status {run.record.status}"
             raise InputError(f"{path} is not updated: the run {run.instance.name} [{run.arm}] {state}")
     lines = [json.dumps(msgspec.to_builtins(each)) for each in _observed(results)]

@@ -1,7 +1,7 @@
 """A YAML experiment: instances, arms, limits, solver seeds and a report. Its keys are the command line's."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ from knapcut.core.model import Model
 from knapcut.core.options import Options
 from knapcut.core.settings import PEER_SETTINGS, Settings
 from knapcut.experiments.batch.options import BatchOptions
-from knapcut.experiments.report.options import ReportOptions
+from knapcut.experiments.report.options import COLUMNS, ReportOptions
 from knapcut.experiments.report.published import Figures
 from knapcut.experiments.yaml import Entry, load_yaml
 from knapcut.generators import RECIPES
@@ -104,21 +104,33 @@ def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Co
     names = list(dict.fromkeys(arm.name for group in groups for arm in group.arms))
     if "versus" in report and report["versus"].text() not in names:
         raise report["versus"].error(str(unknown("arm", report["versus"].text(), names)))
+    fields = _fields(top["instances"])
+    for word in report["group-by"].words() if "group-by" in report else ():
+        if word.text().replace("-", "_") not in fields:
+            raise word.error(str(unknown("field", word.text(), fields)))
+    batch = _checked(BatchOptions, {key: top[key] for key in _BATCH if key in top})
+    if "out" in batch:
+        with top["out"].blame():
+            batch["out"] = _expand(batch["out"])
     return Config(
         path=path,
         title=top["title"].text() if "title" in top else path.stem,
         groups=groups,
         plugins=plugins,
-        batch=BatchOptions.parse(_checked(BatchOptions, {key: top[key] for key in _BATCH if key in top})),
+        batch=BatchOptions.parse(batch),
         report=ReportOptions.parse(_checked(ReportOptions, report)),
-        published=_published(top["published"]) if "published" in top else [],
+        published=_published(top["published"], fields, names) if "published" in top else [],
     )
 
 
-def _published(entry: Entry) -> list[Figures]:
+def _published(entry: Entry, fields: Collection[str], arms: Collection[str]) -> list[Figures]:
     """A table: a list of column names, and then a list of numbers for each recipe cell."""
     header, *rows = entry.items()
     names, figures = [item.text() for item in header.items()], list[Figures]()
+    known = [*fields, "igap", *(f"{arm} {column}" for arm in arms for column in COLUMNS)]
+    for item in header.items():
+        if item.text() not in known:
+            raise item.error(str(unknown("column", item.text(), known)))
     for row in rows:
         try:
             pairs = list(zip(names, row.items(), strict=True))
@@ -128,12 +140,25 @@ def _published(entry: Entry) -> list[Figures]:
     return figures
 
 
+def _fields(instances: Entry) -> list[str]:
+    """What the runs can be grouped by. An instance file may come from any recipe."""
+    families = [each.value.get("family") if isinstance(each.value, dict) else None for each in instances.items()]
+    recipes = [RECIPES[family.text()] for family in families if family] if all(families) else RECIPES.values()
+    names = (option.name.replace("-", "_") for recipe in recipes for option in recipe.options())
+    return list(dict.fromkeys(["instance", "family", "n", "seed", "solver_seed", *names]))
+
+
 def _resolve(text: str, config: Path) -> Path:
-    """A path may use environment variables, and is relative to the config."""
+    """An input's path is relative to the config."""
+    return config.parent / _expand(text)
+
+
+def _expand(text: str) -> str:
+    """A path may use environment variables and ~."""
     expanded = os.path.expanduser(os.path.expandvars(text))
     if expanded.startswith("$"):
         raise InputError(f"{text}: the environment variable is not set")
-    return config.parent / expanded
+    return expanded
 
 
 def _checked(options: type[Options], fields: Mapping[str, Entry]) -> dict[str, str]:
@@ -204,10 +229,13 @@ def _arms(entry: Entry | None, top: dict[str, Entry]) -> Iterator[Arm]:
     for item, seed in product(items or [Entry({}, 1)], _seeds(top.get("seed"), 0)):
         fields = {"cuts": item} if isinstance(item.value, str) else item.fields(["name", *_SETTINGS])
         name = fields.pop("name", None)
-        settings = _settings(item, fields, defaults)
+        lifted = item.value.keys() - fields.keys() if isinstance(item.value, dict) else ()  # By `null`.
+        settings = _settings(item, fields, {key: value for key, value in defaults.items() if key not in lifted})
         label = name.text() if name else settings.label
         if named.setdefault(label, settings) != settings:
             raise item.error(f"two different arms are called {label!r}; give each a `name` of its own")
+        for twin in (other for other in named if other != label and named[other] == settings):
+            raise item.error(f"the arms {twin!r} and {label!r} have the same settings")
         yield Arm(label, replace(settings, seed=seed), item.line)
 
 

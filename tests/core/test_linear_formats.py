@@ -60,6 +60,16 @@ def test_equalities_ranges_and_minimisation(tmp_path, name, text):
     assert (record.objective, [model.names[j] for j in record.solution]) == (17, ["a", "c"])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [MPS.replace("ROWS", f"OBJSENSE{gap}{word}\nROWS") for gap in (" ", "\n ") for word in ("MAX", "MAXIMIZE")]
+    + ["*SENSE:Maximize\n" + MPS],
+    ids=range(5),
+)
+def test_ways_to_say_maximise(tmp_path, text):
+    assert read(tmp_path, "m.mps", text)[0].objective.sense == "max"
+
+
 def test_a_fixed_variable_stays_in_the_solution(tmp_path):
     (model,) = read(tmp_path, "m.mps", MPS.replace("UP bound b", "FX bound b").replace("weight 7", "weight 5"))
     assert assert_solves(model).solution == [0, 1]

@@ -66,6 +66,9 @@ def test_a_config_as_people_save_it(cli, encoding):
         ("versus: paper", "versus: papr", "line 19: .*did you mean 'paper'"),
         ("versus: paper", "format: [text, htm]", "line 19: .*did you mean 'html'"),
         ("- none", "- {name: paper}", "line 10: two different arms are called 'paper'"),
+        ("- none", "- none\n  - {name: twin, cuts: none}", "line 10: .*have the same settings"),
+        ("versus: paper", "group-by: omgea", "line 19: .*did you mean 'omega'"),
+        ("title: Étude", "published: [[n, papr rgap]]", "line 1: .*did you mean 'paper rgap'"),
         ("[0, 1]", "[0, 1", "line 18: invalid YAML"),
         ("title: Étude", "version: 2", "line 1: .*upgrade knapcut"),
         ("seeds: 1-2", "seeds: 1-900000", "line 3: a grid of 3,600,000 is past the limit"),
@@ -77,6 +80,13 @@ def test_a_config_as_people_save_it(cli, encoding):
 def test_mistakes_name_their_line(cli, old, new, message):
     with pytest.raises(InputError, match=f"1.YAML: {message}"):
         read(CONFIG.replace(old, new))
+
+
+def test_null_lifts_a_default_and_out_expands_variables(cli, monkeypatch):
+    monkeypatch.setenv("SCRATCH", "elsewhere")
+    config = read(CONFIG.replace("heuristics: off", "time-limit: null") + "out: $SCRATCH/runs\n")
+    assert [arm.settings.time_limit for arm in config.groups[0].arms[::2]] == [5, None, 5]
+    assert config.batch.out == "elsewhere/runs"
 
 
 def test_an_alias_bomb_is_refused(cli):

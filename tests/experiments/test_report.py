@@ -113,6 +113,27 @@ def test_one_arm_under_two_limits_is_not_averaged(cli):
     assert len(report(cli)["cells"][0]["arms"]) == 2
 
 
+def test_different_arms_of_one_name_are_not_averaged(cli):
+    for cuts in ("cover", "none"):
+        grid = "instances: {family: conic, n: 6, m: 1, omega: 1, seeds: 1-2}\nrelaxation: off\n"
+        Path("c.yaml").write_text(grid + f"arms: {{name: paper, cuts: {cuts}}}")
+        cli(f"run c.yaml --out runs/{cuts}")
+    assert list(report(cli)["cells"][0]["arms"]) == ["paper (cover no-relaxation)", "paper (none no-relaxation)"]
+    assert "1/1" in cli("report", next(Path("runs/cover").glob("*.json"))).stdout
+
+
+def test_a_crash_without_a_limit_does_not_make_an_arm_look_fast(cli):
+    for name, status in (("a", "optimal"), ("b", "error")):
+        save(name, settings={"time_limit": None}), save(name, "cover", status=status, settings={"time_limit": None})
+    assert [arm["time total"] for arm in report(cli)["summary"]] == [4, None]
+
+
+def test_a_run_that_broke_off_does_not_replace_a_finished_one(cli):
+    finished = save()
+    assert save(status="interrupted") != finished and "1/2 1L" in cli("report runs").stdout
+    assert [save()] == list(Path("runs").iterdir())
+
+
 def test_a_damaged_record_is_named_and_the_report_goes_on(cli):
     save("a")
     damaged = save("b")

@@ -8,7 +8,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.core.files import find_files, read_text, split_name, write_atomically
+from knapcut.core.files import find_files, read_opening, read_text, split_name, write_atomically
 from knapcut.core.formats.cbf import read_cbf
 from knapcut.core.formats.cbf_writer import encode_cbf
 from knapcut.core.formats.highs import read_lp, read_mps
@@ -107,11 +107,7 @@ def find_instances(paths: Iterable[Path], format: str | None = None) -> list[Pat
         if extension in READERS:
             is_other = extension == "json" and declared_format(path) not in (None, "knapcut-instance")
             return format in (None, extension) and not is_other
-        return _is_numbers(path) and (extension in ("txt", "dat", "") or format in _NUMBERS_ONLY)
+        may_be_numbers = extension in ("txt", "dat", "") or format in _NUMBERS_ONLY
+        return may_be_numbers and re.match(r"\s*\d+\s+\d", read_opening(path)) is not None
 
     return find_files(paths, wanted, "instance files")
-
-
-def _is_numbers(path: Path) -> bool:
-    with located(path):
-        return re.match(r"\s*\d+\s+\d", read_text(path, strict=False)) is not None

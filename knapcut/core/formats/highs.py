@@ -33,6 +33,7 @@ def _read(path: Path, kind: str) -> Model:
         raise InputError(f"line {len(lines)}: the file ends without {_LAST_WORD[kind]}; is it truncated?")
     if kind == "mps":
         _check_numbers(lines)
+        lines = _with_plain_sense(lines)
     for number, line in enumerate(lines if kind == "lp" else (), 1):
         if re.search(r"(^|\s|\+)\[", line.partition("\\")[0]):
             raise InputError(f"line {number}: a quadratic objective or row is not read from LP files; use JSON or CBF")
@@ -51,6 +52,14 @@ def _read(path: Path, kind: str) -> Model:
     if highs.getHessianNumNz():
         raise InputError("a quadratic objective is out of scope")
     return _model(highs.getLp(), highspy)
+
+
+def _with_plain_sense(lines: list[str]) -> list[str]:
+    """HiGHS misses `OBJSENSE MAXIMIZE` on one line, and the comment `*SENSE:Maximize` that PuLP writes."""
+    lines = [re.sub(r"^(OBJSENSE\s+M(AX|IN))IMI[SZ]E\b", r"\1", line, flags=re.IGNORECASE) for line in lines]
+    if re.match(r"\*SENSE:\s*Max", lines[0]) and not any(line.upper().startswith("OBJSENSE") for line in lines):
+        return [f"OBJSENSE\n MAX\n{line}" if line.upper().rstrip() == "ROWS" else line for line in lines]
+    return lines
 
 
 def _check_numbers(lines: list[str]) -> None:

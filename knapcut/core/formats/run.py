@@ -24,9 +24,17 @@ def encode_record(record: Record) -> bytes:
 
 
 def write_record(record: Record, folder: Path) -> Path:
-    """Write the record under a name that ends in its key."""
+    """Write the record under a name that ends in its key.
+
+    A run that broke off never replaces one that finished: it is kept beside it, until the next that finishes.
+    """
     path = folder / f"{safe_name(record.instance.name)}--{safe_name(record.arm)}--{record.key}.json"
+    beside = path.with_suffix(".failed.json")
+    if record.broke_off and path.exists() and any(not old.broke_off for old in read_records([path])):
+        path = beside
     write_atomically(path, encode_record(record) + b"\n")
+    if not record.broke_off:
+        beside.unlink(missing_ok=True)
     return path
 
 

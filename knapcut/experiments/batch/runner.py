@@ -31,7 +31,7 @@ class Batch:
         planned = [PlannedRun(job.blank.key, job.arm, job.settings.seed, job.blank.instance) for job in jobs]
         self.manifest = Manifest(title, planned)
         found = read_records(sorted(folder.glob("*--*--*.json")))
-        found.sort(key=lambda record: record.status != "interrupted")
+        found.sort(key=lambda record: (record.status != "interrupted", record.status == "error"))
         wanted = {run.key for run in planned}
         self.records = {record.key: record for record in found if record.key in wanted}
         self.missing = [job for job in jobs if self._must_run(self.records.get(job.blank.key))]
@@ -63,7 +63,8 @@ class Batch:
         try:
             for record in executor(self.missing, self._options, stop) if self.missing else ():
                 try:
-                    self._save(record)
+                    write_record(record, self.folder)
+                    self.records[record.key] = record
                 except InputError as error:
                     failure = error
                     stop.set()
@@ -75,16 +76,6 @@ class Batch:
             raise InputError(f"{failure}; the unsaved records are on standard output, and running again resumes")
         if stop.is_set():
             raise KeyboardInterrupt
-
-    def _save(self, record: Record) -> None:
-        """An interrupted repeat does not replace a finished run."""
-        if (
-            record.status != "interrupted"
-            or not (earlier := self.records.get(record.key))
-            or earlier.status == record.status
-        ):
-            write_record(record, self.folder)
-            self.records[record.key] = record
 
 
 def _is_other_version(record: Record) -> bool:

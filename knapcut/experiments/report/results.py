@@ -2,9 +2,9 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
-from itertools import product
+from itertools import compress, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,10 +19,17 @@ class Run(NamedTuple):
     """A run that was made, or, with no record, one that is missing."""
 
     instance: InstanceInfo
-    arm: str
+    name: str
     seed: int
     record: Record | None
     planned: bool = False
+    detail: str = ""
+    """What tells it from other runs whose arm has the same name."""
+
+    @property
+    def arm(self) -> str:
+        """The name in a report."""
+        return f"{self.name} ({self.detail})" if self.detail else self.name
 
 
 class Results:
@@ -50,9 +57,12 @@ class Results:
 
     def slower_than(self, arm: str, seconds: float) -> "Results":
         """The results on the instances that took `arm` longer than so many seconds."""
-        slow = {r.instance.hash for r in self.runs if r.arm == arm and r.record and charged_time(r.record) > seconds}
+        slow = {
+            r.instance.hash for r in self.runs if r.arm == arm and r.record and (charged_time(r.record) or 0) > seconds
+        }
         if not slow:
-            raise InputError(f"no run of {arm} took more than {seconds:g} s")
+            logging.getLogger("knapcut").warning("no run of %s took more than %g s, so all are shown", arm, seconds)
+            return self
         part = copy(self)
         part.runs = [run for run in self.runs if run.instance.hash in slow]
         part.records = [record for record in self.records if record.instance.hash in slow]
@@ -80,14 +90,12 @@ class Results:
         return None if before is None or after is None or before < 1e-4 else 100 * (1 - after / before)
 
 
-def charged_time(record: Record) -> float:
-    """A time-out counts at its limit, and so does a run that failed or was interrupted under one."""
+def charged_time(record: Record) -> float | None:
+    """A time-out counts at its limit. So does a run that broke off, which has no time if it had no limit."""
+    if record.solved or record.status == "node_limit":
+        return record.time
     limit = record.settings.get("time-limit")
-    return (
-        record.time
-        if not isinstance(limit, int | float) or record.solved or record.status == "node_limit"
-        else float(limit)
-    )
+    return float(limit) if isinstance(limit, int | float) else None
 
 
 def _runs(records: Sequence[Record], manifests: Sequence[Manifest]) -> list[Run]:
@@ -102,50 +110,52 @@ def _runs(records: Sequence[Record], manifests: Sequence[Manifest]) -> list[Run]
     ]
     others = [Run(r.instance, r.arm, r.seed, r) for same in by_key.values() for r in same]
     others.sort(key=lambda run: (run.arm != "none", run.arm == "auto", run.arm))
-    runs = _split_by_limits(runs + others)
+    runs = _told_apart(runs + others)
     if manifests:
         return runs
     made = {(run.instance.hash, run.arm, run.seed) for run in runs}
-    instances, columns = (
-        {run.instance.hash: run.instance for run in runs},
-        dict.fromkeys(key[1:] for key in sorted(made)),
-    )
-    return runs + [
-        Run(instance, arm, seed, None)
-        for instance, (arm, seed) in product(instances.values(), columns)
-        if (instance.hash, arm, seed) not in made
+    instances = {run.instance.hash: run.instance for run in runs}
+    expected = product(instances.values(), dict.fromkeys((run.arm, run.seed) for run in runs))
+    return runs + [Run(each, arm, seed, None) for each, (arm, seed) in expected if (each.hash, arm, seed) not in made]
+
+
+def _told_apart(runs: list[Run]) -> list[Run]:
+    """Runs share an arm's name only if they have the same settings, and, on one instance, limits and plugin code."""
+    settings: dict[str, set[str]] = defaultdict(set)
+    limits: dict[tuple[str, str], set[str]] = defaultdict(set)
+    variants = [
+        run.record and (run.record.arm, " ".join([run.record.limits, *run.record.plugins.values()])) for run in runs
     ]
+    for run, variant in zip(runs, variants, strict=True):
+        if variant:
+            settings[run.arm].add(variant[0])
+            limits[run.arm, run.instance.hash].add(variant[1])
+    mixed_limits = {arm for (arm, _), seen in limits.items() if len(seen) > 1}
+
+    def renamed(run: Run, variant: tuple[str, str] | None) -> Run:
+        differs = (len(settings[run.arm]) > 1, run.arm in mixed_limits)
+        return run._replace(detail=" ".join(compress(variant or (), differs)))
+
+    return list(map(renamed, runs, variants))
 
 
-def _split_by_limits(runs: list[Run]) -> list[Run]:
-    """Where one arm met one instance under different limits or plugin code, those become part of its name."""
-    seen: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for run in runs:
-        if run.record:
-            seen[run.arm, run.instance.hash].add(_variant(run.record))
-    mixed = {arm for (arm, _), variants in seen.items() if len(variants) > 1}
-    return [
-        run._replace(arm=f"{run.arm} ({_variant(run.record)})")
-        if run.arm in mixed and run.record and not run.planned
-        else run
-        for run in runs
-    ]
-
-
-def _variant(record: Record) -> str:
-    return " ".join([record.limits, *record.plugins.values()])
-
-
-def load_results(paths: Iterable[Path], known: Mapping[str, Known] | None = None) -> Results:
+def load_results(paths: Sequence[Path], known: Mapping[str, Known] | None = None) -> Results:
     """Read the records in files and folders, with their manifests. A damaged file is named and passed over."""
     files = find_records(paths)
-    manifests: list[Manifest] = []
-    for folder in dict.fromkeys(file.parent for file in files):
-        try:
-            manifests += filter(None, [read_manifest(folder)])
-        except InputError as error:
-            logging.getLogger("knapcut").warning("skipped %s", error)
     records = read_records(files)
     if not records:
         raise InputError(f"{files[0].parent}: no file there is a readable run record")
+    # Where records are picked out by name, the others of their batch are not missing.
+    picked = {path.parent for path in paths if path.is_file()}
+    keys = {record.key for record in records} if picked else set()
+    manifests = []
+    for folder in dict.fromkeys(file.parent for file in files):
+        try:
+            manifest = read_manifest(folder)
+        except InputError as error:
+            logging.getLogger("knapcut").warning("skipped %s", error)
+            continue
+        if manifest:
+            runs = [run for run in manifest.runs if folder not in picked or run.key in keys]
+            manifests.append(Manifest(manifest.title, runs))
     return Results(records, manifests, known)

@@ -38,6 +38,12 @@ def _records(runs: Iterable[Run]) -> list[Record]:
     return [run.record for run in runs if run.record]
 
 
+def _times(records: Sequence[Record]) -> list[float]:
+    """Empty if a run has no time, since a total without it would flatter the arm."""
+    times = [time for time in map(charged_time, records) if time is not None]
+    return times if len(times) == len(records) else []
+
+
 def _tally(runs: Sequence[Run]) -> Tally:
     records = _records(runs)
     solved, errors = sum(r.solved for r in records), sum(r.status == "error" for r in records)
@@ -58,9 +64,9 @@ class _Builder:
     def __init__(self, results: Results, options: ReportOptions) -> None:
         self._results = results
         self._options = options
-        reference: dict[str, list[float]] = defaultdict(list)
+        reference: dict[str, list[float | None]] = defaultdict(list)
         for record in _records(run for run in results.runs if run.arm == options.versus):
-            if record.status not in ("error", "interrupted"):
+            if not record.broke_off:
                 reference[record.instance.hash].append(charged_time(record))
         self._reference = {key: geometric_mean(times) or 0.0 for key, times in reference.items()}
         self._fields, self._cells = self._group()
@@ -81,14 +87,16 @@ class _Builder:
 
     def _speed_up(self, records: Iterable[Record]) -> float | None:
         return geometric_mean(
-            self._reference[r.instance.hash] / max(charged_time(r), 1e-9)
+            self._reference[r.instance.hash] / max(charged_time(r) or 0.0, 1e-9)
             for r in records
-            if r.instance.hash in self._reference and r.status not in ("error", "interrupted")
+            if r.instance.hash in self._reference and not r.broke_off
         )
 
     def _measure(self, column: str, runs: Sequence[Run]) -> Cell:
         if column == "solved":
             return _tally(runs) if runs else None
+        if column.startswith("time") and not _times(_records(runs)):
+            return None
         if column == "speed-up":
             return self._speed_up(_records(runs))
         results = self._results
@@ -129,7 +137,7 @@ class _Builder:
     def summary(self) -> Table:
         """A row per arm."""
         results = self._results
-        times = [charged_time(record) for record in results.records]
+        times = _times(results.records)
         usual_shift = 1.0 if median(times or [0]) >= 1 else 0.01
         shift = usual_shift if self._options.shift is None else self._options.shift
         unsolved = {run.instance.hash for run in results.runs if not (run.record and run.record.solved)}
@@ -137,11 +145,16 @@ class _Builder:
         for arm in results.arms:
             runs = [run for run in results.runs if run.arm == arm]
             records = _records(runs)
-            times = [charged_time(record) for record in records]
+            times = _times(records)
             common = [record.nodes for record in records if record.instance.hash not in unsolved]
             rows.append([arm, _tally(runs), mean(map(results.rgap, records)), mean(map(results.closed, records))])
             rows[-1] += [sum(record.nodes for record in records), geometric_mean(common, _NODE_SHIFT)]
-            rows[-1] += [sum(times), geometric_mean(times, shift), max(times, default=None), self._speed_up(records)]
+            rows[-1] += [
+                sum(times) if times else None,
+                geometric_mean(times, shift),
+                max(times, default=None),
+                self._speed_up(records),
+            ]
         figures = {
             "rgap": 2,
             "closed": 1,
