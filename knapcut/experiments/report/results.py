@@ -124,7 +124,8 @@ def _told_apart(runs: list[Run]) -> list[Run]:
     settings: dict[str, set[str]] = defaultdict(set)
     limits: dict[tuple[str, str], set[str]] = defaultdict(set)
     variants = [
-        run.record and (run.record.arm, " ".join([run.record.limits, *run.record.plugins.values()])) for run in runs
+        (record.arm, " ".join([record.limits, *record.plugins.values()])) if record else None
+        for record in (run.record for run in runs)
     ]
     for run, variant in zip(runs, variants, strict=True):
         if variant:
