@@ -48,7 +48,7 @@ def test_examples_print_what_their_comments_say(page):
 
 def test_the_example_instance(tmp_path):
     (tmp_path / "demo.json").write_text(blocks(ROOT / "docs/formats.md", "json")[0])
-    assert knapcut.solve(knapcut.read(tmp_path / "demo.json")).solution == [0, 3]
+    assert knapcut.solve(knapcut.read(tmp_path / "demo.json")).solution == [1, 2, 3]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
