@@ -96,7 +96,8 @@ def _add_weight_cuts(rows: Knapsacks, x: Floats, variant: int, cuts: Cuts) -> No
                         choices.append(heaviest + pack.delta - row.a[j])
             for psi in choices:
                 if psi == 0 or psi < heaviest:
-                    coef, upper = reduction_inequality(row.a, pack, psi)
                     if variant == _SUPERADDITIVE:
                         coef, upper = superadditive_inequality(row.a, pack)
+                    else:
+                        coef, upper = reduction_inequality(row.a, pack, psi)
                     add_if_violated(cuts, row, coef, upper + 1e-13 * row.b, z)
