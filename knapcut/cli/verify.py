@@ -11,10 +11,16 @@ from knapcut.core.errors import InputError
 @click.command(epilog=example("knapcut solve model.json --json > run.json", "knapcut verify model.json run.json"))
 @click.argument("instance", type=Path)
 @click.argument("record_path", metavar="RECORD", type=Path)
-@click.option("--tolerance", type=click.FloatRange(0, 1), default=0.0, help="Allow a row this relative violation.")
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0, 1),
+    help="Allow a row this relative violation; 0 is fully exact.  [default: the solver's rule]",
+)
 @format_option
 @click.pass_context
-def verify(ctx: click.Context, /, instance: Path, record_path: Path, tolerance: float, format: str | None) -> None:
+def verify(
+    ctx: click.Context, /, instance: Path, record_path: Path, tolerance: float | None, format: str | None
+) -> None:
     """Check a record's solution in exact arithmetic.
 
     Exits 1 if it violates a row, or has another value than the record says. Optimality is not checked.
@@ -33,5 +39,5 @@ def verify(ctx: click.Context, /, instance: Path, record_path: Path, tolerance: 
         click.echo(f"the record has the status {record.status}, and no solution to check")
         ctx.exit(FAILED if record.status == "optimal" or record.objective is not None else 0)
     faults = find_faults(model or models[0], record, tolerance)
-    click.echo("\n".join(faults) or f"the solution satisfies every row, and has the value {record.objective:.15g}")
+    click.echo("\n".join(faults) or f"the solution satisfies every row, and has the value {record.objective:.16g}")
     ctx.exit(FAILED if faults else 0)

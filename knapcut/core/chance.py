@@ -1,13 +1,16 @@
 """The statistics of a chance constraint: its safety factor and its covariance."""
 
 from collections.abc import Sequence
-from math import log, sqrt
+from decimal import Decimal
+from functools import cache
+from math import log, log10, sqrt
 from statistics import NormalDist
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from knapcut.core.checks import number
+from knapcut.core.decimals import written
 from knapcut.core.errors import InputError, unknown
-from knapcut.core.tolerances import SEMIDEFINITE
+from knapcut.core.tolerances import COVARIANCE_ROUNDING, SEMIDEFINITE
 
 Assumption = Literal["normal", "moments", "bounded"]
 
@@ -30,8 +33,21 @@ def safety_factor(epsilon: float | None, assumption: Assumption | None) -> float
     return sqrt((1 - epsilon) / epsilon) if assumption == "moments" else sqrt(-2 * log(epsilon))
 
 
+@cache
+def squared_safety_factor(epsilon: float, assumption: Assumption) -> tuple[Decimal, Decimal]:
+    """Omega squared, as a numerator and a denominator: exact if it is rational, and else to 50 digits."""
+    from mpmath import mp
+
+    if assumption == "moments":
+        return 1 - written(epsilon), written(epsilon)
+    with mp.workdps(50 - int(log10(epsilon))):
+        chance = mp.mpf(repr(epsilon))
+        square = 2 * mp.erfinv(1 - 2 * chance) ** 2 if assumption == "normal" else -2 * mp.log(chance)
+        return Decimal(str(square)), Decimal(1)
+
+
 def freeze_covariance(matrix: Sequence[Sequence[float]], size: int) -> tuple[tuple[float, ...], ...]:
-    """The matrix as tuples, if it is square, symmetric and positive semidefinite."""
+    """The matrix as tuples, if it is square, and symmetric and positive semidefinite up to rounding."""
     import numpy as np
 
     if len(matrix) != size or any(len(line) != size for line in matrix):
@@ -42,7 +58,7 @@ def freeze_covariance(matrix: Sequence[Sequence[float]], size: int) -> tuple[tup
     values = np.array(checked).reshape(size, size)
     for i in (np.diag(values) < 0).nonzero()[0]:
         raise InputError(f"`covariance` is not positive semidefinite: entry [{i}][{i}] is a negative variance")
-    tolerance = SEMIDEFINITE * np.trace(values)
+    tolerance = _rounding_error(values)
     for i, k in np.argwhere(np.abs(values - values.T) > tolerance):
         raise InputError(f"`covariance` is not symmetric: entries [{i}][{k}] and [{k}][{i}] differ")
     values = (values + values.T) / 2
@@ -51,8 +67,20 @@ def freeze_covariance(matrix: Sequence[Sequence[float]], size: int) -> tuple[tup
     return tuple(map(tuple, values.tolist()))
 
 
+def _rounding_error(matrix: Any) -> float:
+    """How far rounding, to some digits or to four or more decimal places, can have moved an eigenvalue."""
+    import numpy as np
+
+    places = next((k for k in range(4, 16) if (matrix.round(k) == matrix).all()), 16)
+    by_places = min(len(matrix) * 0.5 * 10.0**-places, 0.05 * np.trace(matrix))
+    return float(by_places + COVARIANCE_ROUNDING * np.linalg.norm(matrix))
+
+
 def square_root(covariance: Sequence[Sequence[float]]) -> list[list[float]]:
-    """The rows of a matrix F with F'F = covariance: Cholesky's, unless the covariance is singular."""
+    """The rows of a matrix F with F'F = covariance: Cholesky's, unless the covariance is singular.
+
+    The negative eigenvalues that rounding has left count as zero.
+    """
     import numpy as np
 
     matrix = np.array(covariance)

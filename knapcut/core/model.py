@@ -2,17 +2,16 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from hashlib import sha256
-from math import fsum
 from typing import Literal
 
 import msgspec
 from msgspec.structs import force_setattr
 
 from knapcut.core.checks import freeze_number, freeze_vector
+from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.rows import Row, SubmodularRow
 from knapcut.core.submodularity import fingerprint
-from knapcut.core.tolerances import FEASIBILITY
 from knapcut.core.utility import Utility
 
 Sense = Literal["max", "min"]
@@ -41,7 +40,7 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, f
         """The objective at the 0-1 point whose variables at 1 are `ones`."""
         chosen = set(ones)
         terms = [term.value(chosen) for term in self.utilities]
-        return fsum([self.constant, *(self.linear[j] for j in chosen), *terms])
+        return rounded_sum([self.constant, *(self.linear[j] for j in chosen), *terms])
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -74,10 +73,16 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
             if not 0 <= j < self.n:
                 raise InputError(f"{place}: variable {j} is out of range; they run from 0 to {self.n - 1}")
 
-    def violated_row(self, ones: Iterable[int], tolerance: float = FEASIBILITY) -> int | None:
-        """The number of the first row that the 0-1 point violates, or None if it is feasible."""
+    def violated_row(self, ones: Iterable[int], tolerance: float | None = None) -> int | None:
+        """The number of the first row that the 0-1 point violates, or None if it is feasible.
+
+        With a `tolerance`, a row may have that much relative violation.
+        """
         chosen = set(ones)
-        return next((r for r, row in enumerate(self.rows) if row.violation(chosen) > tolerance), None)
+        for r, row in enumerate(self.rows):
+            if (tolerance is None or row.violation(chosen) > tolerance) and not row.holds(chosen):
+                return r
+        return None
 
     def content_hash(self) -> str:
         """A digest of the mathematics: names and the recipe do not count."""

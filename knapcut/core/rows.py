@@ -1,8 +1,7 @@
 """The row types. Their fields are the keys of the instance file, and they validate themselves."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import compress
-from math import fsum, inf, sqrt
 from operator import index as as_integer
 from typing import Any, Self
 
@@ -13,12 +12,12 @@ from knapcut.core.chance import Assumption, freeze_covariance, safety_factor
 from knapcut.core.checks import exactly_one, freeze_index, freeze_number, freeze_scale, freeze_vector, number
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.functions import FUNCTIONS, FunctionName
+from knapcut.core.load import Load
 from knapcut.core.submodularity import check_submodular
-from knapcut.core.tolerances import ROUNDING
 
 
 class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """Each row type has `violation(ones)`: its relative violation where the variables `ones` are 1."""
+    """A row type says what it carries at a 0-1 point, which is given by its variables at 1."""
 
     index: Sequence[int]
 
@@ -31,16 +30,20 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
         """The same row over other variable numbers."""
         return replace(self, index=[number[j] for j in self.index])
 
-    def _total(self, values: Sequence[float], ones: Container[int]) -> float:
-        return fsum(compress(values, map(ones.__contains__, self.index)))
+    def holds(self, ones: Container[int]) -> bool:
+        """Whether the point satisfies the row."""
+        return all(load.holds() for load in self._loads(ones))
 
+    def violation(self, ones: Container[int]) -> float:
+        """By how much it violates the row, in floating point, relative to the side and the terms that relieve it."""
+        return max(load.violation() for load in self._loads(ones))
 
-def _excess(load: float, upper: float, coef: Sequence[float], sign: int = 1) -> float:
-    """By how much `load` exceeds `upper`, as a share of the size of the row sign * coef.x <= upper."""
-    if load <= upper:
-        return 0.0
-    size = abs(upper) + sum(abs(a) for a in coef if sign * a < 0)
-    return (load - upper) / size if size else inf
+    def _loads(self, ones: Container[int]) -> Iterator[Load]:
+        """One for each side."""
+        raise NotImplementedError
+
+    def _chosen(self, values: Sequence[float], ones: Container[int], sign: int = 1) -> list[float]:
+        return [sign * value for value in compress(values, map(ones.__contains__, self.index))]
 
 
 class LinearRow(_Row, frozen=True, kw_only=True, tag="linear"):
@@ -58,12 +61,10 @@ class LinearRow(_Row, frozen=True, kw_only=True, tag="linear"):
         if self.lower is None and self.upper is None:
             raise InputError("a linear row needs `lower`, `upper` or both")
 
-    def violation(self, ones: Container[int]) -> float:
-        """Of the side that is violated more."""
-        load = self._total(self.coef, ones)
-        above = 0.0 if self.upper is None else _excess(load, self.upper, self.coef)
-        below = 0.0 if self.lower is None else _excess(-load, -self.lower, self.coef, -1)
-        return max(above, below)
+    def _loads(self, ones: Container[int]) -> Iterator[Load]:
+        for sign, side in ((1, self.upper), (-1, self.lower)):
+            if side is not None:
+                yield Load(self._chosen(self.coef, ones, sign), sign * side)
 
 
 class ConicRow(_Row, frozen=True, kw_only=True, tag="conic"):
@@ -122,16 +123,14 @@ class ConicRow(_Row, frozen=True, kw_only=True, tag="conic"):
         correlated = any(value for i, line in enumerate(self.covariance) for value in line[:i])
         return None if correlated else [line[i] for i, line in enumerate(self.covariance)]
 
-    def violation(self, ones: Container[int]) -> float:
-        """Where x'Vx cancels to zero, its rounding error is not taken for a variance."""
+    def _loads(self, ones: Container[int]) -> Iterator[Load]:
         if self.covariance is None:
-            square = self._total(self.variance or (), ones)
+            inner = self._chosen(self.variance or (), ones)
         else:
             chosen = [i for i, j in enumerate(self.index) if j in ones]
-            entries = [self.covariance[i][k] for i in chosen for k in chosen]
-            square = max(fsum(entries) - 2 * ROUNDING * sum(map(abs, entries)), 0.0)
-        load = self.sign * self._total(self.mean, ones) + self.factor * sqrt(square)
-        return _excess(load, self.capacity, self.mean, self.sign)
+            inner = [self.covariance[i][k] for i in chosen for k in chosen]
+        chance = (self.epsilon, self.assumption) if self.epsilon and self.assumption else None
+        yield Load(self._chosen(self.mean, ones, self.sign), self.capacity, inner, omega=self.factor, chance=chance)
 
 
 class ConcaveRow(_Row, frozen=True, kw_only=True, tag="concave"):
@@ -152,11 +151,8 @@ class ConcaveRow(_Row, frozen=True, kw_only=True, tag="concave"):
         if self.function not in FUNCTIONS:
             raise unknown("function", self.function, FUNCTIONS)
 
-    def violation(self, ones: Container[int]) -> float:
-        """Relative to `upper` and the negative coefficients."""
-        g = FUNCTIONS[self.function]
-        load = self._total(self.coef, ones) + g(self._total(self.inner, ones) / self.scale)
-        return _excess(load, self.upper, self.coef)
+    def _loads(self, ones: Container[int]) -> Iterator[Load]:
+        yield Load(self._chosen(self.coef, ones), self.upper, self._chosen(self.inner, ones), self.function, self.scale)
 
 
 class QuadraticRow(_Row, frozen=True, kw_only=True, tag="quadratic"):
@@ -187,10 +183,9 @@ class QuadraticRow(_Row, frozen=True, kw_only=True, tag="quadratic"):
         pairs = [(number[i], number[j], q) for i, j, q in self.pairs]
         return replace(self, index=[number[j] for j in self.index], pairs=pairs)
 
-    def violation(self, ones: Container[int]) -> float:
-        """The cross terms count as negative coefficients."""
-        load = self._total(self.coef, ones) + fsum([q for i, j, q in self.pairs if i in ones and j in ones])
-        return _excess(load, self.upper, [*self.coef, *(q for _, _, q in self.pairs)])
+    def _loads(self, ones: Container[int]) -> Iterator[Load]:
+        products = [q for i, j, q in self.pairs if i in ones and j in ones]
+        yield Load(self._chosen(self.coef, ones) + products, self.upper)
 
 
 class SubmodularRow(_Row, frozen=True, kw_only=True, tag="submodular"):
@@ -214,10 +209,8 @@ class SubmodularRow(_Row, frozen=True, kw_only=True, tag="submodular"):
         old = {number[j]: j for j in self.index}
         return replace(self, index=list(old), function=lambda ones: self.function(frozenset(map(old.get, ones))))
 
-    def violation(self, ones: Container[int]) -> float:
-        """Relative to `upper` alone."""
-        load = self.function(frozenset(j for j in self.index if j in ones))
-        return _excess(number("function", load), self.upper, ())
+    def _loads(self, ones: Container[int]) -> Iterator[Load]:
+        yield Load([number("function", self.function(frozenset(j for j in self.index if j in ones)))], self.upper)
 
 
 Row = LinearRow | ConicRow | ConcaveRow | QuadraticRow | SubmodularRow

@@ -1,10 +1,13 @@
 """Every numerical tolerance that can decide an answer."""
 
 FEASIBILITY = 1e-12
-"""A row may be exceeded by this share of its size: |right side| + |negative coefficients|.
+"""Floating point does not decide a load that is within this share of a row's size of its capacity.
 
-That is wide enough to absorb floating-point rounding, so a point that is exactly tight is never lost.
+Kernels give every row that much more room, so they lose no feasible point. `knapcut.core.load` has the last word.
 """
+
+DATA_ROUNDING = 1e-15
+"""Numbers that are not short decimals may be off by this share, and a row may be exceeded by that much."""
 
 INTEGRALITY = 1e-6
 """An LP value this close to 0 or 1 is rounded. The rounded point is then checked on the rows."""
@@ -25,4 +28,7 @@ CUT_VALIDITY = 1e-9
 """A cut removes a point if it is violated by more than this share of the sum of its coefficients."""
 
 SEMIDEFINITE = 1e-13
-"""A covariance may lack symmetry, or have a negative eigenvalue, by this share of its trace."""
+"""An eigenvalue below this share of the trace cannot be told from zero."""
+
+COVARIANCE_ROUNDING = 5e-6
+"""A covariance may be off by this share of its norm, as one of six digits, or of single precision, is."""

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcut.solvers.jit import helper, kernel
+from knapcut.solvers.work import spend
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -28,6 +29,7 @@ def sort_by(order: Ints, key: Floats) -> None:
     while 9 * gap < len(order):
         gap = 3 * gap + 1
     while gap:
+        spend(4 * len(order))
         for k in range(gap, len(order)):
             item = order[k]
             place = k

@@ -5,13 +5,17 @@ import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 from numba.core import event
 
 from knapcut.core.record import Status
+from knapcut.solvers.work import Stopped, metered
+
+T = TypeVar("T")
 
 
 class Clock:
@@ -25,17 +29,38 @@ class Clock:
         self.interrupted = False
         self.compile_time = 0.0
         self.import_time = 0.0
+        self.is_compiling = False
         self._start = perf_counter()
 
     def now(self) -> float:
         """Seconds since the start."""
         return perf_counter() - self._start - self.compile_time - self.import_time
 
+    def remaining(self) -> float:
+        """Seconds until the limit."""
+        return max(self.limit - self.now(), 0.0)
+
     def stop_reason(self) -> Status | None:
         """Why the solve must stop now, if it must."""
         if self.interrupted:
             return "interrupted"
         return "time_limit" if self.now() >= self.limit else None
+
+    def wait_for(self, task: Callable[[], T]) -> T:
+        """Run a library's routine that cannot look at the clock. If the solve must stop, it is left to end alone."""
+        future: Future[T] = Future()
+
+        def work() -> None:
+            try:
+                future.set_result(task())
+            except BaseException as error:
+                future.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
+        while not wait([future], timeout=0.02).done:
+            if self.stop_reason():
+                raise Stopped
+        return future.result()
 
     @contextmanager
     def importing(self) -> Iterator[None]:
@@ -51,8 +76,9 @@ class Clock:
         """Start the clock; while inside, watch the compiler and take Ctrl-C as a request to stop."""
         with (
             event.install_listener("numba:compiler_lock", _CompileTimer(self)),
-            event.install_listener("numba:compile", _CompileNotice()),
+            event.install_listener("numba:compile", _CompileNotice(self)),
             self._catching_interrupt(),
+            metered(self.stop_reason),
         ):
             self._start = perf_counter()
             yield
@@ -64,9 +90,9 @@ class Clock:
             return
 
         def interrupt(*_: object) -> None:
-            if self.interrupted:
+            again, self.interrupted = self.interrupted, True
+            if again or self.is_compiling:  # Compiling can take many seconds.
                 raise KeyboardInterrupt
-            self.interrupted = True
 
         previous = signal.signal(signal.SIGINT, interrupt)
         try:
@@ -88,22 +114,27 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
         if not self._depth:
             self._start = perf_counter()
             self._context.enter_context(self._clock.while_compiling())
+            self._clock.is_compiling = True
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
         if not self._depth:
+            self._clock.is_compiling = False
             self._context.close()
             self._clock.compile_time += perf_counter() - self._start
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, once in a solve."""
+    """Explains the wait, once in a solve, and spares it a user who has interrupted."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
         self._told = False
 
     def on_start(self, _: Any) -> None:
+        if self._clock.interrupted:
+            raise KeyboardInterrupt
         if not self._told:
             logging.getLogger("knapcut").info("compiling kernels (done once, then cached; not timed)")
         self._told = True

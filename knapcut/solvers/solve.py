@@ -9,17 +9,19 @@ from knapcut.core.model import Model
 from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
-from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
+from knapcut.solvers.engine.lp import LPError
 from knapcut.solvers.engine.search import Observer, Search
 from knapcut.solvers.engine.separation import PluginError
 from knapcut.solvers.engine.shuffle import Shuffle, shuffled
+from knapcut.solvers.highs import end_pool
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.registry import source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
 from knapcut.solvers.strategy import make_problem, make_strategy
+from knapcut.solvers.work import Stopped
 
 
 def solve(
@@ -47,10 +49,14 @@ def solve(
                 run_peer(record, model, settings, clock)
         except InputError:
             raise
+        except (Stopped, KeyboardInterrupt):  # Before the search began.
+            record.status = clock.stop_reason() or "interrupted"
         except Exception as error:
-            explained = isinstance(error, InvalidCutError | PluginError)
+            explained = isinstance(error, InvalidCutError | PluginError | LPError)
             record.status = "error"
             record.error = str(error) if explained else f"{type(error).__name__}: {error}"
+        finally:
+            end_pool()
         record.time = clock.now()
     record.root_time = record.root_time or record.time
     record.compile_time, record.import_time = clock.compile_time, clock.import_time
@@ -124,8 +130,7 @@ def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> Non
     record.history = search.history
     if search.incumbent.x is not None:
         ones = sorted(shuffle.variables[j] for j in search.incumbent.x.nonzero()[0].tolist())
-        # A second check, by the model's own arithmetic, which rounds differently from the kernels'.
-        if (row := model.violated_row(ones, 2 * FEASIBILITY)) is None:
+        if (row := model.violated_row(ones)) is None:  # A second check, on the rows as the user gave them.
             record.solution, record.objective = ones, model.objective.value(ones)
         else:
             record.status, record.error = "error", f"the incumbent violates row {row}"

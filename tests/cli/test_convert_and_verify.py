@@ -70,7 +70,9 @@ def test_verify_is_exact(cli):
     assert "satisfies every row" in verify(cli, model_of([1, 1], linear([0.1, 0.2], upper=0.3)), [0, 1])
     verify(cli, model_of([1, 1], conic([1, 1], [9, 16], 7)), [0, 1])
     tight = model_of([1, 1], conic([1, 1], [9, 16], 6.999999999999999))
-    assert "row 0 (conic) is violated by 1.0e-15" in verify(cli, tight, [0, 1], status=1)
+    assert "row 0 (conic) is violated by 1.0e-15" in verify(cli, tight, [0, 1], "--tolerance 0", status=1)
+    verify(cli, tight, [0, 1])
+    verify(cli, model_of([1, 1], linear([5e14, 5e14 + 1], upper=1e15)), [0, 1], status=1)
     verify(cli, tight, [0, 1], "--tolerance 1e-12")
 
 
@@ -88,4 +90,4 @@ def test_verify_agrees_with_the_model_on_every_point(tmp_path):
         for ones in subsets(range(5)):
             record.solution, record.objective, record.bound = ones, model.objective.value(ones), None
             record.status = "optimal"
-            assert bool(find_faults(model, record, 1e-12)) == (model.violated_row(ones) is not None), (model, ones)
+            assert bool(find_faults(model, record)) == (model.violated_row(ones) is not None), (model, ones)

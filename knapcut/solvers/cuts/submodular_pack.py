@@ -24,6 +24,7 @@ from knapcut.solvers.lifting.packs import Pack, candidate_packs
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.knapsacks import Knapsacks, item_values, row_of
+from knapcut.solvers.work import spend
 
 
 class SubmodularPack(LinearFamily, frozen=True, kw_only=True):
@@ -46,6 +47,7 @@ def pack_inequality(w: Floats, pack: Pack, lifted: bool) -> tuple[Floats, float]
         if not pack.member[i]:
             coef[i] = w[i] > pack.delta
             continue
+        spend(2 * len(pack.heavy))
         rest = w[i]
         for weight in pack.heavy:
             if rest > 0:

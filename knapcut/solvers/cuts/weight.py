@@ -24,6 +24,7 @@ from knapcut.solvers.lifting.packs import Pack, candidate_packs
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.knapsacks import Knapsacks, item_values, row_of
+from knapcut.solvers.work import spend
 
 _PLAIN, _REDUCTION, _SUPERADDITIVE = range(3)
 _VARIANTS = {"plain": _PLAIN, "reduction": _REDUCTION, "superadditive": _SUPERADDITIVE}
@@ -44,6 +45,7 @@ class Weight(LinearFamily, frozen=True, kw_only=True):
 @kernel
 def reduction_inequality(w: Floats, pack: Pack, psi: float) -> tuple[Floats, float]:
     """The inequality as coef.z <= upper. With psi = 0 it is the plain one."""
+    spend(5 * len(w))
     k, heaviest = _heaviest(w, pack)
     coef, upper = np.empty(len(w), np.float64), 0.0
     for i in range(len(w)):
@@ -64,6 +66,7 @@ def superadditive_inequality(w: Floats, pack: Pack) -> tuple[Floats, float]:
         if not pack.member[i]:
             coef[i] = max(w[i] - pack.delta, 0.0)
             continue
+        spend(2 * len(pack.heavy))
         rest = w[i]
         for weight in pack.heavy[::-1]:
             coef[i] += min(max(rest, 0.0), weight - pack.delta)

@@ -45,6 +45,19 @@ def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box, reduce
 
 
 @lean_kernel
+def any_row_is_infeasible(cuts: Cuts, rows: Ints, box: Box) -> bool:
+    """Whether one of the rows alone proves it."""
+    for k in rows:
+        room, mass = cuts.upper[k], abs(cuts.upper[k])
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            least = cuts.coef[e] * (box.lower if cuts.coef[e] > 0 else box.upper)[cuts.column[e]]
+            room, mass = room - least, mass + abs(least)
+        if room + ROUNDING * mass < 0:
+            return True
+    return False
+
+
+@lean_kernel
 def fix_by_reduced_cost(domain: Domain, reduced: Floats, slack: float) -> int:
     """Fix each free variable whose other value would cost the bound more than `slack`; count them."""
     fixed = 0

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
-from knapcut.core.tolerances import OBJECTIVE
-from knapcut.solvers.arrays import Floats
+from knapcut.core.tolerances import OBJECTIVE, ROUNDING
+from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.plugins import Handler
 from knapcut.solvers.problem import Problem
 
@@ -15,8 +16,8 @@ class Incumbent:
     """Takes only points that every handler has checked.
 
     `target` is the least value still worth finding: whatever is bounded below it can be discarded. Where
-    all values are multiples of a `step`, it is the next multiple, and nothing better is ever discarded.
-    Otherwise it lies the requested gap above the incumbent.
+    all values are multiples of a `step`, they are compared as integers, and the target is the next one, so
+    nothing better is ever discarded. Otherwise it lies the requested gap above the incumbent.
     """
 
     def __init__(self, problem: Problem, handlers: Sequence[Handler], gap: float) -> None:
@@ -30,24 +31,30 @@ class Incumbent:
         self._handlers = handlers
         self._gap = gap
         self._resolution = 0.0
-        self.step = _step(problem)
+        self._level: float = -math.inf
+        self._step, self._multiples = _grid(problem)
+        self.step = float(self._step)
+        self.is_coarse = 4 * ROUNDING * float(np.abs(problem.profit).sum()) < self.step
+        """Whether there is a step, and sums of profits in floating point miss by far less."""
 
     def offer(self, x: Floats) -> bool:
         """Take a 0-1 point if it is feasible and better; return whether it was taken."""
-        value = self._problem.value(x)
-        if value <= self.value or not all(handler.check(x) for handler in self._handlers):
+        level = sum(self._multiples[x > 0].tolist()) if self.step else self._problem.value(x)
+        if level <= self._level or not all(handler.check(x) for handler in self._handlers):
             return False
-        self.x, self.value = x.copy(), value
-        self._resolution = 0.0 if self.step else _resolution(self._problem, x, value)
-        self.target = value + self.margin(value)
+        self.x, self._level = x.copy(), level
+        if self.step:
+            self.value = self._at(level)
+            self.target = math.nextafter(self._at(level + 1) - 1e-6 * self.step, -math.inf)
+        else:
+            self.value, self._resolution = level, _resolution(self._problem, x, level)
+            self.target = level + max(self._allowed_gap(level), self._resolution, math.ulp(level))
         self.on_improvement()
         return True
 
-    def margin(self, value: float) -> float:
-        """By how much a point must beat `value` to be worth finding."""
-        if self.step:
-            return self.step * (1 - 1e-6)
-        return max(self._allowed_gap(value), self._resolution, math.ulp(value))
+    def _at(self, level: float) -> float:
+        """So many steps, rounded once."""
+        return level * self._step.numerator / self._step.denominator
 
     def _allowed_gap(self, value: float) -> float:
         return self._gap * (1 - 1e-6) * abs(self._problem.in_model_terms(value))
@@ -55,7 +62,7 @@ class Incumbent:
     def proved(self, open_bound: float) -> float:
         """The global bound, given the largest bound of what has not been discarded."""
         if self.step and math.isfinite(open_bound):
-            return max(self.value, self.step * math.floor(open_bound / self.step + 1e-6))
+            return max(self.value, self._at(math.floor(open_bound / self.step + 1e-6)))
         return self.cover(open_bound)
 
     def cover(self, open_bound: float) -> float:
@@ -68,7 +75,8 @@ class Incumbent:
         """Whether the incumbent is within the gap of the bound."""
         if self.x is None:
             return False
-        return open_bound < self.target or self.proved(open_bound) - self.value <= self._allowed_gap(self.value)
+        allowed = self._allowed_gap(self.value)
+        return open_bound < self.target or (allowed > 0 and self.proved(open_bound) - self.value <= allowed)
 
 
 def _resolution(problem: Problem, x: Floats, value: float) -> float:
@@ -79,9 +87,12 @@ def _resolution(problem: Problem, x: Floats, value: float) -> float:
     return OBJECTIVE * (float(sizes @ x) + utilities + smallest)
 
 
-def _step(problem: Problem) -> float:
-    """The greatest common divisor of the objective's values, or 0 if there is none."""
+def _grid(problem: Problem) -> tuple[Fraction, Ints]:
+    """The greatest common divisor of the profits, and how many times each holds it. It is 0 if there is none."""
     profit = problem.profit
-    if problem.cost[problem.n :].any() or (profit != np.rint(profit)).any() or np.abs(profit).sum() > 2**52:
-        return 0.0
-    return float(np.gcd.reduce(profit.astype(np.int64))) or 1.0
+    for scale in () if problem.cost[problem.n :].any() else (1, 100, 10_000):
+        units = np.rint(profit * scale)
+        if (units / scale == profit).all() and np.abs(units).max(initial=0) <= (2**53 if scale == 1 else 1e15):
+            divisor = int(np.gcd.reduce(units.astype(np.int64))) or 1
+            return Fraction(divisor, scale), units.astype(np.int64) // divisor
+    return Fraction(0), np.empty(0, np.int64)

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from knapcut.core.record import LPCounts
 from knapcut.solvers.arrays import FREE, Bools, Domain, Floats, Ints
 from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.engine.certificate import Box, dual_bound
+from knapcut.solvers.engine.certificate import Box, any_row_is_infeasible, dual_bound
 from knapcut.solvers.engine.pool import PERMANENT, Ledger, Pool, activity
+from knapcut.solvers.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.jit import kernel, lean_kernel
 from knapcut.solvers.problem import Problem
 
 _STATUS = highspy.HighsModelStatus
+_VERDICTS = (_STATUS.kOptimal, _STATUS.kObjectiveBound, _STATUS.kInfeasible)
 _OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
     "solver": "simplex",
     "presolve": "off",
     "simplex_scale_strategy": 0,  # The pool has scaled the rows.
@@ -30,6 +30,14 @@ _IDLE_SOLVES = 3
 """A cut that has been slack for so many solves may leave the LP."""
 _BATCH = 12
 """Cuts leave when at least so many are idle, as each deletion costs a new factorisation."""
+_QUICK = 500
+"""An LP with fewer rows, counting one for 20 columns, is solved too soon for Ctrl-C to need a say."""
+_MOST_FAILURES = 10
+"""LPs in a row on which HiGHS reaches no verdict, however it is asked."""
+
+
+class LPError(Exception):
+    """The LP solver does not work."""
 
 
 class Solution(NamedTuple):
@@ -61,13 +69,13 @@ class LP:
         # HiGHS minimises, with absolute tolerances that suit a largest cost of some hundreds.
         self._scale = math.ldexp(1.0, 9 - math.frexp(np.abs(self._cost).max(initial=0))[1])
         self._idle = 0
+        self._failures = 0
+        self._status = _STATUS.kNotset
 
     @cached_property
     def _highs(self) -> Any:
         """Built at the first solve, since a shortcut may make it needless."""
-        highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
+        highs, self._heeds_interrupts = new_highs(**_OPTIONS), False
         none = np.empty(0, np.int32)
         highs.addCols(len(self._cost), -self._scale * self._cost, *self._box, 0, none, none, np.empty(0))
         self._pass_rows(highs, self.rows)
@@ -121,8 +129,12 @@ class LP:
             if retry == 2:
                 del self._highs
             solution = self._attempt(-math.inf)
-        self.counts.doubtful += solution is DOUBTFUL and not self._clock.stop_reason()
         self.counts.time += self._clock.now() - start
+        doubtful = solution is DOUBTFUL and not self._clock.stop_reason()
+        self.counts.doubtful += doubtful
+        self._failures = self._failures + 1 if doubtful and self._status not in _VERDICTS else 0
+        if self._failures == _MOST_FAILURES:
+            raise LPError(f"HiGHS failed on {_MOST_FAILURES} LPs in a row, the last time with {self._status.name}")
         return solution
 
     def _by_proposer(self, target: float) -> Solution | None:
@@ -135,10 +147,10 @@ class LP:
         return None
 
     def _attempt(self, target: float) -> Solution:
-        status = self._run(target)
+        status = self._status = self._run(target)
         if status == _STATUS.kInfeasible:
             return Solution(-math.inf) if self._proves_infeasible() else DOUBTFUL
-        if status not in (_STATUS.kOptimal, _STATUS.kObjectiveBound):
+        if status not in _VERDICTS:
             return DOUBTFUL
         answer = self._highs.getSolution()
         x = np.array(answer.col_value) if status == _STATUS.kOptimal else None
@@ -159,13 +171,13 @@ class LP:
     def _run(self, target: float) -> Any:
         highs = self._highs
         highs.setOptionValue("objective_bound", -self._scale * target + 1e-6)
-        if self._clock.limit < math.inf:  # HiGHS counts all its runs against one limit.
-            remaining = max(self._clock.limit - self._clock.now(), 0.0)
-            highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
-        highs.run()
+        if not self._heeds_interrupts and len(self.rows) + len(self._cost) // 20 >= _QUICK:
+            heed_interrupts(highs.cbSimplexInterrupt, self._clock)
+            self._heeds_interrupts = True
+        status = run(highs, self._clock)
         self.counts.solves += 1
         self.counts.iterations += max(highs.getInfoValue("simplex_iteration_count")[1], 0)
-        return highs.getModelStatus()
+        return status
 
     def _proves_infeasible(self) -> bool:
         """By HiGHS's ray, or else by one row alone, which HiGHS detects without giving a ray."""
@@ -173,8 +185,7 @@ class LP:
         _, exists, ray = self._highs.getDualRay()
         if exists and dual_bound(cuts, self.rows, -np.asarray(ray), zero, self._box, scratch) < 0:
             return True
-        singles = (self.rows[i : i + 1] for i in range(len(self.rows)))
-        return any(dual_bound(cuts, row, np.ones(1), zero, self._box, scratch) < 0 for row in singles)
+        return any_row_is_infeasible(cuts, self.rows, self._box)
 
 
 @kernel

@@ -15,6 +15,7 @@ from knapcut.solvers.engine.tree import Node
 from knapcut.solvers.jit import lean_kernel
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.work import spend
 
 _INTEGRAL, _FRACTIONAL, _STALE = range(3)
 
@@ -117,6 +118,7 @@ class NodeSolver:
         propagators = self._plan.propagators
         turn = quiet = 0
         while quiet < len(propagators):
+            spend(2000)
             fixed = propagators[turn % len(propagators)](domain)
             if fixed == INFEASIBLE:
                 return False

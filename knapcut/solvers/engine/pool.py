@@ -9,6 +9,7 @@ from knapcut.core.tolerances import VIOLATION
 from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by
 from knapcut.solvers.cutlist import Cuts, empty_cuts
 from knapcut.solvers.jit import helper, kernel, lean_kernel
+from knapcut.solvers.work import spend
 
 PERMANENT = -1
 """The origin of a row that never leaves the LP."""
@@ -140,6 +141,7 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
     """Greedily take the most efficacious cuts, skipping any that is nearly parallel to one taken."""
     _normalise(cuts, ledger, first_new, float(len(x)))
     size = cuts.size[0]
+    spend(cuts.start[size])
     norm, key = np.empty(size, np.float64), np.empty(size, np.float64)
     candidates = np.empty(size, np.int64)
     found = 0
@@ -168,6 +170,7 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
             break
         for e in range(cuts.start[k], cuts.start[k + 1]):
             direction[cuts.column[e]] = cuts.coef[e] / norm[k]
+        spend(taken * (cuts.start[k + 1] - cuts.start[k]))
         distinct = True
         for other in candidates[: taken if rule.max_parallelism < 1 else 0]:
             if activity(cuts, other, direction) > rule.max_parallelism * norm[other]:

@@ -76,7 +76,7 @@ def _tighten(rows: Knapsacks, domain: Domain) -> Knapsacks:
                     b[r] -= max(a[e] - cap, 0.0)
                     a[e], changed = np.copysign(cap, a[e]), True
             b[r] += changed * ROUNDING * mass
-    return Knapsacks(rows.start, rows.var, rows.negated, rows.mate, a, rows.c, b, rows.shape, rows.source)
+    return Knapsacks(rows.start, rows.var, rows.negated, rows.mate, a, rows.c, b, rows.doubt, rows.shape, rows.source)
 
 
 @helper

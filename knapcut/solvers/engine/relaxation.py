@@ -30,7 +30,13 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
     if not problem.n or problem.oracles:
         return None
     with problem.clock.importing():
-        import cvxpy as cp
+        import cvxpy  # noqa: F401
+    with warnings.catch_warnings(action="ignore"):
+        return problem.clock.wait_for(lambda: _solve(problem))
+
+
+def _solve(problem: Problem) -> Relaxation | None:
+    import cvxpy as cp
 
     x = cp.Variable(problem.n, bounds=[0, 1])
     scale = float(np.abs(problem.cost).max()) or 1.0
@@ -40,11 +46,10 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
         _correlated(row, x) for row in problem.correlated
     ]
     program = cp.Problem(cp.Maximize(objective / scale), constraints)
-    remaining = problem.clock.limit - problem.clock.now()
+    remaining = problem.clock.remaining()
     limits = {"time_limit": max(remaining, 1e-3)} if remaining < math.inf else {}
     try:
-        with warnings.catch_warnings(action="ignore"):
-            program.solve(solver=cp.CLARABEL, max_threads=1, **limits)
+        program.solve(solver=cp.CLARABEL, max_threads=1, **limits)
     except cp.SolverError:
         return None
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from knapcut.core.record import Progress, ShortcutCounts, Status
+from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.arrays import FREE
 from knapcut.solvers.engine.debug import Auditor
 from knapcut.solvers.engine.incumbent import Incumbent
@@ -16,6 +17,7 @@ from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
 from knapcut.solvers.engine.tree import Node, Tree
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.work import Stopped
 
 Observer = Callable[[str, Progress, int], None]
 """Hears of an event (`solution`, `root`, `tree` or `end`), the bounds, and the number of open nodes."""
@@ -43,7 +45,8 @@ class Search:
         self._observer = observer
         self._tree = Tree()
         best_case = float(np.maximum(problem.cost * problem.lower, problem.cost * problem.upper).sum())
-        self._root = Node(np.full(problem.n, FREE, np.int8), best_case)
+        rounding = ROUNDING * best_case if self.incumbent.step else 0.0
+        self._root = Node(np.full(problem.n, FREE, np.int8), best_case + rounding)
         self._node: Node | None = self._root
         self._next_report = 0.0
 
@@ -54,6 +57,8 @@ class Search:
             while not (status := self._status()):
                 self._solve_next_node()
             return status
+        except (Stopped, KeyboardInterrupt):  # The current node stays open, with the last bound that was proved for it.
+            return self._status() or "interrupted"
         finally:
             self._report("end")
 

@@ -15,6 +15,7 @@ from knapcut.solvers.engine.plan import Plan
 from knapcut.solvers.engine.pool import PERMANENT, Pool, Selection
 from knapcut.solvers.plugins import Point, Separator
 from knapcut.solvers.problem import Problem
+from knapcut.solvers.work import Stopped
 
 
 class PluginError(Exception):
@@ -125,6 +126,8 @@ class Cutter:
             first, start = len(pool), clock.now()
             try:
                 separate(point, pool.cuts)
+            except Stopped:
+                raise
             except Exception as error:
                 raise PluginError(f"{name} raised {type(error).__name__}: {error}") from error
             if point.depth:

@@ -16,15 +16,15 @@ def handlers_for(problem: Problem, lp_rows: Knapsacks | None = None) -> list[Han
     """A handler for each row type that the problem has. `lp_rows` stand in for the linear rows in the LP."""
     rows, handlers = problem.knapsacks, list[Handler]()
     if (linear := rows.shape == LINEAR).any():
-        handlers.append(LinearHandler(rows.select(linear), lp_rows))
+        handlers.append(LinearHandler(rows.select(linear), problem.model, lp_rows))
     if (conic := rows.shape == SQRT).any():
-        handlers.append(ConicHandler(rows.select(conic)))
+        handlers.append(ConicHandler(rows.select(conic), problem.model))
     if (concave := rows.shape > SQRT).any():
-        handlers.append(ConcaveHandler(rows.select(concave)))
+        handlers.append(ConcaveHandler(rows.select(concave), problem.model))
     if problem.quadratics:
-        handlers.append(QuadraticHandler(problem.quadratics, problem.profit))
+        handlers.append(QuadraticHandler(problem.quadratics, problem.model, problem.profit))
     if problem.correlated:
-        handlers.append(CorrelatedHandler(problem.correlated))
+        handlers.append(CorrelatedHandler(problem.correlated, problem.model))
     if problem.oracles:
         handlers.append(OracleHandler(problem.oracles))
     if problem.utility:

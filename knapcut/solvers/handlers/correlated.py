@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from knapcut.core.model import Model
 from knapcut.solvers.arrays import Domain, Floats
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
 from knapcut.solvers.plugins import Point
-from knapcut.solvers.rows.correlated import Correlated, add_tangent, holds
+from knapcut.solvers.rows.capacity import holds_exactly
+from knapcut.solvers.rows.correlated import Correlated, add_tangent, load_range
 
 
 class CorrelatedHandler:
@@ -14,7 +16,8 @@ class CorrelatedHandler:
 
     name = "correlated"
 
-    def __init__(self, rows: Sequence[Correlated]) -> None:
+    def __init__(self, rows: Sequence[Correlated], model: Model) -> None:
+        self._model = model
         self._rows = rows
 
     def relax(self, cuts: Cuts) -> None:
@@ -24,7 +27,11 @@ class CorrelatedHandler:
 
     def check(self, x: Floats) -> bool:
         """Whether the 0-1 point satisfies the rows."""
-        return all(holds(row, x) for row in self._rows)
+        return all(self._holds(row, x) for row in self._rows)
+
+    def _holds(self, row: Correlated, x: Floats) -> bool:
+        least, most = load_range(row, x)
+        return most <= row.b - row.doubt or (least <= row.b and holds_exactly(self._model, row.source, x))
 
     def tangents(self, point: Point, cuts: Cuts) -> None:
         """The tangent of each row."""
@@ -34,7 +41,7 @@ class CorrelatedHandler:
     def enforce(self, point: Point, cuts: Cuts) -> None:
         """The same, and a no-good in case the violation is slight."""
         for row in self._rows:
-            if not holds(row, point.x):
+            if not self._holds(row, point.x):
                 add_tangent(row, point.x, cuts)
                 add_nogood(row.var, point.x, row.source, cuts)
 

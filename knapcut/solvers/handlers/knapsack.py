@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.core.model import Model
+from knapcut.solvers.arrays import FREE, INFEASIBLE, Bools, Domain, Floats, Ints
 from knapcut.solvers.cutlist import Cuts, add_cut
-from knapcut.solvers.jit import kernel, lean_kernel
+from knapcut.solvers.jit import helper, kernel, lean_kernel
 from knapcut.solvers.plugins import Point
+from knapcut.solvers.rows.capacity import holds_exactly
 from knapcut.solvers.rows.knapsacks import Knapsacks, fits, g, row_of
+from knapcut.solvers.work import spend
 
 _SLIGHT = 1e-3
 """A violation below this share of the row's largest item may be too small for the LP to see."""
@@ -15,12 +18,19 @@ _SLIGHT = 1e-3
 class KnapsackHandler:
     """The base of the linear, conic and concave handlers."""
 
-    def __init__(self, rows: Knapsacks) -> None:
+    def __init__(self, rows: Knapsacks, model: Model) -> None:
         self.rows = rows
+        self._model = model
+        self._doubtful = np.empty(len(rows.b), np.int64)
 
     def check(self, x: Floats) -> bool:
         """Whether the 0-1 point satisfies the rows."""
-        return _satisfies(self.rows, x)
+        return _satisfies(self.rows, x) and not self._narrowly_violated(x)
+
+    def _narrowly_violated(self, x: Floats) -> list[int]:
+        """The rows that are violated although the kernels let the point pass."""
+        doubtful = self._doubtful[: _list_doubtful(self.rows, x, self._doubtful)].tolist()
+        return [r for r in doubtful if not holds_exactly(self._model, self.rows.source[r], x)]
 
     def propagate(self, domain: Domain) -> int:
         """Fix each variable whose other value overloads a row."""
@@ -28,31 +38,52 @@ class KnapsackHandler:
 
     def enforce(self, point: Point, cuts: Cuts) -> None:
         """Exclude, by a cut with unit coefficients, a point that violates a row only slightly."""
-        _exclude(self.rows, point.x, cuts)
+        violated = np.zeros(len(self.rows.b), np.bool_)
+        violated[self._narrowly_violated(point.x)] = True
+        _exclude(self.rows, point.x, violated, cuts)
 
     def tangents(self, point: Point, cuts: Cuts) -> None:
         """There are none, unless a subclass has a curved relaxation."""
 
 
+@helper
+def _load(rows: Knapsacks, r: int, x: Floats) -> tuple[float, float]:
+    a = c = 0.0
+    for e in range(rows.start[r], rows.start[r + 1]):
+        a += rows.a[e] * x[rows.var[e]]
+        c += rows.c[e] * x[rows.var[e]]
+    return a, c
+
+
 @lean_kernel
 def _satisfies(rows: Knapsacks, x: Floats) -> bool:
     for r in range(len(rows.b)):
-        a = c = 0.0
-        for e in range(rows.start[r], rows.start[r + 1]):
-            a += rows.a[e] * x[rows.var[e]]
-            c += rows.c[e] * x[rows.var[e]]
+        a, c = _load(rows, r, x)
         if not fits(rows.shape[r], a, c, rows.b[r]):
             return False
     return True
 
 
 @lean_kernel
+def _list_doubtful(rows: Knapsacks, x: Floats, doubtful: Ints) -> int:
+    count = 0
+    for r in range(len(rows.b)):
+        a, c = _load(rows, r, x)
+        if fits(rows.shape[r], a, c, rows.b[r]) and not fits(rows.shape[r], a, c, rows.b[r] - rows.doubt[r]):
+            doubtful[count] = r
+            count += 1
+    return count
+
+
+@lean_kernel
 def propagate_rows(rows: Knapsacks, domain: Domain) -> int:
     """Within the domain, a.x is least with the free negative items at 1, and c.x with all free ones at 0."""
-    fixed, before = 0, -1
+    fixed, before, backwards = 0, -1, True
     while fixed > before:
-        before = fixed
-        for r in range(len(rows.b)):
+        spend(4 * len(rows.a))
+        before, backwards = fixed, not backwards  # A chain of implications may run either way.
+        for place in range(len(rows.b)):
+            r = len(rows.b) - 1 - place if backwards else place
             shape, b = rows.shape[r], rows.b[r]
             a = c = 0.0
             for e in range(rows.start[r], rows.start[r + 1]):
@@ -76,7 +107,7 @@ def propagate_rows(rows: Knapsacks, domain: Domain) -> int:
 
 
 @kernel
-def _exclude(rows: Knapsacks, x: Floats, cuts: Cuts) -> None:
+def _exclude(rows: Knapsacks, x: Floats, violated: Bools, cuts: Cuts) -> None:
     """To fit, a point must drop an item that adds to the load, or take a negative one that it lacks."""
     for r in range(len(rows.b)):
         row = row_of(rows, r)
@@ -93,5 +124,5 @@ def _exclude(rows: Knapsacks, x: Floats, cuts: Cuts) -> None:
                     upper += 1
             elif row.a[i] < 0:
                 coef[i] = -1.0
-        if not fits(row.shape, a, c, row.b) and a + g(row.shape, c) - row.b <= _SLIGHT * largest:
+        if (violated[r] or not fits(row.shape, a, c, row.b)) and a + g(row.shape, c) - row.b <= _SLIGHT * largest:
             add_cut(cuts, row.var, coef, upper, row.source)

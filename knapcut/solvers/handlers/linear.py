@@ -1,5 +1,6 @@
 """Linear rows a.x <= b. They are in the LP as they stand; a two-sided row is two of them."""
 
+from knapcut.core.model import Model
 from knapcut.solvers.arrays import Floats
 from knapcut.solvers.cutlist import Cuts, add_cut
 from knapcut.solvers.handlers.knapsack import KnapsackHandler
@@ -12,8 +13,8 @@ class LinearHandler(KnapsackHandler):
 
     name = "linear"
 
-    def __init__(self, rows: Knapsacks, lp_rows: Knapsacks | None = None) -> None:
-        super().__init__(rows)
+    def __init__(self, rows: Knapsacks, model: Model, lp_rows: Knapsacks | None = None) -> None:
+        super().__init__(rows, model)
         self._lp_rows = lp_rows or rows
 
     def relax(self, cuts: Cuts) -> None:

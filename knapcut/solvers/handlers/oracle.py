@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.arrays import Domain, Floats
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
@@ -42,4 +41,4 @@ class OracleHandler:
 
     def _violated(self, x: Floats) -> list[Oracle]:
         ones = set(x.nonzero()[0].tolist())
-        return [oracle for oracle in self._oracles if oracle.row.violation(ones) > FEASIBILITY]
+        return [oracle for oracle in self._oracles if not oracle.row.holds(ones)]

@@ -6,13 +6,16 @@ and its tangents are the greedy inequalities, which are exact at 0-1 points.
 
 from collections.abc import Sequence
 
+from knapcut.core.model import Model
 from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.handlers.nogood import add_nogood
 from knapcut.solvers.jit import kernel, lean_kernel
 from knapcut.solvers.plugins import Point
 from knapcut.solvers.rows.balance import Balancer
+from knapcut.solvers.rows.capacity import holds_exactly
 from knapcut.solvers.rows.quadratics import Quadratic, add_quadratic_cut
+from knapcut.solvers.work import spend
 
 
 class QuadraticHandler:
@@ -20,7 +23,8 @@ class QuadraticHandler:
 
     name = "quadratic"
 
-    def __init__(self, rows: Sequence[Quadratic], profit: Floats) -> None:
+    def __init__(self, rows: Sequence[Quadratic], model: Model, profit: Floats) -> None:
+        self._model = model
         self._rows = rows
         self._balancer = Balancer(rows, profit)
 
@@ -29,7 +33,11 @@ class QuadraticHandler:
 
     def check(self, x: Floats) -> bool:
         """Whether the 0-1 point satisfies the rows."""
-        return all(_holds(row, x) for row in self._rows)
+        return all(self._holds(row, x) for row in self._rows)
+
+    def _holds(self, row: Quadratic, x: Floats) -> bool:
+        load = _load(row, x)
+        return load <= row.b - row.doubt or (load <= row.b and holds_exactly(self._model, row.source, x))
 
     def tangents(self, point: Point, cuts: Cuts) -> None:
         """A balanced inequality of each row, and the greedy one."""
@@ -40,7 +48,7 @@ class QuadraticHandler:
     def enforce(self, point: Point, cuts: Cuts) -> None:
         """The greedy inequality, and a no-good in case the violation is slight."""
         for row in self._rows:
-            if not _holds(row, point.x):
+            if not self._holds(row, point.x):
                 add_quadratic_cut(row, point.x, cuts)
                 add_nogood(row.var, point.x, row.source, cuts)
 
@@ -51,18 +59,19 @@ class QuadraticHandler:
 
 
 @lean_kernel
-def _holds(row: Quadratic, x: Floats) -> bool:
+def _load(row: Quadratic, x: Floats) -> float:
     load = 0.0
     for i in range(len(row.var)):
         load += row.coef[i] * x[row.var[i]]
     for k in range(len(row.q)):
         load += row.q[k] * x[row.var[row.first[k]]] * x[row.var[row.second[k]]]
-    return load <= row.b
+    return load
 
 
 @kernel
 def _propagate(row: Quadratic, domain: Domain) -> int:
     """Within the domain the row implies a linear one, in which two free items share their cross term."""
+    spend(4 * (len(row.q) + len(row.var)))
     v = row.coef.copy()
     for k in range(len(row.q)):
         i, j = row.first[k], row.second[k]

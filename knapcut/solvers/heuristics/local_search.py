@@ -11,6 +11,7 @@ from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.heuristics.loads import Loads, can_flip, excess, flip, overloaded_row
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.rows.knapsacks import Knapsacks, g
+from knapcut.solvers.work import spend
 
 _MOST_REPAIRS = 4
 _MOST_TRIALS = 2000
@@ -63,6 +64,7 @@ def _try_move(loads: Loads, rows: Knapsacks, profit: Floats, order: Ints, j: int
     size = _force_flip(loads, rows, profit, j, moved)
     if not size:
         return False
+    spend(4 * len(order))
     gain = 0.0
     for k in moved[:size]:
         gain += profit[k] if loads.x[k] else -profit[k]
@@ -82,6 +84,7 @@ def _try_move(loads: Loads, rows: Knapsacks, profit: Floats, order: Ints, j: int
 @helper
 def _cheapest_repair(loads: Loads, rows: Knapsacks, profit: Floats, r: int, moved: Ints) -> int:
     """The variable, not yet moved, whose flip loses least for each unit of row r's excess that it removes."""
+    spend(4 * (rows.start[r + 1] - rows.start[r]))
     over = excess(loads, r)
     concave = g(rows.shape[r], loads.c[r])
     best, best_rate = -1, math.inf

@@ -43,6 +43,8 @@ class Rounding:
         problem, loads = self._problem, self._loads
         order, value = round_greedily(loads, problem.profit, point.x)
         if value > -math.inf and (self._threshold.passes(value) or not point.depth):
+            if incumbent.x is None:  # In case the search is cut short.
+                incumbent.offer(loads.x.astype(np.float64))
             improve(loads, problem.knapsacks, problem.profit, order)
             incumbent.offer(loads.x.astype(np.float64))
 

@@ -18,6 +18,7 @@ from knapcut.solvers.plugins import Point
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.knapsacks import Knapsacks, slope
 from knapcut.solvers.rows.utilities import Terms, argument, gain
+from knapcut.solvers.work import spend
 
 _MOST_MOVES = 200
 
@@ -54,6 +55,8 @@ class UtilitySearch:
         if round_greedily(loads, objective.gradient, point.x)[1] == -math.inf:
             return
         if self._threshold.passes(self._problem.value(loads.x.astype(np.float64))) or not point.depth:
+            if incumbent.x is None:  # In case the search is cut short.
+                incumbent.offer(loads.x.astype(np.float64))
             _improve(loads, self._problem.knapsacks, objective)
             incumbent.offer(loads.x.astype(np.float64))
 
@@ -62,6 +65,7 @@ class UtilitySearch:
 def _linearise(objective: _Objective, x: Floats) -> None:
     """Set the arguments and the gradient to those at x."""
     terms = objective.terms
+    spend(3 * len(terms.a) + len(objective.profit))
     for j in range(len(objective.profit)):
         objective.gradient[j] = objective.profit[j]
     for t in range(len(terms.base)):
@@ -74,6 +78,7 @@ def _linearise(objective: _Objective, x: Floats) -> None:
 @helper
 def _change(objective: _Objective, j: int, sign: float) -> float:
     """What moving x_j by `sign` would gain."""
+    spend(10 * (1 + objective.start[j + 1] - objective.start[j]))
     total = sign * objective.profit[j]
     for e in range(objective.start[j], objective.start[j + 1]):
         t = objective.term[e]
@@ -106,6 +111,7 @@ def _improve(loads: Loads, rows: Knapsacks, objective: _Objective) -> None:
         flip(loads, j)
         own, r = _change(objective, j, sign), overloaded_row(loads, j)
         _move(objective, j, sign)
+        spend(3 * (rows.start[r + 1] - rows.start[max(r, 0)]))
         best, partner = own if r < 0 else 0.0, j
         for k in rows.var[rows.start[max(r, 0)] : rows.start[r + 1]]:
             other_sign = 1 - 2 * x[k]

@@ -19,6 +19,7 @@ from knapcut.solvers.arrays import Bools, Floats, Ints
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.lifting.parametric import Items, extreme_points
 from knapcut.solvers.rows.knapsacks import Knapsack, g
+from knapcut.solvers.work import spend
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -61,6 +62,7 @@ def _cheap_extremes(shape: int, a: Floats, c: Floats) -> Extremes:
     heaviest, most, least = 0.0, 0.0, math.inf
     for i in range(size):
         heaviest = max(heaviest, a[i] + g(shape, c[i]))
+        spend(size)
         rest_a = rest_c = 0.0
         for j in range(size):
             if j != i:
@@ -117,6 +119,7 @@ def coefficient_range(row: Knapsack, member: Bools, extremes: Extremes) -> Range
         # Rounding c(N - i) up keeps this marginal value a lower bound, whatever the subtraction lost.
         others = max(total - row.c[i], 0.0) + 1e-15 * total
         last = row.a[i] + (g(row.shape, others + row.c[i]) - g(row.shape, others))
+        spend(upper)
         for h in range(upper + 1):
             if last >= extremes.mu[h] * (1 - 1e-14):
                 least[i] = h

@@ -8,6 +8,7 @@ from knapcut.solvers.jit import helper, kernel, lean_kernel
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.gub import with_groups
 from knapcut.solvers.rows.knapsacks import LINEAR, Knapsack, Knapsacks, fits
+from knapcut.solvers.work import spend
 
 NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
 
@@ -48,9 +49,11 @@ def group_of(row: Knapsack) -> Ints:
 @helper
 def has_marked_mate(row: Knapsack, marked: Bools, i: int) -> bool:
     """Whether another item of the GUB set of i is marked."""
-    j = row.mate[i]
+    j, steps = row.mate[i], 0
     while j != i and not marked[j]:
-        j = row.mate[j]
+        j, steps = row.mate[j], steps + 2
+    if steps:
+        spend(steps)
     return bool(j != i)
 
 
@@ -102,6 +105,7 @@ def minimal_cover(row: Knapsack, cover: Ints, keep: Floats) -> Bools:
 @helper
 def is_new(member: Bools, seen: Ints) -> bool:
     """Whether a set is absent from the log of fingerprints `seen`, and log it. seen[0] is their number."""
+    spend(5 * len(member))
     fingerprint = 0
     for i in range(len(member)):
         fingerprint = (fingerprint * 6364136223 + (i + 1) * member[i]) % 1000000007

@@ -8,6 +8,7 @@ from knapcut.solvers.arrays import Bools, Floats, Ints, ascending, descending
 from knapcut.solvers.jit import kernel
 from knapcut.solvers.lifting.covers import cover_length, group_of, is_new, minimal_cover
 from knapcut.solvers.rows.knapsacks import Knapsack, fits
+from knapcut.solvers.work import spend
 
 MOST_COVERS = 200
 
@@ -15,6 +16,7 @@ MOST_COVERS = 200
 @kernel
 def _log(covers: Bools, seen: Ints, row: Knapsack, candidate: Ints, z: Floats) -> None:
     """If the candidate is a cover, and its minimal form is new, add that form to `covers`."""
+    spend(3 * len(candidate))
     if seen[0] < len(covers) and cover_length(row, candidate):
         member = minimal_cover(row, candidate.copy(), z)
         if is_new(member, seen):
@@ -71,6 +73,7 @@ def cheapest_cover(row: Knapsack, z: Floats, budget: int) -> tuple[Bools, bool]:
     best, depth, k = math.inf, 0, 0
     while budget > 0:
         budget -= 1
+        spend(20)
         a, c, cost = load[depth, 0], load[depth, 1], load[depth, 2]
         needed = 1
         while k < len(order) and needed < reach.shape[1]:
@@ -107,6 +110,7 @@ def _undominated(row: Knapsack, z: Floats) -> Ints:
         j = row.mate[i]
         while j != i and not (kept[j] and row.a[j] >= row.a[i] and row.c[j] >= row.c[i]):
             j = row.mate[j]
+        spend(len(z))
         if j == i:
             kept[i], order[size] = True, i
             size += 1

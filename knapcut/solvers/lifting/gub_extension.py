@@ -17,6 +17,7 @@ from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.lifting.covers import group_of
 from knapcut.solvers.lifting.hulls import best_value, table_without
 from knapcut.solvers.rows.knapsacks import SQRT, Knapsack, g
+from knapcut.solvers.work import spend
 
 EXACT, CONVEX, MIN_SUM = range(3)
 _ITERATIONS = 500
@@ -53,6 +54,7 @@ def extend_gub_cover(row: Knapsack, alpha: Floats, z: Floats, test: int) -> None
 @kernel
 def _rivals(group: Ints, alpha: Floats, i: int) -> Ints:
     """The items of the cover outside the set of i."""
+    spend(len(alpha))
     found, size = np.empty(len(alpha), np.int64), 0
     for j in range(len(alpha)):
         if alpha[j] and group[j] != group[i]:

@@ -20,6 +20,7 @@ import numpy as np
 from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.jit import helper, kernel, lean_kernel
 from knapcut.solvers.rows.knapsacks import Knapsack, fits
+from knapcut.solvers.work import spend
 
 NOTHING_FITS = -1
 
@@ -58,6 +59,7 @@ def with_item(table: Table, others: Table, value: int, a: float, c: float) -> Ta
     top = max(height(table), height(others) + value)
     start = np.empty(top + 2, np.int64)
     points = np.empty((table.start[-1] + others.start[-1] + value, 2), np.float64)
+    spend(100 + 8 * len(points))
     start[0] = end = 0
     for z in range(top + 1):
         i, i_end = (table.start[z], table.start[z + 1]) if z <= height(table) else (0, 0)
@@ -83,6 +85,7 @@ def table_without(row: Knapsack, value: Floats, item: int) -> Table:
     """The table of the items with a value, at most one to a GUB set, leaving out the set of `item`, if any."""
     table = empty_table(row.b, row.shape, 0.0, 0.0)
     passed = np.zeros(len(value), np.bool_)
+    spend(2 * len(value))
     while item < len(value) and not passed[item]:
         passed[item], item = True, row.mate[item]
     for first in range(len(value)):

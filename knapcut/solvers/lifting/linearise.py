@@ -93,5 +93,14 @@ def _complemented(found: Cuts) -> Knapsacks:
             b[r] += w[e] * (negated[e] + FEASIBILITY / 10)
     linear, no_c = np.full(size, LINEAR, np.int64), np.zeros(entries, np.float64)
     return Knapsacks(
-        found.start[: size + 1], found.column[:entries], negated, mate, w, no_c, b, linear, found.row[:size]
+        found.start[: size + 1],
+        found.column[:entries],
+        negated,
+        mate,
+        w,
+        no_c,
+        b,
+        np.zeros(size),
+        linear,
+        found.row[:size],
     )

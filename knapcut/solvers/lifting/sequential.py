@@ -25,6 +25,7 @@ from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.lifting.covers import has_marked_mate
 from knapcut.solvers.lifting.hulls import NOTHING_FITS, Table, best_value, table_without, with_item
 from knapcut.solvers.rows.knapsacks import Knapsack
+from knapcut.solvers.work import spend
 
 GAVE_UP = -1
 _MAX_RIGHT_SIDE = 1000
@@ -114,6 +115,7 @@ def _lift_up(row: Knapsack, table: Table, state: _Progress, upper: int, items: I
 
 @helper
 def _load(row: Knapsack, marked: Bools) -> tuple[float, float]:
+    spend(len(marked))
     a = c = 0.0
     for i in range(len(marked)):
         if marked[i]:

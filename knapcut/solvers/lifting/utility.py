@@ -28,6 +28,7 @@ from knapcut.solvers.arrays import Bools, Floats
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.rows.knapsacks import EXPONENTIAL, LOG, SQRT
 from knapcut.solvers.rows.utilities import Term, gain
+from knapcut.solvers.work import spend
 
 UP, DOWN = 1, -1
 PLAIN, ENVELOPE, EXACT = range(3)
@@ -116,6 +117,7 @@ def envelope(seed: Seed, a: float) -> float:
 @kernel
 def inequality(term: Term, member: Bools, side: int, method: int, coef: Floats) -> float:
     """Write the inequality of S = `member` as h - h(N) <= constant + coef.items; return the constant."""
+    spend(200 + 25 * len(member))
     seed = make_seed(term, member, side, method, coef)
     rest = 0.0
     for i in range(len(member)):

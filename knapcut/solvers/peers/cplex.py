@@ -44,7 +44,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
         parameters.threads.set(1)
         parameters.mip.tolerances.mipgap.set(settings.gap)
         parameters.randomseed.set(settings.seed % 2_100_000_000)
-        parameters.timelimit.set(min(max(clock.limit - clock.now(), 0), 1e75))
+        parameters.timelimit.set(min(clock.remaining(), 1e75))
         if settings.node_limit is not None:
             parameters.mip.limits.nodes.set(settings.node_limit)
         if not settings.heuristics:

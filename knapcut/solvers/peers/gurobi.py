@@ -49,7 +49,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
         with gp.Model(env=environment) as model:
             x = _build(model, formulation)
             model.Params.MIPGap, model.Params.Seed = settings.gap, settings.seed % 2_000_000_000
-            model.Params.TimeLimit = max(clock.limit - clock.now(), 0)
+            model.Params.TimeLimit = clock.remaining()
             if settings.node_limit is not None:
                 model.Params.NodeLimit = settings.node_limit
             if not settings.heuristics:

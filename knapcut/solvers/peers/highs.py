@@ -10,6 +10,7 @@ from knapcut.core.formulation import Formulation
 from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
+from knapcut.solvers.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.peers.peer import Outcome, finite
 
 _STATUS: dict[str, Status] = {
@@ -32,19 +33,15 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
     """Solve with default parameters."""
     if formulation.bounds or formulation.quadratic:
         raise InputError("HiGHS takes linear models only; use --solver scip, gurobi or cplex")
-    highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": settings.gap, "random_seed": settings.seed}
+    options = {"mip_rel_gap": settings.gap, "random_seed": settings.seed}
     if settings.node_limit is not None:
         options["mip_max_nodes"] = min(settings.node_limit, 2**31 - 1)
     if not settings.heuristics:
         options["mip_heuristic_effort"] = 0.0
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(**options)
     _build(highs, formulation)
-    highs.setOptionValue("time_limit", max(clock.limit - clock.now(), 0.0))
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
-    highs.run()
-    info, status = highs.getInfo(), _STATUS[highs.getModelStatus().name]
+    heed_interrupts(highs.cbMipInterrupt, clock)
+    status, info = _STATUS[run(highs, clock).name], highs.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     bound = None if status == "infeasible" else finite(info.mip_dual_bound)
     return Outcome(status, highs.getSolution().col_value if found else None, bound, max(info.mip_node_count, 0))

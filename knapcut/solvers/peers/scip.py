@@ -40,7 +40,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
     model.hideOutput()
     x = _build(model, formulation)
     model.setParam("limits/gap", settings.gap)
-    model.setParam("limits/time", min(max(clock.limit - clock.now(), 0), 1e20))
+    model.setParam("limits/time", min(clock.remaining(), 1e20))
     model.setParam("limits/totalnodes", -1 if settings.node_limit is None else settings.node_limit)
     model.setParam("randomization/randomseedshift", settings.seed)
     if not settings.heuristics:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.arrays import Floats
+from knapcut.solvers.work import spend
 
 ONE = -1
 """The multiplier of the whole problem."""
@@ -88,6 +89,7 @@ def _split(
 ) -> None:
     """Write `parent` as the sum of the terms of one row's disjunction, each in the given level."""
     children = []
+    spend(2000 * len(members) * (len(sets) + len(parent.copies)))
     for t, chosen in enumerate(members):
         wanted = {**dict.fromkeys(members[:t], 0), chosen: 1}
         fixed = {**wanted, **parent.fixed}

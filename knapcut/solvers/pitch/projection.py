@@ -4,15 +4,16 @@ import math
 from collections import defaultdict
 from typing import Any
 
-import highspy
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.arrays import Floats, offsets
 from knapcut.solvers.cutlist import NO_ROW, Cut, Cuts
+from knapcut.solvers.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.pitch.levels import ONE, Formulation
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.knapsacks import LINEAR
+from knapcut.solvers.work import spend
 
 
 def as_cuts(formulation: Formulation) -> Cuts:
@@ -38,6 +39,7 @@ def project(problem: Problem, formulation: Formulation) -> list[Cut]:
     mass: dict[int, float] = defaultdict(float)
     multipliers = _multipliers(problem, formulation).tolist()
     for (terms, equation, disjunction), y in zip(formulation.constraints, multipliers, strict=False):
+        spend(300 * len(terms))
         if math.isfinite(y) and (y > 0 or equation):
             mass[disjunction] += abs(y) * len(terms)
             for j, a in terms.items():
@@ -55,18 +57,14 @@ def _multipliers(problem: Problem, formulation: Formulation) -> Floats:
     """The duals of the constraints in the LP with the model's linear rows, by an interior-point method."""
     if not formulation.constraints:
         return np.empty(0)
-    highs = highspy.Highs()
-    remaining = max(problem.clock.limit - problem.clock.now(), 0.0)
-    options = {"output_flag": False, "threads": 1, "solver": "ipm", "run_crossover": "off", "time_limit": remaining}
-    for name, value in {**options, "presolve": "off", "ipm_optimality_tolerance": 1e-9}.items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(solver="ipm", run_crossover="off", presolve="off", ipm_optimality_tolerance=1e-9)
     columns = problem.n + len(formulation.meanings)
     highs.addVars(columns, np.zeros(columns), np.ones(columns))
     scale = np.abs(problem.profit).max() or 1.0
     highs.changeColsCost(problem.n, np.arange(problem.n, dtype=np.int32), -problem.profit / scale)
     _add_rows(highs, problem, formulation)
-    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(problem.clock.interrupted))
-    highs.run()
+    heed_interrupts(highs.cbIpmInterrupt, problem.clock)
+    problem.clock.wait_for(lambda: run(highs, problem.clock))
     return -np.array(highs.getSolution().row_dual)
 
 

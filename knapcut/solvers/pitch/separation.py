@@ -10,6 +10,7 @@ from knapcut.solvers.arrays import Floats, Ints, ascending, descending
 from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.pitch.subproblem import Separation, try_coefficients
 from knapcut.solvers.pitch.theory import is_valid, signature
+from knapcut.solvers.work import spend
 
 
 @kernel
@@ -78,6 +79,7 @@ def by_types(s: Separation) -> None:
             role[j] = i
             sigma = signature(s.w, role, q)
             s.work[0] -= n
+            spend(n * q)
             if sigma < s.w0:
                 places[i], cost = places[i] - 1, cost + i * s.y[j]
                 _try_type(s, role, alpha, sigma)
@@ -108,6 +110,7 @@ def strengthen(w: Floats, w0: float, alpha: Ints, q: int) -> None:
     """Lower each coefficient, the lightest item first, for as long as the inequality stays valid."""
     for j in ascending(w):
         while alpha[j]:
+            spend(len(w) * q)
             alpha[j] -= 1
             if not is_valid(w, w0, alpha, q):
                 alpha[j] += 1

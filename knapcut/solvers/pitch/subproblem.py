@@ -15,6 +15,7 @@ import numpy as np
 
 from knapcut.solvers.arrays import Floats, Ints, sort_by
 from knapcut.solvers.jit import helper
+from knapcut.solvers.work import spend
 
 _EXACT_STATES = 20_000
 _MOST_STATES = 400_000
@@ -52,6 +53,7 @@ def scratch() -> tuple[Floats, Ints]:
 def try_coefficients(s: Separation, alpha: Ints, signature: float) -> None:
     """Record the best inequality whose coefficients are those of `alpha` or 0, if it beats the one so far."""
     s.work[0] -= 4 * len(alpha)
+    spend(4 * len(alpha))
     need = signature + 1 - s.w0
     for j in range(len(alpha)):
         need += s.w[j]
@@ -94,6 +96,7 @@ def _cheapest(s: Separation, alpha: Ints, need: float, grid: float) -> int:
         cost = math.ceil(alpha[j] * s.y[j] * grid) if grid else alpha[j] * s.y[j]
         remaining -= s.w[j]
         s.work[0] -= 2 * size
+        spend(10 * size)
         without = with_j = kept = 0
         while with_j < size or without < size:
             takes = without == size or (with_j < size and old[with_j, 0] + cost < old[without, 0])

@@ -18,6 +18,7 @@ from knapcut.solvers.arrays import FREE, Domain, Floats
 from knapcut.solvers.cutlist import Cuts, add_cut
 from knapcut.solvers.jit import helper, lean_kernel
 from knapcut.solvers.rows.quadratics import Quadratic
+from knapcut.solvers.work import spend
 
 _ROOT_SCHEDULE = np.geomspace(4, 0.05, 80)
 _TREE_SCHEDULE = np.geomspace(1, 0.1, 6)
@@ -68,6 +69,7 @@ def _sum_up(row: Quadratic, split: _Split) -> None:
 @lean_kernel
 def _sweep(row: Quadratic, split: _Split, u: Floats, domain: Domain, width: float) -> None:
     _reprice(row, split, u, domain, width)
+    spend(8 * len(row.q) + 50 * len(row.var))
     price = split.price[0]
     for k in range(len(row.q) if price > 0 else 0):
         i, j = row.var[row.first[k]], row.var[row.second[k]]

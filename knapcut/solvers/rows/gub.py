@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.arrays import FREE, INFEASIBLE, Bools, Domain, Floats, Ints, ascending
+from knapcut.solvers.arrays import FREE, INFEASIBLE, Bools, Domain, Floats, Ints, group_by, sort_by
 from knapcut.solvers.jit import kernel, lean_kernel
 from knapcut.solvers.rows.knapsacks import LINEAR, Knapsacks, fits
+from knapcut.solvers.work import spend
 
 
 class GubSets(NamedTuple):
@@ -58,14 +59,12 @@ def _find(rows: Knapsacks) -> GubSets:
 
 
 @kernel
-def _split(sets: GubSets, position: Ints, size: int) -> Ints:
-    """Group the items position[j] >= 0, giving the largest sets first choice. A group is named by its first."""
-    key = np.zeros(len(sets.start) - 1, np.float64)
-    for k in range(len(key)):
-        for j in sets.var[sets.start[k] : sets.start[k + 1]]:
-            key[k] -= position[j] >= 0
+def _split(sets: GubSets, among: Ints, key: Floats, position: Ints, size: int) -> Ints:
+    """Group the items position[j] >= 0 by the sets `among`, in the order of `key`. A group is named by its first."""
     group = np.full(size, -1, np.int64)
-    for k in ascending(key):
+    sort_by(among, key)
+    for k in among:
+        spend(sets.start[k + 1] - sets.start[k])
         first, members = -1, 0
         for j in sets.var[sets.start[k] : sets.start[k + 1]]:
             if position[j] >= 0 and group[position[j]] < 0:
@@ -82,19 +81,29 @@ def _split(sets: GubSets, position: Ints, size: int) -> Ints:
 
 def with_groups(rows: Knapsacks, sets: GubSets, n: int) -> Knapsacks:
     """The rows with their items grouped. Where sets overlap, each row has the partition that suits it."""
-    return rows._replace(mate=_mates(rows, sets, n))
+    start, order = group_by(sets.var, n)
+    return rows._replace(
+        mate=_mates(rows, sets, start, np.repeat(np.arange(len(sets.start) - 1), np.diff(sets.start))[order])
+    )
 
 
 @kernel
-def _mates(rows: Knapsacks, sets: GubSets, n: int) -> Ints:
-    mate = np.empty(len(rows.var), np.int64)
-    position = np.full(n, -1, np.int64)
+def _mates(rows: Knapsacks, sets: GubSets, start: Ints, sets_of: Ints) -> Ints:
+    """The sets with most items in a row have first choice. Those of x_j are sets_of[start[j]:start[j + 1]]."""
+    mate, position = np.empty(len(rows.var), np.int64), np.full(len(start), -1, np.int64)
+    among, key = np.empty(len(sets.start), np.int64), np.zeros(len(sets.start), np.float64)
     for r in range(len(rows.b)):
-        first, size = rows.start[r], rows.start[r + 1] - rows.start[r]
+        first, size, met = rows.start[r], rows.start[r + 1] - rows.start[r], 0
         for i in range(size):
-            mate[first + i] = i
-            position[rows.var[first + i]] = -1 if rows.negated[first + i] else i
-        group = _split(sets, position, size)
+            j, mate[first + i] = rows.var[first + i], i
+            if not rows.negated[first + i]:
+                position[j] = i
+                for k in sets_of[start[j] : start[j + 1]]:
+                    among[met], met = k, met + (key[k] == 0)
+                    key[k] -= 1
+        group = _split(sets, among[:met], key, position, size)
+        for k in among[:met]:
+            key[k] = 0
         for i in range(size):
             position[rows.var[first + i]] = -1
             if group[i] != i:
@@ -104,14 +113,15 @@ def _mates(rows: Knapsacks, sets: GubSets, n: int) -> Ints:
 
 def partition(rows: Knapsacks, sets: GubSets, n: int) -> Partition:
     """One partition for the whole problem."""
-    group = _split(sets, np.arange(n), n)
+    lengths = np.diff(sets.start).astype(np.float64)
+    group = _split(sets, np.arange(len(lengths)), -lengths, np.arange(n), n)
     result = Partition(group, np.zeros(n, np.bool_), np.zeros(len(rows.b), np.bool_))
-    _classify_rows(rows, result)
+    _classify_rows(rows, result, np.bincount(group, minlength=n))
     return result
 
 
 @lean_kernel
-def _classify_rows(rows: Knapsacks, groups: Partition) -> None:
+def _classify_rows(rows: Knapsacks, groups: Partition, members: Ints) -> None:
     """Look at the linear rows that lie within one group."""
     for r in range(len(rows.b)):
         first, end = rows.start[r], rows.start[r + 1]
@@ -123,10 +133,7 @@ def _classify_rows(rows: Knapsacks, groups: Partition) -> None:
             heaviest = max(heaviest, rows.a[e])
         if inside and rows.b[r] < 0:
             groups.required[k] = True
-            members = 0
-            for j in range(len(groups.group)):
-                members += groups.group[j] == k
-            groups.implied[r] = members == end - first and heaviest <= rows.b[r]
+            groups.implied[r] = members[k] == end - first and heaviest <= rows.b[r]
         elif inside:
             groups.implied[r] = heaviest <= rows.b[r]
 
@@ -139,6 +146,7 @@ def propagate_groups(rows: Knapsacks, groups: Partition, domain: Domain) -> int:
     sets' own rows to be propagated too.
     """
     n = len(domain)
+    spend(6 * len(rows.a) + 2 * n)
     free, seen = np.zeros(n, np.int64), np.zeros(n, np.int64)
     least: Floats = np.empty((n, 2), np.float64)
     for j in range(n):

@@ -1,8 +1,8 @@
 """Rows of the form f(x) = a.x + g(c.x) <= b, with c >= 0, packed for kernels.
 
 On 0-1 points this one form holds each side of a linear row (c = 0), a diagonal conic row (g = sqrt and
-c = omega^2 variance) and a concave row. As g is concave, f is submodular. The capacity b includes the
-feasibility tolerance, so kernels compare with it exactly.
+c = omega^2 variance) and a concave row. As g is concave, f is submodular. The capacity b is that of
+`knapcut.solvers.rows.capacity`, so kernels compare with it exactly.
 """
 
 import math
@@ -14,9 +14,9 @@ import numpy as np
 
 from knapcut.core.functions import FunctionName
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
-from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.arrays import Bools, Floats, Ints, group_by, offsets
 from knapcut.solvers.jit import helper, kernel, lean_kernel
+from knapcut.solvers.rows.capacity import relax_capacity
 
 LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
 SHAPES: dict[FunctionName, int] = {"sqrt": SQRT, "exponential": EXPONENTIAL, "log": LOG, "ratio": RATIO}
@@ -80,6 +80,7 @@ class Knapsacks(NamedTuple):
     a: Floats
     c: Floats
     b: Floats
+    doubt: Floats
     shape: Ints
     source: Ints
 
@@ -105,6 +106,7 @@ class Knapsacks(NamedTuple):
             self.a[entries],
             self.c[entries],
             self.b[keep],
+            self.doubt[keep],
             self.shape[keep],
             self.source[keep],
         )
@@ -185,6 +187,7 @@ def pack(rows: Iterable[Row]) -> Knapsacks:
         np.fromiter(chain.from_iterable(a), np.float64, entries),
         np.fromiter(chain.from_iterable(c), np.float64, entries),
         np.array(b, np.float64),
+        np.empty(len(b)),
         np.array(shape, np.int64),
         np.array(source, np.int64),
     )
@@ -194,13 +197,15 @@ def pack(rows: Iterable[Row]) -> Knapsacks:
 
 @lean_kernel
 def _complete(rows: Knapsacks, sign: Floats, factor: Floats) -> None:
-    """Apply each side's sign and factor, add the tolerance, and make each item a GUB set of its own."""
+    """Apply each side's sign and factor, relax its capacity, and make each item a GUB set of its own."""
     for r in range(len(rows.b)):
-        size = abs(rows.b[r])
-        for e in range(rows.start[r], rows.start[r + 1]):
-            rows.a[e], rows.c[e], rows.mate[e] = sign[r] * rows.a[e], factor[r] * rows.c[e], e - rows.start[r]
-            size -= min(rows.a[e], 0.0)
-        rows.b[r] += FEASIBILITY * size
+        first, end = rows.start[r], rows.start[r + 1]
+        c, whole = 0.0, rows.b[r] == np.floor(rows.b[r])
+        for e in range(first, end):
+            rows.a[e], rows.c[e], rows.mate[e] = sign[r] * rows.a[e], factor[r] * rows.c[e], e - first
+            c, whole = c + rows.c[e], whole and rows.a[e] == np.floor(rows.a[e])
+        rows.b[r], doubt = relax_capacity(rows.a[first:end], rows.b[r], 0.0, g(rows.shape[r], c))
+        rows.doubt[r] = 0.0 if whole and not c and doubt < 0.5 else doubt  # Integers miss by 1, or not at all.
 
 
 class Columns(NamedTuple):

@@ -9,6 +9,7 @@ from knapcut.core.rows import Row, SubmodularRow
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.arrays import Floats
 from knapcut.solvers.cutlist import Cuts
+from knapcut.solvers.work import spend
 
 
 class Oracle(NamedTuple):
@@ -27,6 +28,9 @@ def add_oracle_cut(oracle: Oracle, x: Floats, cuts: Cuts) -> None:
     """Add v.x <= b - f(empty) for the greedy vector v of decreasing x. It takes n + 1 calls."""
     row, source = oracle
     order = sorted(row.index, key=lambda j: -x[j])
-    values = np.array([row.function(frozenset(order[:size])) for size in range(len(order) + 1)], np.float64)
+    values = np.empty(len(order) + 1)
+    for size in range(len(values)):
+        spend(20_000 + 100 * size)
+        values[size] = row.function(frozenset(order[:size]))
     tolerance = FEASIBILITY * (abs(row.upper) + np.abs(values).max())
     cuts.add(order, np.diff(values), row.upper - values[0] + tolerance, row=source)

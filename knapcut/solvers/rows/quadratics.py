@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.rows import QuadraticRow, Row
-from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.arrays import Floats, Ints
 from knapcut.solvers.cutlist import Cuts, add_cut
 from knapcut.solvers.jit import kernel
+from knapcut.solvers.rows.capacity import relax_capacity
 
 
 class Quadratic(NamedTuple):
-    """Pair k joins the items first[k] and second[k]. The capacity includes the feasibility tolerance."""
+    """Pair k joins the items first[k] and second[k]. The capacity and its doubt are as for every row."""
 
     var: Ints
     coef: Floats
@@ -21,13 +21,14 @@ class Quadratic(NamedTuple):
     second: Ints
     q: Floats
     b: float
+    doubt: float
     source: int
 
 
 def quadratic(var: Ints, coef: Floats, pairs: tuple[Ints, Ints, Floats], upper: float, source: int) -> Quadratic:
     """Pack one row."""
-    size = abs(upper) - np.minimum(coef, 0).sum() - pairs[2].sum()
-    return Quadratic(var, coef, *pairs, float(upper + FEASIBILITY * size), source)
+    b, doubt = relax_capacity(coef, float(upper), float(pairs[2].sum()), 0.0)
+    return Quadratic(var, coef, *pairs, b, doubt, source)
 
 
 def pack_quadratics(rows: Iterable[Row]) -> Sequence[Quadratic]:

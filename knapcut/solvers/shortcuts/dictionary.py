@@ -19,6 +19,7 @@ from knapcut.solvers.arrays import Bools, Domain, Floats, Ints
 from knapcut.solvers.cutlist import Cuts
 from knapcut.solvers.engine.pool import activity
 from knapcut.solvers.jit import helper, lean_kernel
+from knapcut.solvers.work import spend
 
 OPTIMAL, CUT_OFF, NO_SOLUTION, STALLED = range(4)
 ROWS, COLUMNS = range(2)
@@ -163,17 +164,19 @@ def optimise(d: Dictionary, p: Pricing, target: float) -> int:
         if violation:
             passed = False
             p.counts[WORK] += d.size[ROWS] * d.size[COLUMNS] // 8 + 20 * suspects + 100
+            spend(d.size[ROWS] * d.size[COLUMNS] // 8 + 20 * suspects + 100)
             if not _pivot(d, p, entering, violation):
                 return NO_SOLUTION
         elif passed:
             return OPTIMAL
         else:
-            suspects, passed = 0, True
+            suspects, passed, before = 0, True, p.counts[WORK]
             for k in p.watched[: p.counts[WATCHED]]:
                 p.counts[WORK] += p.cuts.start[k + 1] - p.cuts.start[k]
                 if activity(p.cuts, k, d.x) - p.cuts.upper[k] > _FEASIBLE:
                     p.suspects[suspects] = k
                     suspects += 1
+            spend(p.counts[WORK] - before)
     return STALLED
 
 

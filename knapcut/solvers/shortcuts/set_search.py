@@ -18,6 +18,7 @@ from knapcut.solvers.jit import helper, kernel
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.gub import Partition
 from knapcut.solvers.rows.knapsacks import Knapsacks, fits
+from knapcut.solvers.work import spend
 
 _MOST_SETS = 24
 _MOST_ENTRIES = 10**6
@@ -54,10 +55,12 @@ def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
     if not len(order):
         return None
 
-    def finish(node: Node, incumbent: Incumbent, nodes: int) -> Outcome:
-        margin = incumbent.margin(0.0) if incumbent.step else 0.0
+    def finish(node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
+        if incumbent.step and not incumbent.is_coarse:
+            return None
+        margin = incumbent.step / 2
         required = int(np.count_nonzero(groups.required))
-        chosen, found, visited, complete = _search(items, required, incumbent.target, margin, nodes)
+        chosen, found, visited, complete = _search(items, required, incumbent.target - margin, margin, nodes)
         x = np.zeros(problem.n)
         x[order[chosen]] = 1.0
         accepted = not found or incumbent.offer(x)
@@ -147,6 +150,7 @@ def _search(items: _Items, required: int, target: float, margin: float, nodes: i
             continue
         if visited == nodes or work > _BUDGET:
             return best[: max(best_size, 0)], best_size >= 0, visited, False
+        spend(20 + (levels.size[depth] - end) * (2 + len(items.b)))
         visited, work = visited + 1, work + 1 + levels.size[depth] - end
         for r in range(len(items.b)):
             for axis in range(2):

@@ -26,6 +26,7 @@ from knapcut.solvers.jit import kernel
 from knapcut.solvers.lifting.hulls import NOTHING_FITS, Table, best_value, empty_table, with_item
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.knapsacks import Knapsack, fits, g, row_of, slope
+from knapcut.solvers.work import spend
 
 _SHORTEST = 50
 _INTERVALS = 32
@@ -60,7 +61,7 @@ def _finish(problem: Problem, node: Node, incumbent: Incumbent) -> Outcome | Non
 
     row = _part(row, domain[row.var] == FREE)
     x = (domain == 1).astype(np.float64)
-    base = problem.value(x)
+    base = (1 + ROUNDING) * problem.value(x)
     if_at, greedy = _bounds(row, problem.profit[row.var])
     x[row.var[greedy]] = 1.0
     incumbent.offer(x)
@@ -69,7 +70,7 @@ def _finish(problem: Problem, node: Node, incumbent: Incumbent) -> Outcome | Non
     if not possible.any(axis=0).all():
         return Outcome([], 0)
     domain[row.var] = np.where(possible.all(axis=0), FREE, possible[1])
-    return _solve_by_table(problem, row, node, incumbent) if incumbent.step else None
+    return _solve_by_table(problem, row, node, incumbent) if incumbent.is_coarse else None
 
 
 def _part(row: Knapsack, keep: Bools) -> Knapsack:
@@ -89,11 +90,9 @@ def _solve_by_table(problem: Problem, row: Knapsack, node: Node, incumbent: Incu
 
     table = empty_table(row.b, row.shape, a, c)
     for i in np.argsort(values, kind="stable").tolist():
-        if problem.clock.stop_reason():
-            return None
         table = with_item(table, table, int(values[i]), row.a[i], row.c[i])
     best = best_value(table, 0.0, 0.0)
-    if best == NOTHING_FITS or problem.value(x) + best * incumbent.step < incumbent.target:
+    if best == NOTHING_FITS or problem.value(x) + (best + 0.5) * incumbent.step < incumbent.target:
         return Outcome([], 0)
     x[row.var[_lightest_set(values, _tangent_weights(row, table, best), best)]] = 1.0
     return Outcome([], 0) if incumbent.offer(x) else None
@@ -112,6 +111,7 @@ def _lightest_set(values: Ints, weight: Floats, level: int) -> Bools:
     least[0] = 0.0
     taken = np.zeros((len(values), level // 8 + 1), np.uint8)
     for i in range(len(values)):
+        spend(level)
         for z in range(level, 0, -1):
             with_i = least[max(z - values[i], 0)] + weight[i]
             if with_i < least[z]:

@@ -1,0 +1,96 @@
+"""A solve can be stopped anywhere, and goes on whatever the program has done with HiGHS."""
+
+import itertools
+import os
+import signal
+import threading
+
+import highspy
+import numpy as np
+import pytest
+
+from knapcut.core.settings import Settings
+from knapcut.generators.conic import Conic
+from knapcut.generators.setcover import SetCover
+from knapcut.solvers.arrays import ascending
+from knapcut.solvers.clock import Clock
+from knapcut.solvers.solve import solve
+from knapcut.solvers.work import Stopped, metered, spent
+from tests.support import run
+
+MODEL = Conic(n=70, m=15, omega=3).generate(1)
+KEYS = np.random.default_rng(0).random(100_000)
+
+
+def test_a_kernel_is_stopped_in_the_middle():
+    with metered(lambda: False):
+        ascending(KEYS)
+        whole = spent()
+    with metered(lambda: True):
+        with pytest.raises(Stopped):
+            ascending(KEYS)
+        assert 0 < spent() < whole / 2
+
+
+def test_each_thread_counts_its_own_work():
+    with metered(lambda: True):
+        other = threading.Thread(target=ascending, args=(KEYS,))
+        other.start()
+        other.join()
+        assert spent() == 0
+
+
+class Countdown(Clock):
+    """Runs out when it has been read so many times."""
+
+    def __init__(self, readings):
+        super().__init__()
+        self._readings = itertools.count(readings, -1)
+
+    def stop_reason(self):
+        return "time_limit" if next(self._readings) <= 0 else None
+
+
+@pytest.mark.parametrize("cuts", ["auto", "exact-lifted-cover"])
+def test_the_bounds_hold_wherever_a_solve_stops(cuts):
+    optimum = run(MODEL).objective
+    for readings in (0, 1, 2, 3, 5, 8, 13, 21, 34):
+        record = solve(MODEL, Settings(cuts=cuts, relaxation=False), clock=Countdown(readings))
+        assert record.status in ("time_limit", "optimal")
+        assert (record.objective or 0) <= optimum <= record.bound
+
+
+def test_ctrl_c_does_not_wait_for_a_library():
+    clock, released = Clock(), threading.Event()
+
+    def library():
+        os.kill(os.getpid(), signal.SIGINT)
+        released.wait(60)
+
+    with clock.running(), pytest.raises(Stopped):
+        clock.wait_for(library)
+    released.set()
+    assert clock.stop_reason() == "interrupted"
+
+
+def run_highs(threads):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", threads)
+    highs.addVars(1, np.zeros(1), np.ones(1))
+    return highs.run()
+
+
+@pytest.mark.parametrize("settings", [{"cuts": "none"}, {"cuts": "pitch-level"}, {"solver": "highs"}], ids=str)
+def test_a_host_that_runs_highs_on_several_threads(settings):
+    assert run_highs(4) == highspy.HighsStatus.kOk
+    record = run(SetCover(kind="steiner", n=9).generate(1), **settings)
+    assert (record.status, record.objective) == ("optimal", 5) and not (record.lp and record.lp.doubtful)
+    assert run_highs(3) == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def test_lps_that_keep_failing_are_an_error(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda self: highspy.HighsStatus.kError)
+    record = run(MODEL, "none", relaxation=False)
+    assert (record.status, record.bound) == ("error", None) and "HiGHS failed on 10 LPs in a row" in record.error
