@@ -26,15 +26,27 @@ _MARKS = (
 def read_text(path: Path, *, strict: bool = True) -> str:
     """The text of a file, decompressed if need be and decoded by its byte-order mark.
 
-    A format that has words only in its comments reads with `strict` off, so any code page will do.
+    With `strict` off, any code page will do: words that differ in the file differ in the text.
     """
     data = _read_bytes(path)
     encoding = _encoding(data)
     try:
-        return data.decode(encoding, "strict" if strict else "replace").lstrip("\ufeff")
+        return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
+        if not strict and encoding == "utf-8":
+            return _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not {encoding.upper()} text; save the file as UTF-8") from None
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, with a character of its own for every byte.
+
+    In East Asian code pages a backslash can be the second half of a letter, and must not start a comment.
+    """
+    table = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+    text = re.sub(r"(?<=[\x80-\xff])\\", "\N{FULLWIDTH REVERSE SOLIDUS}", data.decode("latin-1"))
+    return text.translate(table)
 
 
 def read_opening(path: Path) -> str:
