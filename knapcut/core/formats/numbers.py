@@ -49,12 +49,12 @@ class Numbers:
             raise self.error(f"expected {what}, a whole number from {least} to {most:,}, found {value:g}")
         return int(value)
 
-    def columns(self, count: int, n: int) -> list[int]:
-        """So many distinct column numbers from 1 to n, as variable numbers from 0."""
-        columns = [self.integer("a column", 1, n) - 1 for _ in range(count)]
-        if len(set(columns)) < count:
-            raise self.error("a row repeats a column")
-        return columns
+    def members(self, count: int, n: int, owner: str = "a row", what: str = "a column") -> list[int]:
+        """So many distinct numbers from 1 to n, renumbered from 0."""
+        members = [self.integer(what, 1, n) - 1 for _ in range(count)]
+        if len(set(members)) < count:
+            raise self.error(f"{owner} repeats {what}")
+        return members
 
     def finish(self) -> None:
         """Check that nothing is left."""

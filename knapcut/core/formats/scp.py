@@ -3,18 +3,31 @@
 The numbers of rows and of columns; each column's cost; then for each row a count and its columns, from 1.
 """
 
+from contextlib import suppress
 from pathlib import Path
 
 from knapcut.core.covering import covering_model
+from knapcut.core.errors import InputError
 from knapcut.core.formats.numbers import Numbers
+from knapcut.core.formats.rail import read_rail
 from knapcut.core.model import Model
 
 
 def read_scp(path: Path) -> Model:
-    """Read the file."""
+    """Read the file. OR-Library has a column-wise layout for the same problems, which is tried second."""
+    try:
+        return read_row_wise(path)
+    except InputError:
+        with suppress(InputError):
+            return read_rail(path)
+        raise
+
+
+def read_row_wise(path: Path) -> Model:
+    """Read a file of this layout alone."""
     numbers = Numbers(path)
     m, n = numbers.integer("the number of rows"), numbers.integer("the number of columns", 1)
     costs = numbers.numbers(n, "a cost")
-    sets = [numbers.columns(numbers.integer("the length of a row", 0, n), n) for _ in range(m)]
+    sets = [numbers.members(numbers.integer("the length of a row", 0, n), n) for _ in range(m)]
     numbers.finish()
     return covering_model(costs, sets)

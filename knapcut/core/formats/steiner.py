@@ -14,6 +14,6 @@ def read_steiner(path: Path) -> Model:
     """Read the file."""
     numbers = Numbers(path)
     n, m = numbers.integer("the number of columns", 3), numbers.integer("the number of rows", 1)
-    triples = [numbers.columns(3, n) for _ in range(m)]
+    triples = [numbers.members(3, n) for _ in range(m)]
     numbers.finish()
     return covering_model([1] * n, triples)
