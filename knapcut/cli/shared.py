@@ -39,5 +39,7 @@ plugin_option = click.option(
     "--plugin", type=Path, multiple=True, metavar="FILE", help="A Python file that defines cut families."
 )
 format_option = click.option(
-    "--format", metavar="json|cbf|mps|lp|mknap|scp|steiner", help="The input's format, where it cannot be detected."
+    "--format",
+    metavar="json|cbf|mps|lp|mknap|scp|rail|steiner",
+    help="The input's format, where it cannot be detected.",
 )

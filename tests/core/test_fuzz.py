@@ -16,7 +16,9 @@ from knapcut.core.rows import SubmodularRow
 from knapcut.experiments.config import read_config
 from knapcut.experiments.conformance.models import small_model
 from tests.core.test_cbf import LAYOUTS
-from tests.core.test_linear_formats import LP, MKNAP, MPS, SCP, STEINER
+from tests.core.test_linear_formats import LP, MKNAP, MPS, RAIL, SCP, STEINER
+from tests.core.test_lp import DIALECTS as LP_DIALECTS
+from tests.core.test_mps import DIALECTS as MPS_DIALECTS
 from tests.experiments.test_config import CONFIG
 from tests.support import run
 
@@ -40,6 +42,7 @@ TOKENS = [
     "\0",
 ]
 TOKENS += ["\n", "[", "*a", "&a", "!!x", "?", "Q", "QR", "L=", "F", "-", ":"]
+TOKENS += ["inf", "-inf", "1e30", "<=", "=", "free", "st", "end", "bin", "\\", "$", "*", "RHS", "FR", "N", "'MARKER'"]
 
 
 def instances():
@@ -50,9 +53,9 @@ def instances():
 FORMATS = {
     "json": (instances, read_models),
     "cbf": (lambda: list(LAYOUTS.values()), read_models),
-    "mps": (lambda: [MPS], read_models),
-    "lp": (lambda: [LP], read_models),
-    "txt": (lambda: [MKNAP, SCP, STEINER], read_models),
+    "mps": (lambda: [MPS, *MPS_DIALECTS.values()], read_models),
+    "lp": (lambda: [LP, *LP_DIALECTS.values()], read_models),
+    "txt": (lambda: [MKNAP, SCP, RAIL, STEINER], read_models),
     "mknap": (lambda: [MKNAP], read_models),
     "yaml": (lambda: [CONFIG], lambda path: read_config(str(path))),
     "solu": (lambda: ["=opt= a 1\n=inf= b\n=best= c d -2.5\n"], read_solu),

@@ -44,6 +44,7 @@ End
 """
 MKNAP = "2\n2 1 5\n5 4\n3 3\n4\n\n3 2 0 1 2.5 3\n1 1 1 2 0 2\n2 3\n"
 SCP = "2 3\n1 2 4\n2\n1 3\n2 2\n3\n"
+RAIL = "2 3\n1 1 1\n2 1 2\n4 2 1 2\n"
 STEINER = "4 2\n1 2 3\n2 3 4\n"
 
 
@@ -76,17 +77,29 @@ def test_a_fixed_variable_stays_in_the_solution(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "format", "values"), [(MKNAP, "mknap", [5, 5.5]), (SCP, "scp", [3]), (STEINER, "steiner", [1])]
+    ("text", "format", "values"),
+    [(MKNAP, "mknap", [5, 5.5]), (SCP, "scp", [3]), (RAIL, "rail", [3]), (STEINER, "steiner", [1])],
 )
 def test_files_of_numbers(tmp_path, text, format, values):
     assert [assert_solves(model).objective for model in read(tmp_path, "file.txt", text, format)] == values
 
 
-@pytest.mark.parametrize("text", [MPS, LP, MKNAP, SCP, STEINER], ids=["mps", "lp", "mknap", "scp", "steiner"])
+@pytest.mark.parametrize(
+    "text", [MPS, LP, MKNAP, SCP, RAIL, STEINER], ids=["mps", "lp", "mknap", "scp", "rail", "steiner"]
+)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_detection_of_files_as_people_save_them(tmp_path, text, encoding):
     saved = (text.replace("\n", " \r\n").replace("  ", "\t") + "\r\n\r\n").encode(encoding)
     assert read(tmp_path, "file.txt", saved) == read(tmp_path, "file.txt", text)
+
+
+@pytest.mark.parametrize(("name", "format"), [("m.rail", None), ("m.scp", None), ("m.txt", "scp"), ("m", None)])
+def test_both_layouts_of_set_covering_give_one_model(tmp_path, name, format):
+    assert read(tmp_path, name, RAIL, format) == read(tmp_path, "m.scp", SCP)
+
+
+def test_rows_that_no_column_covers(tmp_path):
+    assert assert_solves(*read(tmp_path, "m.rail", "9000000 1\n1 1 5\n")).status == "infeasible"
 
 
 def test_the_problems_of_one_file_are_numbered(tmp_path):
@@ -105,11 +118,14 @@ def test_the_problems_of_one_file_are_numbered(tmp_path):
         ("m.mps", MPS.replace("c weight 3", "c weight 3,5"), "line 13: expected a number"),
         ("m.mps", MPS.replace("c weight 3", "c weight nan"), "line 13: expected a number"),
         ("m.mps", MPS.replace("c weight 3", "c wieght 3"), "wieght"),
-        ("m.lp", LP.replace(">= 6", ">= >= 6"), "not a valid LP file"),
+        ("m.lp", LP.replace(">= 6", ">= >= 6"), "line 6: expected a number, found '>='"),
         ("m.lp", LP.replace("+ 10", "+ [ 2 a * b ] / 2"), "quadratic objective"),
         ("m.mknap", MKNAP[:-3], "line 9: the file ends where a capacity should be"),
         ("m.scp", SCP.replace("1 3", "1 4"), "line 4: expected a column"),
         ("m.scp", SCP.replace("1 3", "1 1"), "repeats a column"),
+        ("m.rail", RAIL.replace("2 1 2\n4", "2 1 3\n4"), "line 3: expected a row"),
+        ("m.rail", RAIL.replace("4 2 1 2", "4 2 1 1"), "line 4: a column repeats a row"),
+        ("m.txt", "1 1\n1 1 1", "fits several formats; give --format scp.rail"),
         ("m.steiner", STEINER + "7", "line 4: expected the end"),
         ("m.txt", "3 1\n1\n2 3\n5", "give --format"),
     ],

@@ -11,32 +11,42 @@ from knapcut.core.errors import InputError, located, unknown
 from knapcut.core.files import find_files, read_opening, read_text, split_name, write_atomically
 from knapcut.core.formats.cbf import read_cbf
 from knapcut.core.formats.cbf_writer import encode_cbf
-from knapcut.core.formats.highs import read_lp, read_mps
 from knapcut.core.formats.instance import encode_instance, read_instance
+from knapcut.core.formats.lp import read_lp
 from knapcut.core.formats.lp_writer import encode_lp
 from knapcut.core.formats.mknap import read_mknap
-from knapcut.core.formats.scp import read_scp
+from knapcut.core.formats.mps import read_mps
+from knapcut.core.formats.rail import read_rail
+from knapcut.core.formats.scp import read_row_wise, read_scp
 from knapcut.core.formats.steiner import read_steiner
 from knapcut.core.formats.versioned import declared_format
 from knapcut.core.model import Model
 
-READERS: dict[str, Callable[[Path], Model | list[Model]]] = {
+_Reader = Callable[[Path], Model | list[Model]]
+
+READERS: dict[str, _Reader] = {
     "json": read_instance,
     "cbf": read_cbf,
     "mps": read_mps,
     "lp": read_lp,
     "mknap": read_mknap,
     "scp": read_scp,
+    "rail": read_rail,
     "steiner": read_steiner,
 }
 """By the name that `--format` takes, which may also be the extension."""
 
 _WRITERS = {"json": encode_instance, "cbf": encode_cbf, "lp": encode_lp}
-_NUMBERS_ONLY = ("mknap", "scp", "steiner")
+_NUMBERS_ONLY: dict[str, _Reader] = {
+    "mknap": read_mknap,
+    "scp": read_row_wise,
+    "rail": read_rail,
+    "steiner": read_steiner,
+}
 _OPENINGS = {
     "json": r"\{",
     "cbf": r"VER\s",
-    "mps": r"(NAME|ROWS|OBJSENSE)\s",
+    "mps": r"(?i:NAME|ROWS|OBJSENSE?|OBJNAME)\s",
     "lp": r"(?i:(min|max)(imi[sz]e|imum)?)\s",
 }
 _COMMENTS = re.compile(r"^\s*[#*\\].*", re.MULTILINE)
@@ -46,10 +56,10 @@ def read_models(path: Path, format: str | None = None) -> list[Model]:
     """The instances of a file. One that has no name is named after the file, and numbered if there are more."""
     stem, extension = split_name(path)
     with located(path):
-        format = format or (extension[1:] if extension[1:] in READERS else _detect(path))
-        if format not in READERS:
+        format = format or (extension[1:] if extension[1:] in READERS else None)
+        if format and format not in READERS:
             raise unknown("format", format, READERS)
-        found = READERS[format](path)
+        found = READERS[format](path) if format else _read_detected(path)
     models = found if isinstance(found, list) else [found]
     names = [f"{stem}-{k + 1}" for k in range(len(models))] if len(models) > 1 else [stem]
     return [model if model.name else replace(model, name=name) for model, name in zip(models, names, strict=True)]
@@ -85,18 +95,20 @@ def write_models(models: Sequence[Model], path: Path) -> list[Path]:
     return paths
 
 
-def _detect(path: Path) -> str:
-    """The format, by the file's first word, or by being the only one that accounts for all its numbers."""
+def _read_detected(path: Path) -> Model | list[Model]:
+    """The format goes by the file's first word, or by being the only one that accounts for all its numbers."""
     opening = _COMMENTS.sub("", read_text(path, strict=False)[:100_000]).lstrip()
-    fitting = [format for format, pattern in _OPENINGS.items() if re.match(pattern, opening)]
+    for format, pattern in _OPENINGS.items():
+        if re.match(pattern, opening):
+            return READERS[format](path)
+    fitting = {}
     for format in _NUMBERS_ONLY if opening[:1].isdigit() else ():
         with suppress(InputError):
-            READERS[format](path)
-            fitting.append(format)
+            fitting[format] = _NUMBERS_ONLY[format](path)
     if len(fitting) != 1:
         cause = "it fits several formats" if fitting else "its format is unknown, or it is damaged"
         raise InputError(f"{cause}; give --format {'|'.join(fitting or READERS)}")
-    return fitting[0]
+    return fitting.popitem()[1]
 
 
 def find_instances(paths: Iterable[Path], format: str | None = None) -> list[Path]:
@@ -106,7 +118,7 @@ def find_instances(paths: Iterable[Path], format: str | None = None) -> list[Pat
         extension = split_name(path)[1][1:]
         if extension in READERS:
             is_other = extension == "json" and declared_format(path) not in (None, "knapcut-instance")
-            return format in (None, extension) and not is_other
+            return (format in (None, extension) or (format, extension) == ("rail", "scp")) and not is_other
         may_be_numbers = extension in ("txt", "dat", "") or format in _NUMBERS_ONLY
         return may_be_numbers and re.match(r"\s*\d+\s+\d", read_opening(path)) is not None
 

@@ -1,0 +1,202 @@
+"""LP files, in CPLEX's format and the dialects that other solvers and modelling tools write."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from knapcut.core.errors import InputError
+from knapcut.core.files import read_text
+from knapcut.core.formats.builder import build_model, subtract
+from knapcut.core.formats.lp_names import noted_names
+from knapcut.core.formats.lp_sections import LISTS, Section, split_sections
+from knapcut.core.formats.lp_tokens import RELATIONS, Label, Lexicon, Symbol, Tokens
+from knapcut.core.formats.program import Column, Constraint, Program, not_linear, out_of_scope, split_words
+from knapcut.core.limits import MAX_MAGNITUDE
+from knapcut.core.model import Model
+
+_OUT_OF_SCOPE = {
+    "semi": "semi-continuous and semi-integer variables",
+    "sos": "SOS constraints",
+    "general_constraints": "general constraints",
+    "piecewise": "piecewise-linear functions",
+}
+_REVERSED = {Symbol.AT_MOST: Symbol.AT_LEAST, Symbol.AT_LEAST: Symbol.AT_MOST, Symbol.EQUAL: Symbol.EQUAL}
+
+
+def read_lp(path: Path) -> Model:
+    """Read a `.lp` or `.lp.gz` file."""
+    text = read_text(path, strict=False)
+    program = _Parser().parse(split_sections(text))
+    own = noted_names(text)
+    for column in program.columns:
+        column.name = own.get(column.name, column.name)
+    return build_model(program, path)
+
+
+class _Sum(NamedTuple):
+    terms: dict[int, float]
+    constant: float
+
+
+class _Parser:
+    """Reads the sections of one file in turn."""
+
+    def __init__(self) -> None:
+        self._program = Program()
+        self._lexicon = Lexicon()
+        self._has_objective = False
+
+    def parse(self, sections: list[Section]) -> Program:
+        """The program. User cuts are checked and left out: they are not part of the problem."""
+        for section in sections:
+            self._declare_names(section)
+        for section in sections:
+            tokens = Tokens(section, self._lexicon)
+            match section.kind:
+                case "min" | "max":
+                    self._read_objective(section, tokens)
+                case "rows" | "cuts":
+                    while tokens.peek() is not Symbol.END:
+                        row = self._read_row(tokens)
+                        self._program.rows += [row] if section.kind == "rows" else []
+                case "bounds":
+                    while tokens.peek() is not Symbol.END:
+                        self._read_bound(tokens)
+                case "binary" | "general":
+                    while tokens.peek() is not Symbol.END:
+                        column = self._read_column(tokens)
+                        column.integer = True
+                        column.binary |= section.kind == "binary"
+                case kind if tokens.peek() is not Symbol.END:
+                    raise out_of_scope(section.line, _OUT_OF_SCOPE[kind])
+        return self._program
+
+    def _declare_names(self, section: Section) -> None:
+        """The listed names, and those of the slacks that Gurobi and CPLEX name after a range row."""
+        if section.kind in (*LISTS, "bounds"):
+            words = [word for line in section.lines for word in split_words(line)]
+            names = words if section.kind in LISTS else [word for word in words if word.startswith("Rg")]
+            self._lexicon.declare(filter(self._lexicon.can_be_name, names))
+
+    def _read_objective(self, section: Section, tokens: Tokens) -> None:
+        if self._has_objective or "multi-objective" in section.lines[0].lower():
+            raise out_of_scope(section.line, "multiple objectives")
+        self._has_objective = True
+        self._program.sense = "max" if section.kind == "max" else "min"
+        _read_label(tokens)
+        self._program.costs, self._program.constant = self._read_sum(tokens, "objective")
+        if tokens.peek() is not Symbol.END:
+            raise tokens.expected("+, - or Subject To")
+
+    def _read_row(self, tokens: Tokens) -> Constraint:
+        """`sum <= 3`, `1 <= sum` or `1 <= sum <= 3`, with any relation."""
+        row = Constraint(line=tokens.line(tokens.position), name=_read_label(tokens))
+        sides = _read_left_side(tokens)
+        row.terms, constant = self._read_sum(tokens, "row")
+        if sides and not row.terms:
+            raise tokens.expected("a variable")
+        if not sides or tokens.peek() in RELATIONS:
+            sides.append(_read_right_side(tokens, sides))
+        if tokens.peek() is Symbol.IMPLIES:
+            raise out_of_scope(row.line, "indicator constraints")
+        if not (tokens.at_line_start() or isinstance(tokens.peek(), Label)):
+            raise tokens.expected("the end of the row, whose variables belong on the left")
+        for relation, value in sides:
+            _restrict(row, relation, subtract(value, constant))
+        return row
+
+    def _read_bound(self, tokens: Tokens) -> None:
+        """As a row of one variable, or `x free`."""
+        sides = _read_left_side(tokens)
+        column, following = self._read_column(tokens), tokens.peek()
+        if not sides and isinstance(following, str) and following.lower() == "free":
+            tokens.take()
+            column.lower, column.upper = -math.inf, math.inf
+        elif not sides or following in RELATIONS:
+            sides.append(_read_right_side(tokens, sides))
+        if not tokens.at_line_start():
+            raise tokens.expected("the end of the bound")
+        for relation, value in sides:
+            _restrict(column, relation, value)
+
+    def _read_column(self, tokens: Tokens) -> Column:
+        if not isinstance(name := tokens.peek(), str):
+            raise tokens.expected("a variable")
+        tokens.take()
+        return self._program.column(name, tokens.line(tokens.position - 1))
+
+    def _read_sum(self, tokens: Tokens, place: str) -> _Sum:
+        """Terms and constants, as far as signs join them. This is the hot loop, so it keeps its own position."""
+        items, numbers, plus, minus = tokens.items, self._program.numbers, Symbol.PLUS, Symbol.MINUS
+        terms: dict[int, float] = {}
+        constant, start = 0.0, tokens.position
+        k = start
+        while (token := items[k]) is plus or token is minus or k == start:
+            factor = 1.0
+            while token is plus or token is minus:
+                factor = -factor if token is minus else factor
+                token = items[k := k + 1]
+            has_number = False
+            if type(token) is float:
+                factor, has_number = factor * token, True
+                token = items[k := k + 1]
+                if type(token) is not str and token is Symbol.TIMES and type(items[k + 1]) is str:
+                    token = items[k := k + 1]
+            if type(token) is str:
+                if (j := numbers.get(token)) is None:
+                    j = self._program.number(token, tokens.line(k))
+                terms[j] = terms.get(j, 0.0) + factor
+                k += 1
+            elif token is Symbol.OPEN:
+                raise not_linear(tokens.line(k), place)
+            elif has_number:
+                constant += factor
+            elif k == start:
+                break
+            else:
+                tokens.position = k
+                raise tokens.expected("a number or a variable")
+        tokens.position = k
+        if items[k] is Symbol.POWER or (items[k] is Symbol.TIMES and type(items[k + 1]) is str):
+            raise not_linear(tokens.line(k), place)
+        if not abs(constant) <= MAX_MAGNITUDE:
+            raise InputError(f"line {tokens.line(start)}: a constant is past the limit of {MAX_MAGNITUDE:g}")
+        return _Sum(terms, constant)
+
+
+def _read_label(tokens: Tokens) -> str:
+    if not isinstance(label := tokens.peek(), Label):
+        return ""
+    tokens.take()
+    return label.name
+
+
+def _read_left_side(tokens: Tokens) -> list[tuple[Symbol, float]]:
+    """`1 <=` as the side `>= 1`, if that comes next. In `inf <= 1` and `0 <= 1`, the side is on the right."""
+    start = tokens.position
+    if (value := tokens.take_value()) is not None and isinstance(relation := tokens.take(), Symbol):
+        after = tokens.position
+        if relation in RELATIONS and (tokens.take_value() is None or not tokens.at_line_start()):
+            tokens.position = after
+            return [(_REVERSED[relation], value)]
+    tokens.position = start
+    return []
+
+
+def _read_right_side(tokens: Tokens, left: list[tuple[Symbol, float]]) -> tuple[Symbol, float]:
+    relation = tokens.peek()
+    if not isinstance(relation, Symbol) or relation not in RELATIONS:
+        raise tokens.expected("+, -, <=, >= or =")
+    if left and {left[0][0], relation} != {Symbol.AT_MOST, Symbol.AT_LEAST}:
+        raise tokens.expected("a range to have two <= or two >=")
+    tokens.take()
+    if (value := tokens.take_value()) is None:
+        raise tokens.expected("a number")
+    return relation, value
+
+
+def _restrict(target: Column | Constraint, relation: Symbol, value: float) -> None:
+    if relation is not Symbol.AT_MOST:
+        target.lower = value
+    if relation is not Symbol.AT_LEAST:
+        target.upper = value

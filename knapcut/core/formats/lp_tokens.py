@@ -1,0 +1,135 @@
+"""The tokens of a section of an LP file."""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterable
+from enum import Enum
+from itertools import chain
+from typing import NamedTuple
+
+from knapcut.core.errors import InputError
+from knapcut.core.formats.lp_sections import Section
+from knapcut.core.formats.program import split_words
+
+
+class Symbol(Enum):
+    """An operator, or the end of the section."""
+
+    PLUS = "+"
+    MINUS = "-"
+    TIMES = "*"
+    POWER = "^"
+    OPEN = "["
+    CLOSE = "]"
+    AT_MOST = "<="
+    AT_LEAST = ">="
+    EQUAL = "="
+    IMPLIES = "->"
+    END = "the end of the section"
+
+
+class Label(NamedTuple):
+    """The name of a row, which ends in a colon."""
+
+    name: str
+
+
+Token = float | str | Symbol | Label
+"""A string is a name."""
+
+RELATIONS = (Symbol.AT_MOST, Symbol.AT_LEAST, Symbol.EQUAL)
+
+_SYMBOLS = {symbol.value: symbol for symbol in Symbol} | {
+    **dict.fromkeys(("<", "=<"), Symbol.AT_MOST),
+    **dict.fromkeys((">", "=>"), Symbol.AT_LEAST),
+    "==": Symbol.EQUAL,
+    "<->": Symbol.IMPLIES,
+}
+_NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
+_SIGNED_NUMBER = re.compile(rf"([+-]?)({_NUMBER})")
+_LETTER = r"[^\[\]<>=*^+-]"
+_TOKEN = re.compile(rf"({_NUMBER})|(<?->|[<>=]=|=[<>]|[\[\]<>=*^+-])|({_LETTER}(?:{_LETTER}|\[[^\[\]]*+\])*+)")
+
+
+class Lexicon(dict[str, tuple[Token, ...]]):
+    """The tokens of each word, worked out once. A word that is a declared name is one token, whatever it holds."""
+
+    def declare(self, names: Iterable[str]) -> None:
+        """Gurobi writes names such as `a-b` as they are, and parts all tokens by spaces."""
+        self.update((name, (name,)) for name in names)
+
+    def can_be_name(self, word: str) -> bool:
+        """Whether the word is no number, label or comparison, and starts with no operator."""
+        first, *rest = self[word]
+        if rest:
+            return isinstance(first, str | float) and not any(token in RELATIONS for token in rest)
+        return isinstance(first, str)
+
+    def __missing__(self, word: str) -> tuple[Token, ...]:
+        if match := _SIGNED_NUMBER.fullmatch(word):
+            tokens: list[Token] = [_SYMBOLS[match[1]], float(match[2])] if match[1] else [float(word)]
+        else:
+            label, colon, rest = word.rpartition(":")
+            tokens = [Label(label)] if colon else []
+            for number, symbol, name in _TOKEN.findall(rest):
+                tokens.append(name or (_SYMBOLS[symbol] if symbol else float(number)))
+        self[word] = found = tuple(tokens)
+        return found
+
+
+class Tokens:
+    """A section's tokens, and the position of the next one to read."""
+
+    def __init__(self, section: Section, lexicon: Lexicon) -> None:
+        self.items: list[Token] = []
+        self.position = 0
+        self._first_line = section.line
+        self._line_ends: list[int] = []
+        for line in section.lines:
+            words = split_words(re.sub(r"(?<![ \t])[ \t]+:", ":", line) if " :" in line or "\t:" in line else line)
+            self.items += chain.from_iterable(map(lexicon.__getitem__, words))
+            self._line_ends.append(len(self.items))
+        self.items.append(Symbol.END)
+
+    def peek(self) -> Token:
+        """The next token, which stays the next."""
+        return self.items[self.position]
+
+    def take(self) -> Token:
+        """The next token."""
+        self.position += 1
+        return self.items[self.position - 1]
+
+    def take_value(self) -> float | None:
+        """A number or an infinity with its signs, if that comes next."""
+        start, sign = self.position, 1.0
+        while (token := self.take()) in (Symbol.PLUS, Symbol.MINUS):
+            sign = -sign if token is Symbol.MINUS else sign
+        if isinstance(token, float):
+            return sign * token
+        if isinstance(token, str) and token.lower() in ("inf", "infinity"):
+            return sign * math.inf
+        self.position = start
+        return None
+
+    def line(self, position: int) -> int:
+        """The line of a token. The end is on the line of the last."""
+        return self._first_line + bisect_right(self._line_ends, min(position, len(self.items) - 2))
+
+    def at_line_start(self) -> bool:
+        """Whether nothing more follows on the line of the last token taken."""
+        return self.peek() is Symbol.END or self.line(self.position) > self.line(self.position - 1)
+
+    def expected(self, what: str) -> InputError:
+        """The error for a wrong next token."""
+        match token := self.peek():
+            case Symbol.END:
+                found = token.value
+            case Symbol():
+                found = repr(token.value)
+            case Label(name):
+                found = repr(f"{name[:40]}:")
+            case _:
+                found = repr(token[:40]) if isinstance(token, str) else f"{token:g}"
+        return InputError(f"line {self.line(self.position)}: expected {what}, found {found}")

@@ -1,0 +1,251 @@
+"""MPS files, in free or fixed form, with the extensions that solvers and modelling tools write."""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from knapcut.core.errors import InputError
+from knapcut.core.files import read_text
+from knapcut.core.formats.builder import build_model
+from knapcut.core.formats.program import Constraint, Program, not_linear, out_of_scope, split_lines, split_words
+from knapcut.core.model import Model
+
+_QUADRATIC = {"QUADOBJ": "objective", "QMATRIX": "objective", "QSECTION": "objective or row", "QCMATRIX": "row"}
+_OUT_OF_SCOPE = {
+    "SOS": "SOS constraints",
+    "SETS": "SOS constraints",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+}
+_SENSE = re.compile(r"(MIN|MAX)(IMI[SZ]E|IMUM)?")
+_FIXED_FORM = re.compile(r" (..) (.{8})  (.{8})  (?:(.{12})   (.{8})  )?(.*)")
+
+
+def read_mps(path: Path) -> Model:
+    """Read a `.mps` or `.mps.gz` file. Only where free form fails may names have spaces, as fixed form allows."""
+    lines = split_lines(read_text(path, strict=False))
+    failures = []
+    for split in (split_words, _split_fields):
+        parser = _Parser()
+        try:
+            program = parser.parse(lines, split)
+        except InputError as error:
+            failures.append((parser.line, error))
+        else:
+            return build_model(program, path)
+    raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _split_fields(line: str) -> list[str]:
+    """The fields of fixed form that are not blank, or the words of a line that does not keep to its columns."""
+    if not (match := _FIXED_FORM.fullmatch(line.ljust(49))):
+        return split_words(line)
+    *fields, rest = match.groups("")
+    return [field.strip(" ") for field in fields if field.strip(" ")] + split_words(rest)
+
+
+class _Parser:
+    """Hands each line to the method of its section."""
+
+    def __init__(self) -> None:
+        self.line = 0
+        self._program = Program()
+        self._section = ""
+        self._objective = ""
+        self._rows: dict[str, Constraint] = {}
+        self._kinds: dict[str, str] = {}
+        self._values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
+        self._is_integer = False
+        self._bounded: set[str] = set()
+        self._bounded_below: set[str] = set()
+        self._readers: dict[str, Callable[[list[str]], None]] = {
+            "NAME": self._read_title,
+            **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._read_sense),
+            "OBJNAME": self._read_objective_name,
+            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._read_row),
+            "COLUMNS": self._read_column,
+            **dict.fromkeys(self._values, self._read_values),
+            "BOUNDS": self._read_bound,
+            **dict.fromkeys(_QUADRATIC, self._read_product),
+            **dict.fromkeys(_OUT_OF_SCOPE, self._refuse),
+            "ENDATA": lambda words: None,
+        }
+
+    def parse(self, lines: list[str], split: Callable[[str], list[str]]) -> Program:
+        """The program, with `split` to find the fields of a line."""
+        if re.match(r"\*SENSE:\s*Max", lines[0]):  # PuLP says it in a comment.
+            self._program.sense = "max"
+        if not any(line.strip().upper().startswith("ENDATA") for line in reversed(lines)):
+            raise InputError(f"line {len(lines)}: the file ends without ENDATA; is it truncated?")
+        read = self._readers["NAME"]
+        for self.line, line in enumerate(lines, 1):
+            words = split(line)
+            if "*" in line or "$" in line:
+                words = self._without_comment(line, words)
+            if not words:
+                continue
+            if (len(words) < 3 or not self._rows) and self._is_header(line, words):
+                self._section = words[0].upper()
+                read = self._readers[self._section]
+                if self._section.startswith("OBJ") and words[1:]:
+                    read([" ".join(words[1:])])
+            else:
+                read(words)
+        return self._finish()
+
+    def _without_comment(self, line: str, words: list[str]) -> list[str]:
+        """Names may start with `*` or `$` too."""
+        if line[0] == "*" or (words[0][0] == "*" and not self._rows.keys() & words[1:2]):
+            return []
+        for k, word in enumerate(words):
+            if word[0] == "$" and k >= (2 if word == "$" else 3) and word not in self._rows:
+                return words[:k]
+        return words
+
+    def _is_header(self, line: str, words: list[str]) -> bool:
+        """A row, a column or a set may have the name of a section. Past ENDATA, only refused ones count."""
+        keyword, is_indented = words[0].upper(), line[0] in " \t"
+        if self._section == "ENDATA":
+            return keyword in _QUADRATIC or keyword in _OUT_OF_SCOPE
+        if keyword not in self._readers:
+            if len(words) == 1 and not is_indented and self._section[:3] not in ("", "NAM", "OBJ"):
+                raise self._error(f"the section {words[0][:40]!r} is not known")
+            return False
+        if self._section == "OBJNAME" and not self._objective:
+            return False
+        return len(words) == 1 or not self._rows or not (is_indented or words[0] in self._rows)
+
+    def _read_title(self, words: list[str]) -> None:
+        if len(words) <= 2 and _SENSE.fullmatch(words[-1].upper()):
+            raise self._error(f"expected OBJSENSE before {words[-1]}")
+
+    def _read_sense(self, words: list[str]) -> None:
+        if not (match := _SENSE.fullmatch(" ".join(words).upper())):
+            raise self._error(f"expected MIN or MAX, found {' '.join(words)[:40]!r}")
+        self._program.sense = "max" if match[1] == "MAX" else "min"
+
+    def _read_objective_name(self, words: list[str]) -> None:
+        if self._objective:
+            raise self._error("OBJNAME names a second objective")
+        self._objective = " ".join(words)
+
+    def _read_row(self, words: list[str]) -> None:
+        kind = words[0].upper()
+        if kind == "N" and len(words) == 6:
+            raise out_of_scope(self.line, "multiple objectives")
+        if len(words) != 2 or kind not in ("N", "L", "G", "E"):
+            raise self._error(f"expected N, L, G or E and a row's name, found {' '.join(words)[:40]!r}")
+        if (name := words[1]) in self._rows:
+            raise self._error(f"row {name} was already declared on line {self._rows[name].line}")
+        self._rows[name], self._kinds[name] = Constraint(name, self.line), kind
+        if kind != "N" and self._section != "USERCUTS":
+            self._program.rows.append(self._rows[name])
+
+    def _read_column(self, words: list[str]) -> None:
+        if "'MARKER'" in words:
+            return self._read_marker(words[-1].strip("'").upper())
+        if len(words) not in (3, 5):
+            raise self._error(f"expected a column and one or two rows with a number, found {' '.join(words)[:40]!r}")
+        if (j := self._program.numbers.get(words[0])) is None:
+            j = self._program.number(words[0], self.line)
+            self._program.columns[j].integer = self._is_integer
+        for k in range(1, len(words), 2):
+            terms = self._row(words[k]).terms
+            value = self._number(words[k + 1])
+            if terms.get(j) and value:
+                raise self._error(f"column {words[0]} has a second entry in row {words[k]}")
+            terms[j] = value or terms.get(j, 0.0)
+        return None
+
+    def _read_marker(self, marker: str) -> None:
+        if marker.startswith("SOS"):
+            raise out_of_scope(self.line, _OUT_OF_SCOPE["SOS"])
+        if marker not in ("INTORG", "INTEND"):
+            raise self._error(f"expected 'INTORG' or 'INTEND', found {marker[:40]!r}")
+        self._is_integer = marker == "INTORG"
+
+    def _read_values(self, words: list[str]) -> None:
+        """Of RHS or RANGES. The name of the set may be missing."""
+        if not 2 <= len(words) <= 5:
+            raise self._error(f"expected one or two rows with a number, found {' '.join(words)[:40]!r}")
+        values = self._values[self._section]
+        for k in range(len(words) % 2, len(words), 2):
+            value = self._number(words[k + 1])
+            if (name := self._row(words[k]).name) in values:
+                raise self._error(f"row {name} has a second value in {self._section}")
+            values[name] = value
+
+    def _read_bound(self, words: list[str]) -> None:
+        """The name of the set may be missing, and a type that needs no value may have one."""
+        kind, fields, known = words[0].upper(), words[1:], self._program.numbers
+        if kind in ("SC", "SI"):
+            raise out_of_scope(self.line, "semi-continuous and semi-integer variables")
+        has_value = kind in ("LO", "UP", "FX", "LI", "UI")
+        if not has_value and kind not in ("BV", "FR", "MI", "PL"):
+            raise self._error(f"expected a type of bound, found {words[0][:40]!r}")
+        if not 1 + has_value <= len(fields) <= 3:
+            raise self._error(f"expected a column and its bound, found {' '.join(words)[:40]!r}")
+        has_value = (
+            has_value or len(fields) == 3 or (len(fields) == 2 and fields[0] in known and fields[1] not in known)
+        )
+        value = self._number(fields.pop()) if has_value else 0.0
+        column = self._program.column(fields[-1], self.line)
+        self._bounded.add(column.name)
+        column.binary |= kind == "BV"
+        column.integer |= kind in ("BV", "LI", "UI")
+        if kind in ("LO", "LI", "FX", "MI", "FR"):
+            column.lower = -math.inf if kind in ("MI", "FR") else value
+            self._bounded_below.add(column.name)
+        if kind in ("UP", "UI", "FX", "PL", "FR"):
+            column.upper = math.inf if kind in ("PL", "FR") else value
+
+    def _read_product(self, words: list[str]) -> None:
+        raise not_linear(self.line, f"{_QUADRATIC[self._section]} ({self._section})")
+
+    def _refuse(self, words: list[str]) -> None:
+        raise out_of_scope(self.line, _OUT_OF_SCOPE[self._section])
+
+    def _finish(self) -> Program:
+        program, sides, ranges = self._program, self._values["RHS"], self._values["RANGES"]
+        objective = self._objective or next((name for name, kind in self._kinds.items() if kind == "N"), "")
+        if objective:
+            if self._kinds.get(objective) != "N":
+                raise InputError(f"OBJNAME is {objective[:40]!r}, but no N row has that name")
+            program.costs, program.constant = self._rows[objective].terms, -sides.get(objective, 0.0)
+        for row in program.rows:
+            row.lower, row.upper = _sides(self._kinds[row.name], sides.get(row.name, 0.0), ranges.get(row.name))
+        for column in program.columns:
+            column.binary |= column.integer and column.name not in self._bounded
+            if column.upper < 0 and not column.integer and column.name not in self._bounded_below:
+                cause = "has a negative upper bound and no lower one, which solvers read differently; add LO or MI"
+                raise InputError(f"line {column.line}: variable {column.name} {cause}")
+        return program
+
+    def _row(self, name: str) -> Constraint:
+        if (row := self._rows.get(name)) is None:
+            raise self._error(f"row {name[:40]!r} is not declared in ROWS")
+        return row
+
+    def _number(self, word: str) -> float:
+        """Fortran writes D for the E of an exponent."""
+        try:
+            value = float(word)
+        except ValueError:
+            is_fortran = re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)[dD][+-]?\d+", word)
+            value = float(word.lower().replace("d", "e")) if is_fortran else math.nan
+        if value != value or "_" in word:
+            raise self._error(f"expected a number in {self._section}, found {word[:40]!r}")
+        return value
+
+    def _error(self, cause: str) -> InputError:
+        return InputError(f"line {self.line}: {cause}")
+
+
+def _sides(kind: str, side: float, span: float | None) -> tuple[float, float]:
+    """A range opens an L row downwards, a G row upwards, and an E row towards its sign."""
+    width = abs(span) if span is not None else 0.0 if kind == "E" else math.inf
+    if kind == "L" or (kind == "E" and span is not None and span < 0):
+        return (-width if math.isinf(width) else side - width), side
+    return side, (width if math.isinf(width) else side + width)
