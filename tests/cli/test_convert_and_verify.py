@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 import knapcut
 from knapcut.core.errors import InputError
@@ -9,6 +10,7 @@ from knapcut.core.formats.run import encode_record
 from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.models import small_model
 from knapcut.experiments.verify import find_faults
+from tests.core.peer_readers import PEERS
 from tests.support import conic, linear, model_of, run, subsets
 
 
@@ -47,6 +49,41 @@ def test_scip_reads_the_lp_to_the_same_optimum(tmp_path):
         )
         kinds |= {row.kind for row in model.rows}
     assert kinds == {"linear", "conic", "concave", "quadratic"}
+
+
+AWKWARD = ["x[0,1]", "x(0,1)", "e1", "east", "end", "St", "a b", "a-b", "2nd", "inf", "", "é", "aux0", "Constant"]
+AWKWARD += ["subject", "to", "twin", "twin", "y" * 300, "new\nline"]
+LINEAR = {
+    "constant and range": model_of([5, 4, 3], linear([2, 3, 1], lower=1.5, upper=4.5), constant=-7.5),
+    "no rows": model_of([5, -4], constant=2, sense="min"),
+    "names": replace(model_of(range(20), linear(range(1, 21), upper=30), constant=1), names=AWKWARD),
+}
+EXTREME = {
+    "huge": model_of([5, 4, 3], linear([2e24, 3e24, 1e24], upper=4.5e24)),
+    "tiny": model_of([5, 4, 3], linear([2e-12, 3e-12, 1e-12], upper=4.5e-12)),
+    "idle side": model_of([5, -4], linear([1, 1], lower=2, upper=1e25)),
+}
+
+
+@pytest.mark.parametrize("case", LINEAR)
+def test_our_lp_reads_back_to_the_same_model(tmp_path, case):
+    knapcut.write(model := LINEAR[case], tmp_path / "m.lp")
+    back = knapcut.read(tmp_path / "m.lp")
+    assert (back.content_hash(), back.names) == (model.content_hash(), model.names or back.names)
+
+
+@pytest.mark.parametrize("peer", PEERS)
+@pytest.mark.parametrize("case", LINEAR | EXTREME)
+def test_peers_read_our_lp_to_the_same_optimum(tmp_path, case, peer):
+    knapcut.write(model := (LINEAR | EXTREME)[case], tmp_path / "m.lp")
+    value, names = PEERS[peer](tmp_path / "m.lp")
+    assert value == pytest.approx(run(model).objective)
+    assert case != "names" or {"x(0,1)", "x(0,1)#2", "east", "a_b", "aux0", "Constant", "to", "twin"} <= set(names)
+
+
+def test_lp_refuses_a_number_that_peers_take_for_infinity(tmp_path):
+    with pytest.raises(InputError, match=r"LP cannot hold 1e\+25"):
+        knapcut.write(model_of([1], linear([1], lower=1e25)), tmp_path / "m.lp")
 
 
 def test_a_format_that_cannot_hold_a_row_says_so_and_writes_nothing(cli):

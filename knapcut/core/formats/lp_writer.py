@@ -1,52 +1,109 @@
-"""Writing the natural formulation as an LP file with quadratic rows, for other solvers."""
+"""Writing the natural formulation as an LP file with quadratic rows, in the dialect that all the peers share."""
 
 import math
-import re
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 
 from knapcut.core.errors import InputError
-from knapcut.core.formulation import Terms, formulate
+from knapcut.core.formats.lp_names import Namer
+from knapcut.core.formats.program import SOLVER_INFINITY
+from knapcut.core.formulation import Formulation, Linear, Quadratic, Terms, formulate
 from knapcut.core.model import Model
 from knapcut.core.rows import ConcaveRow, SubmodularRow
 
-_SAFE_NAME = re.compile(
-    r"(?!aux|[eE]|inf|nan|(s\.?t|free|bin|gen|int|semi|sos|bound|m[ai][xn]|su[bc])[a-z]*$)[A-Za-z]\w{0,99}", re.I | re.A
-)
+_WIDTH = 200
+_SAFE_SIZES = (1e-4, 1e15)
+"""A smaller row drowns in the peers' absolute tolerances, and HiGHS refuses a larger one."""
 
 
 def encode_lp(model: Model) -> str:
-    """The file's text. The model's names are used if every reader will take them; otherwise x0, x1, ..."""
+    """The file's text. Peers share no syntax for a constant or a range, so each of these gets a column."""
     if model.objective.utilities:
         raise InputError("LP cannot hold the objective's utilities; write JSON")
     for r, row in enumerate(model.rows):
         if isinstance(row, SubmodularRow) or (isinstance(row, ConcaveRow) and row.function != "sqrt"):
             raise InputError(f"LP cannot hold row {r}, a {row.kind} row; write JSON")
-    formulation, own = formulate(model), model.names or ()
-    usable = len(set(own)) == model.n and all(map(_SAFE_NAME.fullmatch, own))
-    names = [
-        *(own if usable else (f"x{j}" for j in range(model.n))),
-        *(f"aux{k}" for k in range(len(formulation.bounds))),
-    ]
+    formulation, namer = formulate(model), Namer(model.names or [f"x{j}" for j in range(model.n)])
+    linear = [each for row in formulation.linear for each in _one_sided(_scaled(row), formulation)]
+    names = [*namer.names, *(namer.fresh(f"aux{k}") for k in range(len(formulation.bounds)))]
+    objective = list(enumerate(model.objective.linear))  # Every variable, so that readers number them in order.
+    if formulation.constant:
+        objective.append((formulation.add_variable(1.0, 1.0), formulation.constant))
+        names.append(namer.fresh("Constant"))
 
-    # Every variable is in the objective, so that readers number them in order.
-    objective = _sum(list(enumerate(model.objective.linear)), names)
-    lines = ["Maximize" if formulation.sense == "max" else "Minimize"]
-    lines += [f" obj: {objective}" + (f" {formulation.constant:+}" if formulation.constant else ""), "Subject To"]
-    rows = []
-    for terms, lower, upper in formulation.linear:
-        sides = [("=", upper)] if lower == upper else [(">=", lower), ("<=", upper)]
-        rows += [f"{_sum(terms, names)} {sign} {side!r}" for sign, side in sides if math.isfinite(side)]
-    for terms, products, upper in formulation.quadratic:
-        pairs = [f"{q:+} {names[i]}" + ("^2" if i == j else f" * {names[j]}") for i, j, q in products if q]
-        parts = [_sum(terms, names)] * bool(terms or not pairs) + [f"[ {' '.join(pairs)} ]"] * bool(pairs)
-        rows.append(f"{' + '.join(parts)} <= {upper!r}")
-    lines += [f" c{k}: {row}" for k, row in enumerate(rows)]
-    lines += ["Bounds", *(f" {low!r} <= aux{k} <= {high:+}" for k, (low, high) in enumerate(formulation.bounds))]
-    lines += ["Binaries", " " + " ".join(names[: model.n]), "End"]
-    wrap = textwrap.TextWrapper(200, subsequent_indent="   ", break_long_words=False, break_on_hyphens=False)
-    return "".join(wrap.fill(line) + "\n" for line in lines)
+    rows = [*(_linear(row, names) for row in linear), *(_quadratic(row, names) for row in formulation.quadratic)]
+    lines = [*namer.notes, "Maximize" if formulation.sense == "max" else "Minimize"]
+    lines += [*_wrapped(["obj:", *_sum(objective, names)]), "Subject To"]
+    lines += [line for k, row in enumerate(rows) for line in _wrapped([f"c{k}:", *row])]
+    lines.append("Bounds")
+    for name, (lower, upper) in zip(names[model.n :], formulation.bounds, strict=True):
+        lines.append(f" {_side(lower, -1)} <= {name} <= {_side(upper, 1)}")
+    lines += ["Binaries", *_wrapped(namer.names), "End"]
+    if not all(map(str.isascii, names)):
+        lines.insert(0, "\\ENCODING=UTF-8")
+    return "".join(f"{line}\n" for line in lines)
 
 
-def _sum(terms: Terms, names: Sequence[str]) -> str:
-    return " ".join(f"{a:+} {names[j]}" for j, a in terms or [(0, 0.0)])
+def _scaled(row: Linear) -> Linear:
+    """A row of extreme size, times the power of ten that makes it ordinary."""
+    size = sum(abs(a) for _, a in row.terms)
+    if not size or _SAFE_SIZES[0] <= size < _SAFE_SIZES[1]:
+        return row
+    power = (0 if size < 1 else 9) - math.floor(math.log10(size))
+
+    def shifted(value: float) -> float:
+        return float(Decimal(repr(value)).scaleb(power))
+
+    return Linear([(j, shifted(a)) for j, a in row.terms], shifted(row.lower), shifted(row.upper))
+
+
+def _one_sided(row: Linear, formulation: Formulation) -> list[Linear]:
+    """A range becomes an equation with a bounded column. Readers refuse bounds that cross, so those stay rows."""
+    terms, lower, upper = row
+    if lower > upper:
+        return [Linear(terms, lower, math.inf), Linear(terms, -math.inf, upper)]
+    if -math.inf < lower < upper < math.inf:
+        return [Linear([*terms, (formulation.add_variable(lower, upper), -1.0)], 0.0, 0.0)]
+    return [row]
+
+
+def _linear(row: Linear, names: Sequence[str]) -> list[str]:
+    terms, lower, upper = row
+    if lower == upper:
+        return [*_sum(terms, names), f"= {_number(upper)}"]
+    return [*_sum(terms, names), f"<= {_side(upper, 1)}" if lower == -math.inf else f">= {_side(lower, -1)}"]
+
+
+def _quadratic(row: Quadratic, names: Sequence[str]) -> list[str]:
+    terms, products, upper = row
+    pairs = [f"{_number(q)} {names[i]}" + ("^2" if i == j else f" * {names[j]}") for i, j, q in products if q]
+    parts = _sum(terms, names) if terms or not pairs else []
+    if pairs:
+        parts += ["+ [" if parts else "[", *pairs, "]"]
+    return [*parts, f"<= {_side(upper, 1)}"]
+
+
+def _sum(terms: Terms, names: Sequence[str]) -> list[str]:
+    return [f"{_number(a)} {names[j]}" for j, a in terms or [(0, 0.0)]]
+
+
+def _side(value: float, outwards: int) -> str:
+    """A side that is too far out to bind may well be taken for infinity."""
+    return f"{value:+}" if outwards * value > 0 else _number(value)
+
+
+def _number(value: float) -> str:
+    if abs(value) >= SOLVER_INFINITY:
+        raise InputError(f"LP cannot hold {value:g}, which other solvers take for infinity; write JSON")
+    return f"{value:+}"
+
+
+def _wrapped(parts: Iterable[str]) -> Iterator[str]:
+    """Indented lines that break between parts only."""
+    line = ""
+    for part in parts:
+        if line and len(line) + len(part) >= _WIDTH:
+            yield line
+            line = "  "
+        line += f" {part}"
+    yield line
