@@ -3,9 +3,9 @@
 import pytest
 
 from knapcut.core.errors import InputError
-from knapcut.core.formats import read_model
+from knapcut.core.formats import read_model, write_model
 from knapcut.experiments.conformance.enumeration import feasible_points
-from tests.support import conic, model_of
+from tests.support import conic, linear, model_of
 
 EXPECTED = model_of([5, 4, 3], conic([2, 3, 1], [9, 16, 4], 10))
 BOUNDS = ("L-", [({j: 1}, -1) for j in range(3)])
@@ -76,6 +76,43 @@ def test_layouts_give_the_same_row(tmp_path, layout):
 def test_a_rotated_cone_with_a_constant_head_is_linear(tmp_path):
     model = read(tmp_path, cbf([("L+", 3)], ("QR", [({}, 10), ({}, 1), *NORM]), BOUNDS))
     assert [(row.coef, row.upper) for row in model.rows] == [((9, 16, 4), 20)]
+
+
+NEAR_ROOTS = [0.70710678, -0.7071067812, 1.41421356, 1.414213562373095]
+
+
+@pytest.mark.parametrize("near", NEAR_ROOTS)
+def test_numbers_outside_norms_are_read_as_written(tmp_path, near):
+    head = ({**SLACK, 0: -near}, near)
+    direct = cbf([("L+", 3)], ("Q", [head, *NORM]), ("L+", [head]), BOUNDS, costs=(near, 1, 1))
+    cone = ("Q", [({3: 1}, 0), *NORM])
+    defined = cbf([("L+", 3), ("F", 1)], cone, ("L=", [({**head[0], 3: -1}, near)]), BOUNDS, costs=(near, 1, 1))
+    for text in (direct, defined):
+        model = read(tmp_path, text)
+        assert (model.objective.linear[0], model.rows[0].mean[0], model.rows[0].upper) == (near, near, near)
+
+
+def test_one_number_is_a_root_in_a_cone_and_a_weight_in_a_row(tmp_path):
+    root = 0.70710678
+    heads = [({3: root}, 0)] * 2
+    rows = ("L+", [({**SLACK, 3: -1}, 10), ({0: -root, 1: -1}, root)])
+    model = read(tmp_path, cbf([("L+", 4)], ("QR", [*heads, *NORM]), rows, BOUNDS))
+    assert model.rows[0].coef == (root, 1) and model.rows[0].upper == root
+    assert model.rows[1] == EXPECTED.rows[0]
+
+
+def test_a_root_in_the_head_may_balance_one_under_the_norm(tmp_path):
+    model = read(tmp_path, cbf([("L+", 3)], ("Q", [({}, 1.41421356), ({0: 1.41421356}, 0)]), BOUNDS))
+    assert (0,) in feasible_points(model)
+
+
+@pytest.mark.parametrize("near", NEAR_ROOTS[:3])
+def test_what_we_write_is_never_taken_for_a_root(tmp_path, near):
+    rows = conic([1, 1], [near**2, 2], 3), linear([near, 1], upper=0.9)
+    write_model(model := model_of([near, 1], *rows, constant=near), tmp_path / "own.cbf")
+    back = read_model(tmp_path / "own.cbf")
+    assert (back.objective, back.rows[1]) == (model.objective, model.rows[1])
+    assert back.rows[0].variance == (pytest.approx(near**2, rel=1e-15), 2)
 
 
 def test_bounds_may_be_implied(tmp_path):

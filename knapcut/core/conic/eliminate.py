@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from knapcut.core.conic.bounds import binary_variables
-from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint
+from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint, direction
+from knapcut.core.conic.roots import Roots, meant, with_roots
 from knapcut.core.errors import InputError
 
 
@@ -20,20 +21,21 @@ def project(program: ConicProgram) -> tuple[Affine, list[Constraint]]:
     """The objective and constraints over the integer variables alone."""
     integers = set(program.integers)
     linear = list(_linear_constraints(program))
-    values = _solve_equations(program, integers)
+    equations = _equations(program)
+    values = _solve(equations, integers)
     objective = program.objective.substituted(values)
     linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
-    norms = [
-        _rotated(cone._replace(entries=[entry.substituted(values) for entry in cone.entries]), integers)
-        for cone in program.cones
-        if cone.kind in ("Q", "QR")
-    ]
+    norms = _norms(program, values, {})
+    if roots := program.roots:
+        rooted = _solve([with_roots(equation, roots) for equation in equations], integers)
+        norms = list(map(meant, norms, _norms(program, rooted, roots))) if rooted.keys() == values.keys() else norms
     for j in sorted(objective.terms.keys() - integers):
         raise InputError(f"continuous variable {j} is in the objective, and no equation defines it")
 
     values = _entry_bounds(linear, norms, integers)
     linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
-    conic = [each for cone in norms for each in _norm_constraints(cone, values, integers)]
+    entries = {"Q": values, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
+    conic = [each for cone in norms for each in _norm_constraints(cone, entries[cone.kind], integers)]
     return objective, _fourier_motzkin([*conic, *linear], integers)
 
 
@@ -45,26 +47,32 @@ def _linear_constraints(program: ConicProgram) -> Iterator[Constraint]:
                 yield Constraint(entry.times(sign), cone.place)
 
 
-def _solve_equations(program: ConicProgram, integers: set[int]) -> dict[int, Affine]:
-    """Gaussian elimination. Two opposite inequalities count as an equation."""
+def _norms(program: ConicProgram, values: dict[int, Affine], roots: Roots) -> list[Cone]:
+    integers = set(program.integers)
+    return [
+        _rotated(cone._replace(entries=[with_roots(e, roots).substituted(values) for e in cone.entries]), integers)
+        for cone in program.cones
+        if cone.kind in ("Q", "QR")
+    ]
+
+
+def _equations(program: ConicProgram) -> list[Affine]:
+    """Two opposite inequalities count as an equation."""
     equations = [entry for cone in program.cones if cone.kind == "L=" for entry in cone.entries]
     inequalities = program._replace(cones=[cone for cone in program.cones if cone.kind != "L="])
     slacks = [each.slack for each in _linear_constraints(inequalities) if each.slack.terms]
     directions = {direction(slack) for slack in slacks}
-    equations += [slack for slack in slacks if direction(slack.times(-1)) in directions]
+    return equations + [slack for slack in slacks if direction(slack.times(-1)) in directions]
 
+
+def _solve(equations: list[Affine], integers: set[int]) -> dict[int, Affine]:
+    """Gaussian elimination."""
     values: dict[int, Affine] = {}
     for equation in equations:
         equation = equation.substituted(values)
         if continuous := [j for j in equation.terms if j not in integers]:
             values[max(continuous)] = equation.solved_for(max(continuous))
     return values
-
-
-def direction(slack: Affine) -> tuple[frozenset[tuple[int, Fraction]], Fraction]:
-    """A key that the positive multiples of an expression share."""
-    scaled = slack.times(1 / abs(slack.terms[min(slack.terms)])) if slack.terms else slack
-    return frozenset(scaled.terms.items()), scaled.constant
 
 
 def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int]) -> dict[int, Affine]:

@@ -50,6 +50,12 @@ class Affine:
         return self.constant + sum(value for value in self.terms.values() if value < 0)
 
 
+def direction(slack: Affine) -> tuple[frozenset[tuple[int, Fraction]], Fraction]:
+    """A key that the positive multiples of an expression share."""
+    scaled = slack.times(1 / abs(slack.terms[min(slack.terms)])) if slack.terms else slack
+    return frozenset(scaled.terms.items()), scaled.constant
+
+
 class Cone(NamedTuple):
     """The entries lie in a cone: F, L+, L-, L=, Q or QR, as CBF names them."""
 
@@ -59,12 +65,16 @@ class Cone(NamedTuple):
 
 
 class ConicProgram(NamedTuple):
-    """Optimise an affine objective over cones; the variables in `integers` are whole numbers."""
+    """Optimise an affine objective over cones; the variables in `integers` are whole numbers.
+
+    `roots` has the numbers that, in a cone, stand for a square root that was rounded to write it.
+    """
 
     sense: Sense
     objective: Affine
     cones: list[Cone]
     integers: list[int]
+    roots: Mapping[Fraction, Fraction] = {}
 
 
 class Constraint(NamedTuple):

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from knapcut.core.chance import gram
 from knapcut.core.conic.bounds import binary_variables
-from knapcut.core.conic.eliminate import diagonal, direction, project
-from knapcut.core.conic.program import ConicProgram, Constraint
+from knapcut.core.conic.eliminate import diagonal, project
+from knapcut.core.conic.program import ConicProgram, Constraint, direction
 from knapcut.core.errors import InputError, located
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model, Objective

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -34,15 +35,16 @@ def _content(text: str) -> Iterator[tuple[int, list[str]]]:
             yield number, words
 
 
-def _exact(value: float) -> Fraction:
-    """The decimal that was written; sqrt(2) to eight or more places, as rotated cones need, is sqrt(2)."""
-    written = Fraction(repr(value))
+def rounded_root(word: str) -> Fraction | None:
+    """The square root of 2 or of 1/2, if the number is that to all its places, and has eight or more."""
+    value = float(word)
     for root in (_SQRT2, _SQRT2 / 2):
         if abs(abs(value) - float(root)) < 1e-8:
-            places = len(repr(value).partition(".")[2])
-            if abs(abs(written) - root) < Fraction(1, 10**places):
+            shortest, written = Decimal(repr(value)), Decimal(word)
+            places = -int((written if written == shortest else shortest).as_tuple().exponent)
+            if abs(abs(Fraction(shortest)) - root) < Fraction(1, 10 ** min(places, 30)):
                 return root if value > 0 else -root
-    return written
+    return None
 
 
 class _Parser:
@@ -59,6 +61,7 @@ class _Parser:
         self._cones: dict[str, list[tuple[str, int]]] = {"VAR": [], "CON": []}
         self._integers: set[int] = set()
         self._entries: dict[str, dict[tuple[int, ...], Fraction]] = {}
+        self._roots: dict[Fraction, Fraction] = {}
 
     def parse(self) -> ConicProgram:
         """The first problem of the file."""
@@ -160,7 +163,10 @@ class _Parser:
             value = math.nan
         if not math.isfinite(value):
             raise self._error(f"expected a finite number in {self._block}, found {word[:40]!r}")
-        return _exact(value)
+        written = Fraction(repr(value))
+        if 0.7 < abs(value) < 1.5 and (root := rounded_root(word)):
+            self._roots[written] = root
+        return written
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"line {self._line}: {cause}")
@@ -176,7 +182,7 @@ class _Parser:
             rows[i].constant = value
         variables = [Affine({j: Fraction(1)}) for j in range(self._size["VAR"])]
         cones = [*self._split("VAR", variables), *self._split("CON", rows)]
-        return ConicProgram(self._sense, objective, cones, sorted(self._integers))
+        return ConicProgram(self._sense, objective, cones, sorted(self._integers), self._roots)
 
     def _split(self, block: str, entries: list[Affine]) -> Iterator[Cone]:
         first = 0

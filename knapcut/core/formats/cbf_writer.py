@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from knapcut.core.chance import square_root
 from knapcut.core.errors import InputError
+from knapcut.core.formats.cbf import rounded_root
 from knapcut.core.model import Model
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
 
@@ -21,9 +22,9 @@ def encode_cbf(model: Model) -> str:
     cones.append(("L+", [([(j, -1.0)], 1.0) for j in range(model.n)]))
     entries = [entry for _, members in cones for entry in members]
     lists = {
-        "OBJACOORD": [f"{j} {c!r}" for j, c in enumerate(model.objective.linear) if c],
-        "ACOORD": [f"{i} {j} {a!r}" for i, (terms, _) in enumerate(entries) for j, a in terms if a],
-        "BCOORD": [f"{i} {b!r}" for i, (_, b) in enumerate(entries) if b],
+        "OBJACOORD": [f"{j} {_number(c)}" for j, c in enumerate(model.objective.linear) if c],
+        "ACOORD": [f"{i} {j} {_number(a)}" for i, (terms, _) in enumerate(entries) for j, a in terms if a],
+        "BCOORD": [f"{i} {_number(b)}" for i, (_, b) in enumerate(entries) if b],
     }
     blocks: dict[str, Sequence[object]] = {
         "VER": [1],
@@ -31,10 +32,17 @@ def encode_cbf(model: Model) -> str:
         "VAR": [f"{model.n} 1", f"L+ {model.n}"],
         "INT": [model.n, *range(model.n)],
         "CON": [f"{len(entries)} {len(cones)}", *(f"{kind} {len(members)}" for kind, members in cones)],
-        "OBJBCOORD": [model.objective.constant],
+        "OBJBCOORD": [_number(model.objective.constant)],
         **{name: [len(lines), *lines] for name, lines in lists.items() if lines},
     }
     return "\n".join("".join(f"{line}\n" for line in [name, *lines]) for name, lines in blocks.items())
+
+
+def _number(value: float) -> str:
+    """Zeros after a decimal that resembles a root of 2 tell a reader that it is no rounded root."""
+    word = repr(value)
+    is_lookalike = rounded_root(word) and abs(value) not in (math.sqrt(2), math.sqrt(0.5))
+    return word + "0" * 8 if is_lookalike else word
 
 
 def _cones(row: Row, number: int) -> Iterator[_Cone]:
