@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from knapcut.core.conic.program import Affine, Cone, ConicProgram
+from knapcut.core.conic.bounds import integer_bounds
+from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint
 from knapcut.core.conic.recognise import recognise
 from knapcut.core.errors import InputError, located
 from knapcut.core.model import Model
@@ -46,28 +47,79 @@ def from_cvxpy(problem: Any) -> CvxpyModel:
             raise InputError("it does not follow the DCP rules")
         if not problem.objective.expr.is_affine():
             raise InputError("its objective is not linear; build a model with `utilities` for a concave one")
+        plain, stand_ins = _without_attributes(problem)
         try:
-            data, _, inverse = problem.get_problem_data(_cone_collector(), ignore_dpp=True)
+            data, _, inverse = plain.get_problem_data(_cone_collector(), ignore_dpp=True)
         except cp.error.ParameterError:
             raise InputError("a parameter has no value") from None
         except cp.SolverError:
             raise InputError("it needs cones other than linear and second-order ones") from None
 
-        columns = data["param_prob"].var_id_to_col
-        spans = [
-            (variable, range(columns[variable.id], columns[variable.id] + variable.size))
-            for variable in problem.variables()
-        ]
+        columns, stacked = data["param_prob"].var_id_to_col, data["param_prob"].x
+        spans = [(variable, range(columns[twin.id], columns[twin.id] + twin.size)) for variable, twin in stand_ins]
         spans.sort(key=lambda pair: pair[1].start)
+        own = [j for _, span in spans for j in span]
+        added = sorted({int(j) for (j,) in stacked.boolean_idx} - set(own))
         sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
-        model = recognise(_program(data, float(inverse[-1]["offset"]), sign, [j for _, span in spans for j in span]))
+        program = _program(data, float(inverse[-1]["offset"]), sign, own + added)
+        model = recognise(_with_digits(program, [int(j) for (j,) in stacked.integer_idx], stacked.size))
 
     names, variables = list[str](), []
     for variable, _ in spans:
         variables.append((variable, range(len(names), len(names) + variable.size)))
         places = (place[::-1] for place in np.ndindex(variable.shape[::-1]))
         names += [variable.name() + (str(list(place)) if place else "").replace(" ", "") for place in places]
+    names += [f"_aux{k}" for k in range(model.n - len(names))]
     return CvxpyModel(replace(model, name="cvxpy", names=names), variables)
+
+
+def _without_attributes(problem: Any) -> tuple[Any, list[tuple[Any, Any]]]:
+    """The problem over plain boolean variables, and each variable with its stand-in there.
+
+    CVXPY would itself replace or shrink a variable that has bounds, a sign or a pattern, and we would lose track of it.
+    """
+    import cvxpy as cp
+
+    pairs, twins, stated = [], {}, []
+    for variable in problem.variables():
+        attributes, twin = variable.attributes, variable
+        if any(value is not None and value is not False for key, value in attributes.items() if key != "boolean"):
+            twin = twins[id(variable)] = cp.Variable(variable.shape, boolean=True)
+            stated += variable.domain
+            if attributes["symmetric"] or attributes["hermitian"]:
+                stated.append(twin == cp.swapaxes(twin, -1, -2) if twin.ndim > 2 else twin == twin.T)
+            if attributes["diag"] or attributes["sparsity"]:
+                allowed = np.zeros(variable.shape)
+                allowed[np.diag_indices(len(allowed)) if attributes["diag"] else variable.sparse_idx] = 1
+                stated.append(twin <= allowed)
+        pairs.append((variable, twin))
+    if not twins:
+        return problem, pairs
+    objective, *constraints = (part.tree_copy(twins) for part in (problem.objective, *problem.constraints, *stated))
+    return cp.Problem(objective, constraints), pairs
+
+
+def _with_digits(program: ConicProgram, integers: list[int], width: int) -> ConicProgram:
+    """The program with each of CVXPY's own general integers spelled out in new binary variables, from `width` on."""
+    if not integers:
+        return program
+    rows = [Constraint(entry, cone.place) for cone in program.cones if cone.kind == "L+" for entry in cone.entries]
+    bounds, digits, equations = integer_bounds({*program.integers, *integers}, rows), list[int](), []
+    for j in integers:
+        if (j, False) not in bounds or (j, True) not in bounds:
+            raise InputError("CVXPY adds an unbounded integer variable for it, and knapcut solves 0-1 programs")
+        terms = {j: Fraction(-1)}
+        for power in range((bounds[j, True] - bounds[j, False]).bit_length()):
+            digits.append(width + len(digits))
+            terms[digits[-1]] = Fraction(2**power)
+        equations.append(Affine(terms, Fraction(bounds[j, False])))
+    cones = [*program.cones, Cone("L=", equations, "an integer"), _unit_cube(digits)]
+    return program._replace(cones=cones, integers=program.integers + digits)
+
+
+def _unit_cube(binaries: list[int]) -> Cone:
+    sides = [side for j in binaries for side in (Affine({j: Fraction(1)}), Affine({j: Fraction(-1)}, Fraction(1)))]
+    return Cone("L+", sides, "a bound")
 
 
 def _cone_collector() -> Any:
@@ -105,6 +157,5 @@ def _program(data: dict[str, Any], offset: float, sign: int, binaries: list[int]
     for k, (kind, size) in enumerate([("L=", dims.zero), ("L+", dims.nonneg), *(("Q", size) for size in dims.soc)]):
         cones.append(Cone(kind, list(entries(first, size)), f"cone {k - 1}" if kind == "Q" else "a linear constraint"))
         first += size
-    bounds = [side for j in binaries for side in (Affine({j: Fraction(1)}), Affine({j: Fraction(-1)}, Fraction(1)))]
     objective = Affine({j: _exact(c) for j, c in enumerate(data["c"]) if c}, _exact(offset)).times(sign)
-    return ConicProgram("min" if sign > 0 else "max", objective, [*cones, Cone("L+", bounds, "a bound")], binaries)
+    return ConicProgram("min" if sign > 0 else "max", objective, [*cones, _unit_cube(binaries)], binaries)

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import knapcut
+from knapcut.experiments.conformance.enumeration import feasible_points
 from tests.support import subsets
 
 MEAN, SIGMA, PROFIT = np.array([4.0, 3, 2, 5, 1]), np.array([1.0, 2, 1, 2, 3]), np.array([5.0, 4, 3, 7, 1])
@@ -42,6 +43,8 @@ CONSTRAINTS = {
     "SOC": lambda x: [cp.SOC(11 - MEAN @ x, FACTOR @ x), x[0] + x[3] <= 1],
     "squares": lambda x: [cp.sum_squares(cp.multiply(SIGMA, x)) <= 6],
     "parameter": lambda x: [MEAN @ x <= cp.Parameter(value=7.0)],
+    "finite set": lambda x: [cp.FiniteSet(cp.sum(x), [1, 4]), MEAN @ x <= 9],
+    "finite set by steps": lambda x: [cp.FiniteSet(MEAN @ x, [3, 8, 20], ineq_form=True)],
 }
 
 
@@ -57,6 +60,48 @@ def test_cvxpy_problems_against_enumeration(constraints, sense):
             values.append(problem.objective.value)
     record = knapcut.solve(knapcut.from_cvxpy(problem))
     assert record.objective == problem.objective.value == (max if sense is cp.Maximize else min)(values)
+
+
+@pytest.mark.skipif(not hasattr(cp, "logic"), reason="this CVXPY has no logic atoms")
+@pytest.mark.parametrize("width", [2, 3, 4, 6])
+@pytest.mark.parametrize(("atom", "truth"), [("And", all), ("Or", any), ("Xor", lambda bits: sum(bits) % 2)])
+def test_logic_atoms_keep_their_truth_tables(atom, truth, width):
+    for value in (0, 1):
+        x = [cp.Variable(boolean=True, name=str(j)) for j in range(width)]
+        problem = cp.Problem(cp.Minimize(0), [getattr(cp.logic, atom)(*x) == value])
+        model = knapcut.from_cvxpy(problem).model
+        found = {tuple(sorted(int(model.names[j]) for j in ones if j < width)) for ones in feasible_points(model)}
+        assert found == {tuple(S) for S in subsets(range(width)) if truth([j in S for j in range(width)]) == value}
+
+
+@pytest.mark.parametrize(
+    ("attributes", "best"),
+    [
+        ({"nonneg": True}, [[1, 1], [0, 0]]),
+        ({"nonpos": True}, [[0, 0], [0, 0]]),
+        ({"bounds": [0, 1]}, [[1, 1], [0, 0]]),
+        ({"bounds": [-np.inf, 5], "nonneg": True}, [[1, 1], [0, 0]]),
+        ({"bounds": [np.array([[0, 0], [0, 1]]), np.array([[0.5, 1], [1, 1]])]}, [[0, 1], [0, 1]]),
+        ({"integer": True}, [[1, 1], [0, 0]]),
+        ({"symmetric": True}, [[1, 1], [1, 0]]),
+        ({"diag": True}, [[1, 0], [0, 0]]),
+        ({"sparsity": [(0, 1), (1, 0)]}, [[0, 1], [0, 0]]),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, dict) else "",
+)
+@pytest.mark.filterwarnings("ignore:.*sparse CVXPY expression")
+def test_boolean_variables_with_more_attributes(attributes, best):
+    X, y = cp.Variable((2, 2), boolean=True, **attributes), cp.Variable(boolean=True)
+    gains = np.array([[5, 4], [-3, -1]])
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(gains, X)) + y), [cp.FiniteSet(X[0, 0] + 2 * y, [0, 3])])
+    record = knapcut.solve(knapcut.from_cvxpy(problem))
+    assert (X.value.tolist(), y.value, record.objective) == (best, best[0][0], (gains * best).sum() + best[0][0])
+
+
+def test_booleans_that_cvxpy_adds_stay_boolean():
+    x = cp.Variable(4, boolean=True)
+    problem = cp.Problem(cp.Maximize(PROFIT[:4] @ x), [cp.FiniteSet(cp.sum(x), [1, 4]), MEAN[:4] @ x <= 10])
+    assert (knapcut.solve(knapcut.from_cvxpy(problem)).objective, x.value.tolist()) == (7, [0, 0, 0, 1])
 
 
 def test_solutions_map_back_to_variables_of_any_shape():

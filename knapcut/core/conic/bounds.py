@@ -1,4 +1,4 @@
-"""Proving that integer variables are 0-1."""
+"""Proving bounds on integer variables, and above all that they are 0-1."""
 
 import math
 from collections.abc import Set
@@ -7,8 +7,14 @@ from knapcut.core.conic.program import Constraint
 
 
 def binary_variables(integers: Set[int], constraints: list[Constraint]) -> set[int]:
-    """The integers that two rounds of bound propagation on slack >= 0 confine to 0 and 1."""
-    bounds: dict[tuple[int, bool], int] = {}  # (j, is it the upper bound) -> the bound
+    """The integers that the constraints are seen to confine to 0 and 1."""
+    bounds = integer_bounds(integers, constraints)
+    return {j for j in integers if bounds.get((j, False), -1) >= 0 and bounds.get((j, True), 2) <= 1}
+
+
+def integer_bounds(integers: Set[int], constraints: list[Constraint]) -> dict[tuple[int, bool], int]:
+    """What two rounds of propagation on slack >= 0 prove, by the variable and whether it is the upper bound."""
+    bounds: dict[tuple[int, bool], int] = {}
     for each in sorted(constraints, key=lambda each: len(each.slack.terms)) * 2:
         terms = each.slack.terms
         unbounded = [j for j, a in terms.items() if (j, a > 0) not in bounds]
@@ -22,4 +28,4 @@ def binary_variables(integers: Set[int], constraints: list[Constraint]) -> set[i
                 bounds[j, True] = min(math.floor(limit), bounds.get((j, True), math.floor(limit)))
             else:
                 bounds[j, False] = max(math.ceil(limit), bounds.get((j, False), math.ceil(limit)))
-    return {j for j in integers if bounds.get((j, False), -1) >= 0 and bounds.get((j, True), 2) <= 1}
+    return bounds
