@@ -1,13 +1,14 @@
 """The plots of a report. Their names are fixed, so no input can steer where they are written."""
 
+import atexit
 import io
+import os
+import shutil
+import tempfile
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
-
-import matplotlib
-from matplotlib.figure import Figure
 
 from knapcut.experiments.report.render.text import one_line
 from knapcut.experiments.report.results import Results, charged_time
@@ -139,8 +140,19 @@ _PLOTS: dict[str, Callable[[Any, Results], str | None]] = {
 }
 
 
+def _stand_in_for_home() -> None:
+    """Older versions of Matplotlib cannot be imported by a user without a home, unless given a folder."""
+    if os.path.expanduser("~") == "~" and not os.environ.get("MPLCONFIGDIR"):
+        os.environ["MPLCONFIGDIR"] = folder = tempfile.mkdtemp(prefix="matplotlib-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+
+
 def draw_plots(results: Results, format: str) -> list[Plot]:
     """Each plot that the results have data for, as png, svg or pdf."""
+    _stand_in_for_home()
+    import matplotlib
+    from matplotlib.figure import Figure
+
     plots = []
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
         for name, draw in _PLOTS.items():
