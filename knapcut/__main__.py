@@ -1,16 +1,24 @@
 """The entry point of the `knapcut` command, and of `python -m knapcut`."""
 
 import gc
+import sys
+
+from knapcut.experiments.batch.streams import claim_output
 
 
 def launch() -> None:
     """Run the command line. Collecting garbage among the libraries' objects would add a tenth to a short run."""
     gc.set_threshold(100_000)
+    if sys.stdout and sys.stderr:
+        # From here on only `sys.stdout` leads to standard output, so C code cannot write there.
+        encoding = sys.stdout.encoding
+        sys.stdout = open(claim_output(), "w", encoding=encoding)  # noqa: SIM115
     from knapcut.cli import main
 
     try:
         main(prog_name="knapcut")
     finally:
+        sys.stdout = sys.stderr  # A plugin may still print as the process ends.
         gc.freeze()
 
 

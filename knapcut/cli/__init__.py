@@ -1,6 +1,8 @@
 """The command line. Commands import the solver only when they run, so that `--help` is quick."""
 
+import io
 import logging
+import sys
 from typing import Any
 
 import click
@@ -29,6 +31,11 @@ class _Notes(logging.Handler):
 
 class _Main(click.Group):
     """Turns bad input and Ctrl-C into one line and an exit status."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # As on standard error, for what the encoding lacks.
+        return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         log, notes = logging.getLogger("knapcut"), _Notes()

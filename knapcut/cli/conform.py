@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from knapcut.cli.output import reserve_stdout
 from knapcut.cli.shared import FAILED, example, plugin_option
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
@@ -26,15 +27,16 @@ def conform(ctx: click.Context, /, spec: str, plugin: tuple[Path, ...], models: 
     from knapcut.experiments.conformance.suite import check_family
     from knapcut.solvers.registry import load_plugin
 
+    echo = reserve_stdout()
     for file in plugin:
         load_plugin(file)
     verdict = check_family(spec, models, seed)
     if verdict.fault is None:
-        click.echo(f"{spec} conforms: {verdict.cuts:,} cuts hold on {verdict.models:,} models")
+        echo(f"{spec} conforms: {verdict.cuts:,} cuts hold on {verdict.models:,} models")
         return
-    click.echo(f"{spec} does not conform: {verdict.fault}")
+    echo(f"{spec} does not conform: {verdict.fault}")
     if verdict.model:
-        click.echo(f"\nThe instance:\n{_spell(verdict.model)}", nl=False)
+        echo(f"\nThe instance:\n{_spell(verdict.model)}", nl=False)
     ctx.exit(FAILED)
 
 

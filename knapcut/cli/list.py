@@ -2,11 +2,13 @@
 
 import json
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
+from knapcut.cli.output import reserve_stdout
 from knapcut.cli.shared import example, plugin_option
 from knapcut.core.options import Options
 from knapcut.generators import RECIPES
@@ -20,32 +22,34 @@ def list_command(as_json: bool, plugin: tuple[Path, ...]) -> None:
     from knapcut.experiments.config import bundled_configs
     from knapcut.solvers.registry import MODES, families, load_plugin
 
+    echo = reserve_stdout()
     for file in plugin:
         load_plugin(file)
     modes = [{"name": name, "summary": text, "options": []} for name, text in MODES.items()]
     named = [{**_entry(name, family), "needs": family.needs} for name, family in families().items()]
     catalogue = {"families": modes + named, "generators": [_entry(*item) for item in RECIPES.items()]}
     if as_json:
-        click.echo(json.dumps({**catalogue, "configs": list(bundled_configs())}))
+        echo(json.dumps({**catalogue, "configs": list(bundled_configs())}))
         return
-    _show("Cut families (knapcut solve --cuts NAME[:KEY=VALUE]...)", catalogue["families"], ":{}={}")
-    _show("\nGenerators (knapcut generate NAME)", catalogue["generators"], "--{} {}")
-    click.echo("\nBundled configs (knapcut run NAME)\n")
-    click.echo(textwrap.indent(textwrap.fill(", ".join(bundled_configs()), 100, break_on_hyphens=False), "  "))
+    echo("Cut families (knapcut solve --cuts NAME[:KEY=VALUE]...)")
+    echo("\n".join(_lines(catalogue["families"], ":{}={}")))
+    echo("\nGenerators (knapcut generate NAME)")
+    echo("\n".join(_lines(catalogue["generators"], "--{} {}")))
+    echo("\nBundled configs (knapcut run NAME)\n")
+    echo(textwrap.indent(textwrap.fill(", ".join(bundled_configs()), 100, break_on_hyphens=False), "  "))
 
 
 def _entry(name: str, declared: type[Options]) -> dict[str, Any]:
     return {"name": name, "summary": declared.summary(), "options": [o._asdict() for o in declared.options()]}
 
 
-def _show(title: str, entries: list[dict[str, Any]], syntax: str) -> None:
-    click.echo(title)
+def _lines(entries: list[dict[str, Any]], syntax: str) -> Iterator[str]:
     for entry in entries:
         lines = [entry["summary"] + (f" Needs {entry['needs']}." if "needs" in entry else "")]
         for option in entry["options"]:
             usage = syntax.format(option["name"], "|".join(option["choices"]) or option["kind"].upper())
             default = "" if option["default"] is None else f" Default: {str(option['default']).lower()}."
             lines.append(f"{usage}  {option['help']}{default}")
-        click.echo(f"\n  {entry['name']}")
+        yield f"\n  {entry['name']}"
         for line in lines:
-            click.echo(textwrap.fill(line, 100, initial_indent=" " * 6, subsequent_indent=" " * 10))
+            yield textwrap.fill(line, 100, initial_indent=" " * 6, subsequent_indent=" " * 10)

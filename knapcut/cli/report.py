@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from knapcut.cli.output import reserve_stdout
 from knapcut.cli.shared import example, flags, given
 from knapcut.core.errors import InputError
 from knapcut.experiments.report.options import ReportOptions, split
@@ -32,14 +33,17 @@ def report(paths: tuple[Path, ...], out: Path | None, **values: Any) -> None:
     from knapcut.experiments.report.results import load_results
     from knapcut.experiments.report.tables import build_report
 
+    echo = reserve_stdout()
     options = ReportOptions.parse(given(values))
     if not out and (options.plots or len(split(options.format)) > 1):
         raise InputError("plots, and more than one format, need --out")
     results = load_results(paths, read_solu(Path(options.solu)) if options.solu else None)
     document = build_report(results, options)
     if out:
-        click.echo("\n".join(f"wrote {path}" for path in write_report(document, results, options, out)))
+        echo("\n".join(f"wrote {path}" for path in write_report(document, results, options, out)))
     else:
-        click.echo(render(document, results, options.format.strip()), nl=False)
+        format = options.format.strip()
+        text = render(document, results, format)
+        echo(text if format == "text" else text.encode(), nl=False)  # A document is UTF-8, as its file would be.
     for warning in document.warnings if out or options.format != "text" else ():
         logging.getLogger("knapcut").warning(one_line(warning))

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from knapcut.cli.output import record_line, reserve_stdout
 from knapcut.cli.progress import headline
 from knapcut.cli.shared import FAILED, example, flags, given, plugin_option
 from knapcut.core.errors import located
@@ -37,6 +38,7 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
     from knapcut.experiments.report.results import Results
     from knapcut.experiments.report.tables import build_report
 
+    echo = reserve_stdout()
     config = read_config(name, plugin)
     options = BatchOptions.parse(config.batch.changed() | given(values))
     known = read_solu(Path(config.report.solu)) if config.report.solu else None
@@ -46,16 +48,20 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
     missing = {job.blank.key for job in batch.missing}
     for job in batch.jobs if dry_run else ():
         state = "to do" if job.blank.key in missing else "done"
-        click.echo(f"{state:6} {job.model.name} [{job.arm}] seed {job.settings.seed}")
+        echo(f"{state:6} {job.model.name} [{job.arm}] seed {job.settings.seed}")
     click.echo(f"{len(batch.jobs)} runs, {len(missing)} to do, in {batch.folder}", err=True)
     if dry_run:
         return
 
-    with _progress_bar(len(missing)) as advance:
-        batch.run(advance)
+    try:
+        with _progress_bar(len(missing)) as advance:
+            batch.run(advance)
+    finally:
+        for record in batch.unsaved:
+            echo(record_line(record))
     results = Results(list(batch.records.values()), [batch.manifest], known)
     report = build_report(results, config.report, config.published)
-    click.echo(render(report, results, "text"), nl=False)
+    echo(render(report, results, "text"), nl=False)
     for path in write_report(report, results, config.report, batch.folder):
         click.echo(f"wrote {path}", err=True)
     ctx.exit(FAILED if any(record.status == "error" for record in results.records) else 0)

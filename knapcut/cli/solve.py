@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from knapcut.cli.output import record_line, reserve_stdout
 from knapcut.cli.progress import ProgressLog, headline, summary
 from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, format_option, given, plugin_option
 from knapcut.core.errors import located
@@ -59,13 +60,14 @@ def solve(
     only the families named, and no shortcut. All input is checked before the first run.
     """
     from knapcut.core.formats import find_instances, read_models
-    from knapcut.core.formats.run import encode_record, write_record
+    from knapcut.core.formats.run import write_record
     from knapcut.core.formats.solution import read_solution
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model
     from knapcut.solvers.spec import canonical_spec
 
+    echo = reserve_stdout()
     for file in plugin:
         load_plugin(file)
     arms = [Settings.parse({**given(values), "cuts": spec}) for spec in dict.fromkeys(map(canonical_spec, cuts))]
@@ -85,9 +87,9 @@ def solve(
         with located(path):
             record = solve_model(model, settings, observer=log, debug_solution=known)
         if as_json:
-            click.echo(encode_record(record))
+            echo(record_line(record))
         else:
-            click.echo(headline(record) if quiet else summary(record, model))
+            echo(headline(record) if quiet else summary(record, model))
         if out:
             write_record(record, out)
         if record.error:

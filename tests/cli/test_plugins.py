@@ -8,6 +8,18 @@ from pathlib import Path
 import pytest
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/my_cuts.py"
+NOISE = """
+import atexit, ctypes, os, sys
+
+def noise():
+    print("from Python")
+    print("from the original stream", file=sys.__stdout__)
+    os.write(1, b"from the descriptor")
+    ctypes.CDLL(None).printf(b"from the buffer of C")
+
+noise()
+atexit.register(noise)
+"""
 
 
 @pytest.fixture
@@ -21,6 +33,23 @@ def test_a_family_in_a_file(cli, plugin):
     record = json.loads(cli("solve in --plugin my_cuts.py --cuts conflict --json").stdout)
     assert record["status"] == "optimal" and record["families"]["conflict"]["root_cuts"] > 0
     assert "conflict conforms" in cli("conform conflict --plugin my_cuts.py --models 300").stdout
+
+
+@pytest.mark.parametrize(("command", "key"), [("solve in --cuts conflict", "status"), ("list", "families")])
+def test_nothing_that_a_plugin_prints_reaches_json(plugin, command, key):
+    plugin.write_text(NOISE + plugin.read_text().replace("point, cuts):", "point, cuts):\n            noise()"))
+    words = [sys.executable, "-m", "knapcut", *command.split(), "--json", "--plugin", plugin]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert key in json.loads(done.stdout)
+    assert all(source in done.stderr for source in ("Python", "original stream", "descriptor", "buffer of C"))
+
+
+@pytest.mark.parametrize("command", ["run c.yaml --dry-run", "conform conflict --models 300"])
+def test_what_a_plugin_prints_is_no_part_of_other_results(cli, plugin, command):
+    plugin.write_text(f"print('noise', {command!r})\n{plugin.read_text()}")
+    Path("c.yaml").write_text("instances: in\narms: conflict\n")
+    result = cli(f"{command} --plugin my_cuts.py")
+    assert "conflict" in result.stdout and "noise" not in result.stdout and "noise" in result.stderr
 
 
 def test_conform_prints_the_smallest_counterexample(cli, plugin):

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -77,6 +78,23 @@ def test_ctrl_c_writes_the_record(cli):
     (path,) = Path("runs").iterdir()
     record = json.loads(path.read_text())
     assert (process.returncode, record["status"]) == (130, "interrupted") and record["objective"] < record["bound"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_stream_that_lacks_a_character(cli, encoding):
+    def output(command):
+        environment = os.environ | {"PYTHONIOENCODING": encoding}
+        return subprocess.check_output([sys.executable, "-m", "knapcut", *command.split()], env=environment)
+
+    name, escaped = "é Ω 😀", rb"\u03a9 \U0001f600"
+    model = {"format": "knapcut-instance", "version": 1, "name": name, "n": 1, "rows": []}
+    Path("m.json").write_text(json.dumps(model | {"objective": {"sense": "max", "linear": [1]}}))
+    assert escaped in output("solve m.json --out runs")
+    assert json.loads(output("solve m.json --json").decode("ascii"))["instance"]["name"] == name
+    assert escaped in output("report runs")
+    assert name in json.loads(output("report runs --format json").decode("ascii"))["cells"][0].values()
+    assert name in output("report runs --format csv").decode("utf-8")
+    assert output("convert m.json Ω.lp").startswith(b"wrote ")
 
 
 def test_list(cli):

@@ -2,14 +2,13 @@
 
 import logging
 import signal
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from knapcut.core.errors import InputError
 from knapcut.core.files import make_folder
-from knapcut.core.formats.run import encode_record, read_records, write_record
+from knapcut.core.formats.run import read_records, write_record
 from knapcut.core.record import Record
 from knapcut.core.version import VERSION
 from knapcut.experiments.batch.cluster import run_on_cluster
@@ -34,6 +33,7 @@ class Batch:
         found.sort(key=lambda record: (record.status != "interrupted", record.status == "error"))
         wanted = {run.key for run in planned}
         self.records = {record.key: record for record in found if record.key in wanted}
+        self.unsaved: list[Record] = []
         self.missing = [job for job in jobs if self._must_run(self.records.get(job.blank.key))]
         if options.redo in (None, "errors") and (count := sum(map(_is_other_version, self.records.values()))):
             _log.warning("%d records are from another version of knapcut; --redo other-versions repeats them", count)
@@ -47,7 +47,7 @@ class Batch:
     def run(self, on_record: Callable[[Record], None]) -> None:
         """Run what is missing. Ctrl-C ends the running jobs in good order, and then raises KeyboardInterrupt.
 
-        If a record cannot be saved, the batch stops, and prints what it could not save on standard output.
+        If a record cannot be saved, the batch stops, and keeps it in `unsaved` for the caller to print.
         """
         make_folder(self.folder)
         write_manifest(self.manifest, self.folder)
@@ -68,7 +68,7 @@ class Batch:
                 except InputError as error:
                     failure = error
                     stop.set()
-                    print(encode_record(record).decode(), file=sys.stdout, flush=True)
+                    self.unsaved.append(record)
                 on_record(record)
         finally:
             signal.signal(signal.SIGINT, previous)
