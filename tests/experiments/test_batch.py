@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -31,6 +32,12 @@ class Faulty(knapcut.CutFamily):
             while self.how == "eat" and len(hoard) < 40:
                 hoard.append(bytearray(b"x") * 50_000_000)
                 time.sleep(0.02)
+            if self.how == "read":
+                assert os.read(0, 1) == b""
+            if self.how == "wait" and point.depth:
+                open("waiting", "w").close()
+                while not problem.clock.interrupted:
+                    time.sleep(0.02)
             print("chatter on standard output")
             time.sleep({"hang": 1000, "sleep": 0.3}.get(self.how, 0))
         return separate
@@ -109,6 +116,26 @@ def test_a_stopped_batch_loses_no_finished_run_and_leaves_no_worker(cli, sent, s
     cli("run c.yaml")
     assert finished.items() <= stamps().items()
     assert len(records()) == 12 and all(record.status != "interrupted" for record in records())
+
+
+def test_ctrl_c_keeps_the_incumbent_without_a_signal_to_the_worker(cli, monkeypatch):
+    def press_ctrl_c():
+        wait_for(Path("waiting").exists)
+        signal.raise_signal(signal.SIGINT)
+
+    sent, kill = [], os.kill
+    monkeypatch.setattr(os, "kill", lambda pid, number: sent.append(number) or kill(pid, number))
+    config("plugin: faults.py\narms: ['faulty:how=wait']\n", seeds=1)
+    threading.Thread(target=press_ctrl_c, daemon=True).start()
+    cli("run c.yaml", status=130)
+    (record,) = records()
+    assert record.status == "interrupted" and record.solution and signal.SIGINT not in sent
+
+
+def test_no_thread_of_a_worker_waits_on_standard_input(cli):
+    config("plugin: faults.py\narms: ['faulty:how=read']\ntime-limit: 10\n", seeds=1)
+    cli("run c.yaml")
+    assert [record.status for record in records()] == ["optimal"]
 
 
 def test_a_full_disk_loses_no_finished_run(cli, monkeypatch):

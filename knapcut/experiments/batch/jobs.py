@@ -11,6 +11,9 @@ from knapcut.experiments.config import Config
 from knapcut.solvers.registry import PluginSource
 from knapcut.solvers.solve import blank_record, check_settings
 
+INTERRUPT = "interrupt"
+"""Sent to a worker after a job, to stop the run and keep its incumbent."""
+
 
 class Job(NamedTuple):
     """All that a worker needs, so that it shares no file with the driver. `blank` is the record before the run."""

@@ -19,10 +19,12 @@ import psutil
 from msgspec.structs import replace
 
 from knapcut.core.record import Record
-from knapcut.experiments.batch.jobs import Job
+from knapcut.experiments.batch.jobs import INTERRUPT, Job
 
 _GRACE = 10.0
 """Seconds, beside a tenth of its time limit, by which a run may overstay."""
+_LOADING = 0.5
+"""Seconds for which an interrupted run may stand still: enough to load a kernel, but not to compile one."""
 _POLL = 0.1
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
@@ -38,10 +40,7 @@ class Sandbox:
     def run(self, job: Job, megabytes: float) -> Record:
         """The job's record, whatever happens to the process."""
         process = self._process if self._process and self._process.poll() is None else self._start()
-        assert process.stdin is not None
-        with suppress(BrokenPipeError):
-            pickle.dump(job, process.stdin)
-            process.stdin.flush()
+        _send(process, job)
         outcome, seconds = self._watch(process, job, megabytes)
         if isinstance(outcome, Record):
             return outcome
@@ -70,7 +69,9 @@ class Sandbox:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            # Ctrl-C at the terminal is for the driver alone: on POSIX, and on Windows.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._messages = queue.Queue()
         threading.Thread(target=_forward, args=(self._process.stdout, self._messages), daemon=True).start()
@@ -80,23 +81,24 @@ class Sandbox:
         """The record or the cause of failure, and the seconds of solving. Start-up and compilation do not count."""
         limit = job.settings.time_limit
         allowed = math.inf if limit is None else 1.1 * limit + _GRACE
-        running, told, seconds, last = False, False, 0.0, monotonic()
+        running, told, seconds, still, last = False, False, 0.0, 0.0, monotonic()
         while True:
             try:
                 message = self._messages.get(timeout=_POLL)
             except queue.Empty:
                 message = "running" if running else "paused"
             now = monotonic()
-            seconds, last = seconds + running * (now - last), now
+            seconds, still = (seconds + now - last, 0.0) if running else (seconds, still + now - last)
+            last = now
             if isinstance(message, Record):
                 return message, seconds
             if message is None:
                 return _cause_of_death(process.wait()), seconds
             running, seconds = message != "paused", 0.0 if message == "started" else seconds
-            if self._interrupted and not running:
+            if self._interrupted and not running and still > _LOADING:
                 return "interrupted", seconds
-            if self._interrupted and not told:
-                process.send_signal(signal.SIGINT)
+            if self._interrupted and running and not told:
+                _interrupt(process, job)
                 told, allowed = True, min(allowed, seconds + _GRACE)
             if seconds > allowed:
                 return f"the run hung past its time limit, and was killed after {seconds:.0f} s", seconds
@@ -107,6 +109,21 @@ class Sandbox:
 def memory_share(runs: int) -> float:
     """The megabytes for each of so many runs at once."""
     return float(0.9 * psutil.virtual_memory().total / 2**20 / runs)
+
+
+def _send(process: "subprocess.Popen[bytes]", message: Job | str) -> None:
+    assert process.stdin is not None
+    with suppress(OSError):  # The process has died, which the watch reports.
+        pickle.dump(message, process.stdin)
+        process.stdin.flush()
+
+
+def _interrupt(process: "subprocess.Popen[bytes]", job: Job) -> None:
+    """Most peers heed only the signal, which Windows cannot send."""
+    if job.settings.solver != "knapcut" and os.name == "posix":
+        os.kill(process.pid, signal.SIGINT)
+    else:
+        _send(process, INTERRUPT)
 
 
 def _megabytes(process: "subprocess.Popen[bytes]") -> float:

@@ -4,7 +4,6 @@ import os
 import pickle
 import queue
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,7 +12,8 @@ from typing import Any
 from msgspec.structs import replace
 
 from knapcut.core.record import Record
-from knapcut.experiments.batch.jobs import Job
+from knapcut.experiments.batch.jobs import INTERRUPT, Job
+from knapcut.experiments.batch.streams import claim_input, claim_output
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.jit import compilation_lock
 from knapcut.solvers.registry import install_plugin
@@ -23,7 +23,27 @@ _SHORT = 0.5
 """A run shorter than this that had to load a kernel or library is repeated, since first calls are slower."""
 
 
-def _solve(job: Job, send: Callable[[Any], None]) -> Record:
+class _Inbox:
+    """What the driver sends. A thread listens, so that an interrupt arrives during a run."""
+
+    def __init__(self, descriptor: int) -> None:
+        self.jobs: queue.Queue[Job] = queue.Queue()
+        self.clock = Clock()
+        """The current run's."""
+        threading.Thread(target=self._listen, args=(descriptor,), daemon=True).start()
+
+    def _listen(self, descriptor: int) -> None:
+        """When the driver has gone, however it went, end at once."""
+        with suppress(Exception), os.fdopen(descriptor, "rb") as stream:
+            while True:
+                if (message := pickle.load(stream)) == INTERRUPT:
+                    self.clock.interrupted = True
+                else:
+                    self.jobs.put(message)
+        os._exit(0)
+
+
+def _solve(job: Job, inbox: _Inbox, send: Callable[[Any], None]) -> Record:
     @contextmanager
     def paused() -> Iterator[None]:
         send("paused")
@@ -32,8 +52,9 @@ def _solve(job: Job, send: Callable[[Any], None]) -> Record:
         send("running")
 
     def once() -> Record:
+        inbox.clock = Clock(job.settings.time_limit, while_compiling=paused)
         send("started")
-        return solve(job.model, job.settings, clock=Clock(job.settings.time_limit, while_compiling=paused))
+        return solve(job.model, job.settings, clock=inbox.clock)
 
     try:
         for plugin in job.plugins:
@@ -46,28 +67,18 @@ def _solve(job: Job, send: Callable[[Any], None]) -> Record:
         return replace(job.blank, error=str(error) or type(error).__name__)
 
 
-def _listen(jobs: "queue.Queue[Job]") -> None:
-    """Pass jobs on; when the driver has gone, however it went, end at once."""
-    with suppress(Exception), os.fdopen(0, "rb") as stream:
-        while True:
-            jobs.put(pickle.load(stream))
-    os._exit(0)
-
-
 def main() -> None:
     """Serve until the input closes. Whatever a solver prints goes to standard error."""
-    channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    channel = os.fdopen(claim_output(), "wb")
     signal.signal(signal.SIGINT, lambda *_: None)
 
     def send(message: Any) -> None:
         pickle.dump(message, channel)
         channel.flush()
 
-    jobs: queue.Queue[Job] = queue.Queue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    inbox = _Inbox(claim_input())
     while True:
-        send(_solve(jobs.get(), send))
+        send(_solve(inbox.jobs.get(), inbox, send))
 
 
 if __name__ == "__main__":
