@@ -1,13 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
+WORKERS ?= auto
+PYTEST := -m pytest -q --numprocesses $(WORKERS) --maxprocesses 4
 PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 
 # Run records stay in runs/, so an interrupted `make tables` or `make benchmarks` resumes.
 TABLES := $(basename $(notdir $(wildcard configs/*table*.yaml)))
 SPEED := $(basename $(notdir $(wildcard configs/speed-*.yaml)))
 
-.PHONY: install demo test lint gate wheel tables benchmarks clean
+.PHONY: install demo test lowest lint gate wheel tables benchmarks clean
 
 install: $(VENV)/.has-base
 
@@ -29,7 +32,17 @@ demo: install
 	$(BIN)/knapcut report demo/runs --columns rgap,cuts,nodes,time,solved
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
+	$(BIN)/python $(PYTEST)
+
+# The tests, with each direct dependency at the lowest version that pyproject.toml allows.
+lowest: $(LOWEST)/.ready
+	KNAPCUT_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python $(PYTEST)
+
+$(LOWEST)/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[test,gurobi,cplex]"
+	touch $@
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -59,4 +72,4 @@ benchmarks: $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cplex
 	$(BIN)/python benchmarks/overheads.py > results/overheads.md
 
 clean:
-	rm -rf $(VENV) demo runs build dist
+	rm -rf $(VENV) $(LOWEST) demo runs build dist
