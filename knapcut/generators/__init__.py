@@ -1,17 +1,24 @@
 """Instance recipes, one to a module."""
 
+from knapcut.generators.assignment import Assignment
 from knapcut.generators.auction import Auction
+from knapcut.generators.bandwidth import Bandwidth
+from knapcut.generators.binpacking import BinPacking
+from knapcut.generators.choice import Choice
 from knapcut.generators.conic import Conic
 from knapcut.generators.correlated import Correlated
 from knapcut.generators.facility import Facility
 from knapcut.generators.gub import Gub
+from knapcut.generators.location import Location
 from knapcut.generators.minknapsack import MinKnapsack
+from knapcut.generators.multiknapsack import MultiKnapsack
+from knapcut.generators.path import ReliablePath
 from knapcut.generators.quadratic import Quadratic
 from knapcut.generators.recipe import Recipe
 from knapcut.generators.setcover import SetCover
 from knapcut.generators.utility import CapitalBudgeting
 
-RECIPES: dict[str, type[Recipe]] = {
-    recipe.family: recipe
-    for recipe in (Conic, Gub, CapitalBudgeting, Facility, Auction, Quadratic, Correlated, SetCover, MinKnapsack)
-}
+_PAPERS = (Conic, Gub, CapitalBudgeting, Facility, Auction, Quadratic, Correlated, SetCover, MinKnapsack)
+_APPLICATIONS = (Assignment, BinPacking, MultiKnapsack, Location, Bandwidth, ReliablePath, Choice)
+
+RECIPES: dict[str, type[Recipe]] = {recipe.family: recipe for recipe in (*_PAPERS, *_APPLICATIONS)}

@@ -1,0 +1,48 @@
+"""Bin packing with uncertain sizes. The recipe is ours.
+
+Variable i n + j puts item j into bin i, and variable m n + i opens that bin. Each item goes into exactly one bin,
+and the open bins are to be fewest. An item has a mean in 10..45, and a deviation of 0.1 to 0.5 times the mean.
+The bins are identical. If need be their capacity is raised to hold the heaviest item.
+"""
+
+from math import ceil
+from typing import Annotated, ClassVar
+
+from knapcut.core.model import Model, Objective
+from knapcut.core.options import doc
+from knapcut.generators.loads import Loads, Omega, block, one_place_each, random_loads
+from knapcut.generators.recipe import Count, Recipe
+
+
+class BinPacking(Recipe, frozen=True, kw_only=True):
+    """Pack all items into the fewest identical bins with a conic capacity."""
+
+    family: ClassVar[str] = "binpacking"
+    example: ClassVar[str] = "--n 20,40"
+
+    n: Annotated[Count, doc("Items.")]
+    m: Annotated[Count | None, doc("Bins; a fifth more than first fit needs if not given.")] = None
+    omega: Omega = 2.0
+    capacity: Annotated[Count, doc("Capacity of a bin.")] = 130
+
+    def build(self, seed: int) -> Model:
+        """Instances of one n and seed share their items."""
+        n = self.n
+        loads = random_loads(self.random(n, seed), n, self.omega, (10, 45))
+        capacity = max(loads.capacity(self.capacity, [j]) for j in range(n))
+        m = self.m or ceil(6 * _first_fit(loads, capacity) / 5)
+        rows = one_place_each(n, m) + [loads.switched_row(block(i, n), capacity, m * n + i) for i in range(m)]
+        return Model(n=m * n + m, objective=Objective(sense="min", linear=[0] * (m * n) + [1] * m), rows=rows)
+
+
+def _first_fit(loads: Loads, capacity: int) -> int:
+    """The bins used if each item in turn goes into the first that has room."""
+    bins: list[list[int]] = []
+    for j in range(len(loads.mean)):
+        for items in bins:
+            if loads.pick([*items, j]).total() <= capacity:
+                items.append(j)
+                break
+        else:
+            bins.append([j])
+    return len(bins)

@@ -1,0 +1,74 @@
+"""The cheapest path that reliably meets a deadline. The recipe is ours.
+
+A path crosses a grid of n x m nodes from corner to corner. There is a variable for each arc, rightwards or
+downwards, and a flow equation for each node. An arc's time has a mean in 1..100, and a deviation of 0.1 to 1 times
+the mean. Quick arcs are dear: the cost is 101..150 less the mean. The deadline is 0.78 times the load of a path
+of average arcs. If need be it is raised to admit the path of least mean, so there is a solution.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, ClassVar
+
+from msgspec import Meta
+
+from knapcut.core.model import Model, Objective
+from knapcut.core.options import doc
+from knapcut.core.rows import LinearRow, Row
+from knapcut.generators.loads import Omega, random_loads
+from knapcut.generators.recipe import Recipe
+
+_Side = Annotated[int, Meta(ge=2, le=1000)]
+Arc = tuple[int, int]
+"""A tail and a head. Arcs lead to higher nodes, and are listed by their tails; a path joins node 0 to the last."""
+
+
+class ReliablePath(Recipe, frozen=True, kw_only=True):
+    """Cross a grid at the least cost, with a conic row on the travel time."""
+
+    family: ClassVar[str] = "path"
+    example: ClassVar[str] = "--n 20,30"
+
+    n: Annotated[_Side, doc("Rows of nodes.")]
+    m: Annotated[_Side | None, doc("Columns of nodes; n if not given.")] = None
+    omega: Omega = 2.0
+
+    def build(self, seed: int) -> Model:
+        """Instances that differ only in omega share their data."""
+        n, m = self.n, self.m or self.n
+        random, arcs = self.random(n, m, seed), _grid_arcs(n, m)
+        loads = random_loads(random, len(arcs), self.omega, (1, 100), spread=(0.1, 1))
+        costs = (random.randint(101, 151, len(arcs)) - loads.mean).tolist()
+        deadline = loads.capacity(0.78 * loads.total((n + m - 2) / len(arcs)), shortest_path(arcs, loads.mean))
+        rows = [*flow_rows(arcs), loads.row(range(len(arcs)), deadline)]
+        return Model(n=len(arcs), objective=Objective(sense="min", linear=costs), rows=rows)
+
+
+def _grid_arcs(n: int, m: int) -> list[Arc]:
+    down = [(node, node + m) for node in range((n - 1) * m)]
+    right = [(node, node + 1) for node in range(n * m) if (node + 1) % m]
+    return sorted(down + right)
+
+
+def flow_rows(arcs: Sequence[Arc]) -> list[Row]:
+    """For each node, what leaves less what enters: 1 at the first, -1 at the last, and otherwise 0."""
+    last = max(head for _, head in arcs)
+    terms: list[dict[int, int]] = [{} for _ in range(last + 1)]
+    for j, (tail, head) in enumerate(arcs):
+        terms[tail][j], terms[head][j] = 1, -1
+    supplies = [1, *[0] * (last - 1), -1]
+    return [
+        LinearRow(index=list(signs), coef=list(signs.values()), lower=supply, upper=supply)
+        for signs, supply in zip(terms, supplies, strict=True)
+    ]
+
+
+def shortest_path(arcs: Sequence[Arc], lengths: Sequence[float]) -> list[int]:
+    """The numbers of its arcs, from the last node backwards."""
+    distance, entry = {0: 0.0}, dict[int, int]()
+    for j, (tail, head) in enumerate(arcs):
+        if head not in distance or distance[tail] + lengths[j] < distance[head]:
+            distance[head], entry[head] = distance[tail] + lengths[j], j
+    path = [entry[max(entry)]]
+    while tail := arcs[path[-1]][0]:
+        path.append(entry[tail])
+    return path
