@@ -21,7 +21,7 @@ def random_settings(random):
 
 
 def test_against_enumeration():
-    for seed in range(10**6, 10**6 + int(os.environ.get("KNAPCUT_MODELS", "1500"))):
+    for seed in range(10**6, 10**6 + int(os.environ.get("KNAPCUT_MODELS", "2000"))):
         random = Random(seed)
         model = small_model(seed, random.randint(1, 10))
         try:

@@ -9,35 +9,15 @@ from knapcut.core.functions import FUNCTIONS
 from knapcut.core.model import Model, Objective
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow
 from knapcut.core.utility import Utility
-
-
-class _Draw:
-    """The random choices for one model."""
-
-    def __init__(self, seed: int, n: int) -> None:
-        self.random = Random(seed)
-        self.n = n
-        self.mixed_signs = self.random.random() < 0.3
-        self.top = self.random.choice([2, 4, 9, 30])
-
-    def support(self) -> list[int]:
-        return self.random.sample(range(self.n), self.random.randint((2 * self.n + 2) // 3, self.n))
-
-    def weights(self, index: Sequence[int], *, signed: bool = False) -> list[int]:
-        least = -self.top // 2 if signed and self.mixed_signs else self.random.randint(0, 1)
-        return [self.random.randint(least, self.top) for _ in index]
-
-    def capacity(self, index: Sequence[int], load: Callable[[list[int]], float]) -> float:
-        """The load of a random half of the items, often to the last bit."""
-        exact = load([k for k in range(len(index)) if self.random.random() < 0.5])
-        return self.random.choice([exact, exact, round(exact), exact + 0.5])
+from knapcut.experiments.conformance.draw import Draw
+from knapcut.experiments.conformance.shapes import SHAPES, shaped_model
 
 
 def _sum(values: Sequence[float], items: list[int]) -> float:
     return sum(values[k] for k in items)
 
 
-def _linear(draw: _Draw) -> list[Row]:
+def _linear(draw: Draw) -> list[Row]:
     index = draw.support()
     coef = draw.weights(index, signed=True)
     side = draw.capacity(index, lambda items: _sum(coef, items))
@@ -45,7 +25,7 @@ def _linear(draw: _Draw) -> list[Row]:
     return [LinearRow(index=index, coef=coef, lower=lower, upper=upper)]
 
 
-def _conic(draw: _Draw) -> list[Row]:
+def _conic(draw: Draw) -> list[Row]:
     index = draw.support()
     mean, omega = draw.weights(index, signed=True), draw.random.choice([0.5, 1, 1, 2, 3])
     variance = [d ** draw.random.randint(1, 2) for d in draw.weights(index)]
@@ -55,7 +35,7 @@ def _conic(draw: _Draw) -> list[Row]:
     return [ConicRow(index=index, mean=mean, variance=variance, omega=omega, lower=lower, upper=upper)]
 
 
-def _correlated(draw: _Draw) -> list[Row]:
+def _correlated(draw: Draw) -> list[Row]:
     """The covariance F'F is often singular, with items that hedge each other exactly."""
     random, index = draw.random, draw.support()
     mean = [a + random.choice([0, 4, 4]) for a in draw.weights(index, signed=True)]
@@ -67,7 +47,7 @@ def _correlated(draw: _Draw) -> list[Row]:
     return [ConicRow(index=index, mean=mean, covariance=V, omega=1, lower=lower, upper=upper)]
 
 
-def _quadratic(draw: _Draw) -> list[Row]:
+def _quadratic(draw: Draw) -> list[Row]:
     random, index = draw.random, draw.support()
     coef = [2 * a for a in draw.weights(index, signed=True)]
     pairs = [(i, j, -random.randint(0, draw.top)) for i, j in combinations(index, 2) if random.random() < 0.4]
@@ -79,7 +59,7 @@ def _quadratic(draw: _Draw) -> list[Row]:
     return [QuadraticRow(index=index, coef=coef, pairs=pairs, upper=draw.capacity(index, load))]
 
 
-def _truncated(draw: _Draw) -> list[Row]:
+def _truncated(draw: Draw) -> list[Row]:
     """A callable: a constant, a linear function and a truncated one."""
     index = draw.support()
     linear, capped = (dict(zip(index, draw.weights(index, signed=s), strict=True)) for s in (True, False))
@@ -91,7 +71,7 @@ def _truncated(draw: _Draw) -> list[Row]:
     return [SubmodularRow(index=index, function=f, upper=upper)]
 
 
-def _concave(draw: _Draw) -> list[Row]:
+def _concave(draw: Draw) -> list[Row]:
     index = draw.support()
     coef, inner = [a / 8 / draw.top for a in draw.weights(index, signed=True)], draw.weights(index)
     function, scale = draw.random.choice(list(FUNCTIONS)), draw.random.choice([1, draw.top, 4 * draw.top])
@@ -99,7 +79,7 @@ def _concave(draw: _Draw) -> list[Row]:
     return [ConcaveRow(index=index, coef=coef, inner=inner, function=function, scale=scale, upper=upper)]
 
 
-def _gub_sets(draw: _Draw) -> list[Row]:
+def _gub_sets(draw: Draw) -> list[Row]:
     """A partition into sets, of which some are equalities, and at times one more set across them."""
     variables = draw.random.sample(range(draw.n), draw.n)
     sets = []
@@ -117,12 +97,12 @@ def _gub_sets(draw: _Draw) -> list[Row]:
     ]
 
 
-def _covering(draw: _Draw) -> list[Row]:
+def _covering(draw: Draw) -> list[Row]:
     sets = [draw.random.sample(range(draw.n), min(draw.random.randint(2, 3), draw.n)) for _ in range(draw.n)]
     return [LinearRow(index=index, coef=[1] * len(index), lower=1) for index in sets]
 
 
-_THEMES: list[list[Callable[[_Draw], list[Row]]]] = [
+_THEMES: list[list[Callable[[Draw], list[Row]]]] = [
     [_conic],
     [_conic, _conic],
     [_concave],
@@ -139,8 +119,10 @@ _THEMES: list[list[Callable[[_Draw], list[Row]]]] = [
 
 
 def small_model(seed: int, n: int) -> Model:
-    """A model over n >= 1 variables. One in four mixes rows of any types."""
-    draw = _Draw(seed, n)
+    """A model over n >= 1 variables. A quarter have one of the SHAPES, and a quarter of the rest mix any rows."""
+    if (chooser := Random(f"shape {seed}")).random() < 0.25:
+        return shaped_model(chooser.choice(list(SHAPES)), seed, n)
+    draw = Draw(seed, n)
     random = draw.random
     makers = random.choice(_THEMES)
     if random.random() < 0.25:
@@ -155,7 +137,7 @@ def small_model(seed: int, n: int) -> Model:
     return Model(name=f"small-{seed}", n=n, objective=objective, rows=rows)
 
 
-def _utility(draw: _Draw) -> Utility:
+def _utility(draw: Draw) -> Utility:
     """Its least argument is often at, or near, the edge of the function's domain."""
     random, index = draw.random, draw.support()
     coef, function = draw.weights(index, signed=True), random.choice(list(FUNCTIONS))
@@ -165,7 +147,7 @@ def _utility(draw: _Draw) -> Utility:
     return Utility(function=function, scale=scale, weight=weight, offset=offset, index=index, coef=coef)
 
 
-def _objective(draw: _Draw, rows: list[Row]) -> Objective:
+def _objective(draw: Draw, rows: list[Row]) -> Objective:
     """Mostly one that pushes against the first row."""
     random = draw.random
     unit = random.choice([1, 1, 1, 3, 0.37])

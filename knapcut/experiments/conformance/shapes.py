@@ -1,0 +1,163 @@
+"""Small models in the shapes of applications. Their items are of few kinds, so many are twins.
+
+A shape gives the costs of as many of the variables as it can use, and its rows. Its capacities are near the loads
+of some solution.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from knapcut.core.model import Model, Objective
+from knapcut.core.rows import LinearRow, Row
+from knapcut.experiments.conformance.draw import Draw
+from knapcut.generators.loads import Loads, block, one_of, one_place_each
+from knapcut.generators.path import flow_rows, shortest_path
+
+
+class _Shape(NamedTuple):
+    costs: list[int]
+    rows: list[Row]
+
+
+class _Items:
+    """So many items. Those of one kind get the same number in every list."""
+
+    def __init__(self, draw: Draw, count: int) -> None:
+        self._draw = draw
+        self._kinds = draw.random.choices(range(draw.random.randint(1, count // 2 + 1)), k=count)
+
+    def numbers(self, *, signed: bool = False) -> list[int]:
+        by_kind = self._draw.weights(self._kinds, signed=signed)
+        return [by_kind[kind] for kind in self._kinds]
+
+    def loads(self) -> Loads:
+        return Loads(self.numbers(), self.numbers(), self._draw.random.choice([0.5, 1, 2]))
+
+
+def _places(draw: Draw, *, switched: bool = False) -> tuple[int, int]:
+    """The numbers of items and of places, for a variable for each pair, and perhaps a switch for each place."""
+    m = max(1, min(draw.random.randint(2, 3), draw.n // (2 + switched)))
+    return draw.n // m - switched, m
+
+
+def _capacities(draw: Draw, places: Sequence[Loads], *, identical: bool) -> list[float]:
+    """For the items dealt out at random."""
+    where = draw.random.choices(range(len(places)), k=len(places[0].mean))
+    held = [loads.pick([j for j, k in enumerate(where) if k == i]).total() for i, loads in enumerate(places)]
+    return [draw.near(max(held))] * len(held) if identical else [draw.near(load) for load in held]
+
+
+def _assignment(draw: Draw) -> _Shape:
+    n, m = _places(draw)
+    jobs, identical = _Items(draw, n), draw.random.random() < 0.3
+    agents = [jobs.loads()] * m if identical else [jobs.loads() for _ in range(m)]
+    rows = [agents[i].row(block(i, n), b) for i, b in enumerate(_capacities(draw, agents, identical=identical))]
+    return _Shape([cost for _ in agents for cost in jobs.numbers()], one_place_each(n, m) + rows)
+
+
+def _multiknapsack(draw: Draw) -> _Shape:
+    n, m = _places(draw)
+    items = _Items(draw, n)
+    loads = items.loads()
+    # The last share of the items finds no room.
+    capacities = _capacities(draw, [loads] * (m + 1), identical=draw.random.random() < 0.5)[:m]
+    rows = [loads.row(block(i, n), b) for i, b in enumerate(capacities)]
+    return _Shape([-profit for profit in items.numbers()] * m, one_place_each(n, m, required=False) + rows)
+
+
+def _sites(draw: Draw, *, bins: bool) -> _Shape:
+    """Facility location. Bins are identical sites that cost 1 to open, and nothing to use."""
+    n, m = _places(draw, switched=True)
+    items = _Items(draw, n)
+    loads = items.loads()
+    capacities = _capacities(draw, [loads] * m, identical=bins or draw.random.random() < 0.5)
+    rows = one_place_each(n, m) + [loads.switched_row(block(i, n), b, m * n + i) for i, b in enumerate(capacities)]
+    if bins:
+        return _Shape([0] * (m * n) + [1] * m, rows)
+    return _Shape([cost for _ in range(m) for cost in items.numbers()] + _Items(draw, m).numbers(), rows)
+
+
+def _bandwidth(draw: Draw) -> _Shape:
+    n, m = _places(draw)
+    calls = _Items(draw, n)
+    loads, rows = calls.loads(), one_place_each(n, m, required=False)
+    for _ in range(draw.random.randint(2, 4)):
+        routes = draw.random.sample(range(n * m), draw.random.randint(1, n * m))
+        rows.append(_knapsack(draw, routes, loads.pick([variable % n for variable in routes])))
+    return _Shape([-profit for profit in calls.numbers()] * m, rows)
+
+
+def _path(draw: Draw) -> _Shape:
+    """A chain of nodes, with arcs that run beside its own or skip some."""
+    nodes = range(draw.n // 3 + 2)
+    arcs = list(pairwise(nodes))
+    while len(arcs) < draw.n:
+        tail, head = sorted(draw.random.sample(nodes, 2))
+        arcs.append((tail, min(head, tail + 2)))
+    arcs.sort()
+    items = _Items(draw, draw.n)
+    loads = items.loads()
+    deadline = draw.near(loads.pick(shortest_path(arcs, draw.weights(range(draw.n)))).total())
+    return _Shape([draw.top - cost for cost in items.numbers()], [*flow_rows(arcs), loads.row(range(draw.n), deadline)])
+
+
+def _choice(draw: Draw) -> _Shape:
+    n, m = _places(draw)
+    items = _Items(draw, n * m)
+    loads = items.loads()
+    capacity = draw.near(loads.pick([draw.random.randrange(m) * n + j for j in range(n)]).total())
+    return _Shape(items.numbers(), [*one_place_each(n, m), loads.row(range(n * m), capacity)])
+
+
+def _twins(draw: Draw, *, dominated: bool) -> _Shape:
+    """Knapsacks over twins, of which some may be made heavier or poorer. At times a row tells two twins apart."""
+    random, index = draw.random, range(draw.n)
+    items = _Items(draw, draw.n)
+    worse = [dominated and random.random() < 0.5 for _ in index]
+
+    def worsened(numbers: Sequence[float]) -> list[int]:
+        return [int(number) + is_worse * random.randint(0, 1) for number, is_worse in zip(numbers, worse, strict=True)]
+
+    rows = [
+        _knapsack(draw, index, Loads(worsened(items.numbers(signed=True)), worsened(items.numbers()), omega))
+        for omega in random.choices([0, 1, 2], k=random.randint(1, 3))
+    ]
+    if random.random() < 0.3:
+        count = random.randint(0, draw.n) // 2
+        rows.append(LinearRow(index=index, coef=[1] * draw.n, lower=count, upper=random.choice([count, None])))
+    if random.random() < 0.3:
+        rows.append(one_of(random.sample(index, min(2, draw.n)), required=random.random() < 0.5))
+    return _Shape(worsened([-profit for profit in items.numbers(signed=True)]), rows)
+
+
+def _knapsack(draw: Draw, index: Sequence[int], loads: Loads) -> Row:
+    """A linear row if omega is 0."""
+    capacity = draw.capacity(index, lambda items: loads.pick(items).total())
+    return loads.row(index, capacity) if loads.omega else LinearRow(index=index, coef=loads.mean, upper=capacity)
+
+
+SHAPES: dict[str, Callable[[Draw], _Shape]] = {
+    "assignment": _assignment,
+    "binpacking": partial(_sites, bins=True),
+    "multiknapsack": _multiknapsack,
+    "location": partial(_sites, bins=False),
+    "bandwidth": _bandwidth,
+    "path": _path,
+    "choice": _choice,
+    "twins": partial(_twins, dominated=False),
+    "dominated": partial(_twins, dominated=True),
+}
+
+
+def shaped_model(shape: str, seed: int, n: int) -> Model:
+    """A model over n >= 1 variables, in either sense. Those that the shape cannot use are in no row."""
+    draw = Draw(seed, n)
+    costs, rows = SHAPES[shape](draw)
+    costs += draw.weights(range(n - len(costs)), signed=True)
+    if draw.random.random() < 0.5:
+        objective = Objective(sense="min", linear=costs)
+    else:
+        objective = Objective(sense="max", linear=[-cost for cost in costs])
+    return Model(name=f"{shape}-{seed}", n=n, objective=objective, rows=rows)
