@@ -70,6 +70,7 @@ benchmarks: $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cplex
 	$(BIN)/knapcut report runs/speed-conic --versus gurobi --min-time 2 --table summary --format markdown \
 	    > results/speed-conic-hard.md
 	$(BIN)/python benchmarks/overheads.py > results/overheads.md
+	$(BIN)/python benchmarks/deadlines.py > results/deadlines.md
 
 clean:
 	rm -rf $(VENV) $(LOWEST) demo runs build dist

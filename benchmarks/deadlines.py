@@ -37,6 +37,13 @@ CELLS: list[tuple[str, dict[str, Any], tuple[str, ...]]] = [
     ("setcover", {"n": 10_000, "m": 2000}, ("none",)),
     ("setcover", {"n": 100, "m": 100}, ("pitch-level",)),
     ("minknapsack", {"n": 500, "demand": 2500}, ("pitch:p=3", "pitch:p=6")),
+    ("assignment", {"n": 1000, "m": 100}, KNAPSACK[-1:]),
+    ("binpacking", {"n": 400}, SIGNED[:1]),
+    ("multiknapsack", {"n": 600, "m": 100}, KNAPSACK[-1:]),
+    ("location", {"n": 1000, "m": 200}, SIGNED[:1]),
+    ("bandwidth", {"n": 2000, "m": 20}, KNAPSACK[-1:]),
+    ("path", {"n": 200}, KNAPSACK[-1:]),
+    ("choice", {"n": 1000, "m": 100}, KNAPSACK[-1:]),
 ]
 
 
@@ -60,24 +67,14 @@ def answer_to_ctrl_c(model: knapcut.Model, cuts: str) -> float:
     return max(perf_counter() - start - CTRL_C, 0.0)
 
 
-def settle() -> None:
-    """Wait for any library routine that a solve has left to end alone."""
-    for thread in set(threading.enumerate()) - {threading.current_thread()}:
-        thread.join()
-
-
 def main() -> None:
     """Print the table, with the worst arm of each model."""
     lines = []
     for model, arms in models():
         if all(word in model.name for word in sys.argv[1:]):
-            runs, waits = [], []
-            for cuts in ("auto", *arms):
-                runs.append(knapcut.solve(model, cuts=cuts, time_limit=LIMIT, relaxation=False))
-                waits.append(answer_to_ctrl_c(model, cuts))
-                settle()
+            runs = [knapcut.solve(model, cuts=cuts, time_limit=LIMIT, relaxation=False) for cuts in ("auto", *arms)]
             runs.append(knapcut.solve(model, cuts="none", time_limit=LIMIT))
-            settle()
+            waits = [answer_to_ctrl_c(model, cuts) for cuts in ("auto", *arms)]
             worst, found = max(runs, key=lambda run: run.time), runs[0].solution is not None
             assert all(run.status != "error" for run in runs), [run.error for run in runs]
             lines.append((model.name, runs[0].time, "yes" if found else "no", worst.time, worst.arm, max(waits)))

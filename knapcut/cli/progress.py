@@ -5,6 +5,7 @@ from collections import Counter
 
 import click
 
+from knapcut.core.decimals import is_short
 from knapcut.core.model import Model, Sense
 from knapcut.core.record import Progress, Record, relative_gap
 from knapcut.core.settings import Settings
@@ -82,7 +83,8 @@ def _solution(ones: list[int], model: Model) -> str:
 
 
 def _number(value: float | None) -> str:
-    return "-" if value is None else f"{value + 0.0:.10g}"
+    """Whole amounts and cents are shown in full."""
+    return "-" if value is None else repr(value + 0.0).removesuffix(".0") if is_short(value) else f"{value:.10g}"
 
 
 def _gap(bound: float | None, value: float | None, sense: Sense) -> str:

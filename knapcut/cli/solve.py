@@ -62,6 +62,7 @@ def solve(
     from knapcut.core.formats import find_instances, read_models
     from knapcut.core.formats.run import write_record
     from knapcut.core.formats.solution import read_solution
+    from knapcut.solvers.clock import Clock
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model
@@ -84,8 +85,9 @@ def solve(
     failed = False
     for path, model, settings, known in runs:
         log = None if quiet else ProgressLog(model, settings)
+        clock = Clock(settings.time_limit)
         with located(path):
-            record = solve_model(model, settings, observer=log, debug_solution=known)
+            record = solve_model(model, settings, observer=log, debug_solution=known, clock=clock)
         if as_json:
             echo(record_line(record))
         else:
@@ -95,6 +97,6 @@ def solve(
         if record.error:
             click.echo(f"error: {path}: {record.error}", err=True)
             failed = True
-        if record.status == "interrupted":
+        if clock.interrupted or record.status == "interrupted":  # The run may have finished all the same.
             ctx.exit(INTERRUPTED)
     ctx.exit(FAILED if failed else 0)

@@ -5,17 +5,14 @@ import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any
 
 from numba.core import event
 
 from knapcut.core.record import Status
-from knapcut.solvers.work import Stopped, metered
-
-T = TypeVar("T")
+from knapcut.solvers.work import metered
 
 
 class Clock:
@@ -45,22 +42,6 @@ class Clock:
         if self.interrupted:
             return "interrupted"
         return "time_limit" if self.now() >= self.limit else None
-
-    def wait_for(self, task: Callable[[], T]) -> T:
-        """Run a library's routine that cannot look at the clock. If the solve must stop, it is left to end alone."""
-        future: Future[T] = Future()
-
-        def work() -> None:
-            try:
-                future.set_result(task())
-            except BaseException as error:
-                future.set_exception(error)
-
-        threading.Thread(target=work, daemon=True).start()
-        while not wait([future], timeout=0.02).done:
-            if self.stop_reason():
-                raise Stopped
-        return future.result()
 
     @contextmanager
     def importing(self) -> Iterator[None]:

@@ -4,19 +4,26 @@ import itertools
 import os
 import signal
 import threading
+import time
+from functools import partial
+from pathlib import Path
+from unittest import mock
 
 import highspy
 import numpy as np
 import pytest
 
+import knapcut
 from knapcut.core.settings import Settings
 from knapcut.generators.conic import Conic
 from knapcut.generators.setcover import SetCover
+from knapcut.solvers.apart import run_apart
 from knapcut.solvers.arrays import ascending
 from knapcut.solvers.clock import Clock
+from knapcut.solvers.engine import relaxation
 from knapcut.solvers.solve import solve
 from knapcut.solvers.work import Stopped, metered, spent
-from tests.support import run
+from tests.support import register, run
 
 MODEL = Conic(n=70, m=15, omega=3).generate(1)
 KEYS = np.random.default_rng(0).random(100_000)
@@ -60,17 +67,24 @@ def test_the_bounds_hold_wherever_a_solve_stops(cuts):
         assert (record.objective or 0) <= optimum <= record.bound
 
 
-def test_ctrl_c_does_not_wait_for_a_library():
-    clock, released = Clock(), threading.Event()
-
-    def library():
-        os.kill(os.getpid(), signal.SIGINT)
-        released.wait(60)
-
+def test_a_library_routine_is_killed_at_the_limit():
+    clock = Clock(0.1)
     with clock.running(), pytest.raises(Stopped):
-        clock.wait_for(library)
-    released.set()
-    assert clock.stop_reason() == "interrupted"
+        run_apart(partial(time.sleep, 3600), "time", clock)
+
+
+def test_a_large_relaxation_has_the_same_value(monkeypatch):
+    expected = run(MODEL, "none", node_limit=1).relaxation_bound
+    monkeypatch.setattr(relaxation, "_QUICK", 0)
+    assert run(MODEL, "none", node_limit=1).relaxation_bound == pytest.approx(expected)
+
+
+def test_ctrl_c_sets_the_exit_status_even_if_the_run_then_finishes(cli):
+    register("rude", lambda problem: os.kill(os.getpid(), signal.SIGINT) or (lambda point, cuts: None))
+    cli("generate conic --n 5 --m 1 --omega 1 --out .")
+    run(knapcut.read(next(Path().glob("*.json"))), "none")  # Ctrl-C would end a compilation at once.
+    with mock.patch("knapcut.solvers.solve.check_settings"), mock.patch.object(Clock, "stop_reason", lambda _: None):
+        assert "optimal" in cli("solve . --cuts rude", status=130).stdout
 
 
 def run_highs(threads):

@@ -5,17 +5,24 @@ It gives the papers' igap and the first tangents. Its value is not certified, so
 
 import math
 import warnings
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from knapcut.core.chance import square_root
+from knapcut.solvers.apart import run_apart
 from knapcut.solvers.arrays import Floats
 from knapcut.solvers.problem import Problem
 from knapcut.solvers.rows.correlated import Correlated
 from knapcut.solvers.rows.knapsacks import EXPONENTIAL, LOG, RATIO, SQRT, Knapsacks, chord
 from knapcut.solvers.rows.quadratics import Quadratic
 from knapcut.solvers.rows.utilities import Terms, measures
+
+_QUICK = 25_000
+"""Entries up to which CVXPY and Clarabel, which cannot be stopped, take a few tenths of a second."""
 
 
 class Relaxation(NamedTuple):
@@ -29,34 +36,45 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
     """The optimum, or None if a row is a callable, the relaxation is infeasible, or Clarabel fails."""
     if not problem.n or problem.oracles:
         return None
-    with problem.clock.importing():
-        import cvxpy  # noqa: F401
-    with warnings.catch_warnings(action="ignore"):
-        return problem.clock.wait_for(lambda: _solve(problem))
+    scale = float(np.abs(problem.cost).max()) or 1.0
+    parts = (problem.knapsacks, problem.quadratics, problem.correlated, problem.utility and problem.utility[0])
+    task = partial(_solve, problem.profit, scale, *parts)
+    size = sum(len(row.index) + 100 * (row.kind != "linear") for row in problem.model.rows)
+    size += sum(len(row.q) * 3 for row in problem.quadratics) + sum(row.V.size for row in problem.correlated)
+    if size + problem.n + (len(problem.utility[0].a) if problem.utility else 0) > _QUICK:
+        answer = run_apart(task, "cvxpy", problem.clock)
+    else:
+        with problem.clock.importing():
+            import_module("cvxpy")
+        answer = task(problem.clock.remaining())
+    if answer is None:
+        return None
+    return Relaxation(answer.value, np.concatenate([answer.x, problem.upper[problem.n :]]))
 
 
-def _solve(problem: Problem) -> Relaxation | None:
+def _solve(
+    profit: Floats,
+    scale: float,
+    rows: Knapsacks,
+    quadratics: Sequence[Quadratic],
+    correlated: Sequence[Correlated],
+    terms: Terms | None,
+    seconds: float = math.inf,
+) -> Relaxation | None:
     import cvxpy as cp
 
-    x = cp.Variable(problem.n, bounds=[0, 1])
-    scale = float(np.abs(problem.cost).max()) or 1.0
-    objective = problem.profit @ x + (_utility(problem.utility[0], x) if problem.utility else 0.0)
-    constraints = _constraints(problem.knapsacks, x)
-    constraints += [_quadratic(row, x) for row in problem.quadratics] + [
-        _correlated(row, x) for row in problem.correlated
-    ]
-    program = cp.Problem(cp.Maximize(objective / scale), constraints)
-    remaining = problem.clock.remaining()
-    limits = {"time_limit": max(remaining, 1e-3)} if remaining < math.inf else {}
+    x = cp.Variable(len(profit), bounds=[0, 1])
+    objective = profit @ x + (_utility(terms, x) if terms else 0.0)
+    constraints = _constraints(rows, x) + [_quadratic(row, x) for row in quadratics]
+    program = cp.Problem(cp.Maximize(objective / scale), constraints + [_correlated(row, x) for row in correlated])
     try:
-        program.solve(solver=cp.CLARABEL, max_threads=1, **limits)
+        with warnings.catch_warnings(action="ignore"):
+            program.solve(solver=cp.CLARABEL, max_threads=1, time_limit=max(seconds, 1e-3))
     except cp.SolverError:
         return None
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         return None
-    columns = problem.upper.copy()
-    columns[: problem.n] = np.clip(x.value, 0, 1)
-    return Relaxation(scale * float(program.solution.opt_val), columns)
+    return Relaxation(scale * float(program.solution.opt_val), np.clip(x.value, 0, 1))
 
 
 def _utility(terms: Terms, x: Any) -> Any:

@@ -11,6 +11,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.work import spend
 
 _STATUS: dict[int, Status] = {
     101: "optimal",
@@ -63,6 +64,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
 
 
 def _pair(terms: Terms) -> list[list[Any]]:
+    spend(1000 * (50 + len(terms)))
     return [[j for j, _ in terms], [value for _, value in terms]]
 
 

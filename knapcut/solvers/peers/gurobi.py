@@ -14,6 +14,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.work import spend
 
 _STATUS: dict[int, Status] = {
     GRB.OPTIMAL: "optimal",
@@ -71,6 +72,7 @@ def _build(model: Any, formulation: Formulation) -> list[Any]:
     x += [model.addVar(lower, upper) for lower, upper in formulation.bounds]
 
     def total(terms: Terms) -> Any:
+        spend(2000 * (5 + len(terms)))
         return gp.LinExpr([(value, x[j]) for j, value in terms])
 
     sense = GRB.MAXIMIZE if formulation.sense == "max" else GRB.MINIMIZE

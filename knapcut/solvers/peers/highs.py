@@ -12,6 +12,7 @@ from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.work import spend
 
 _STATUS: dict[str, Status] = {
     "kOptimal": "optimal",
@@ -57,5 +58,6 @@ def _build(highs: Any, formulation: Formulation) -> None:
     if formulation.sense == "max":
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
     for terms, lower, upper in formulation.linear:
+        spend(200 * (50 + len(terms)))
         index = np.array([j for j, _ in terms], np.int32)
         highs.addRow(lower, upper, len(terms), index, np.array([value for _, value in terms], np.float64))

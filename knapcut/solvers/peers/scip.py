@@ -10,6 +10,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.clock import Clock
 from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.work import spend
 
 _STATUS: dict[str, Status] = {
     "optimal": "optimal",
@@ -57,6 +58,7 @@ def _build(model: Any, formulation: Formulation) -> list[Any]:
     x += [model.addVar(lb=lower, ub=finite(upper)) for lower, upper in formulation.bounds]
 
     def total(terms: Terms) -> Any:
+        spend(2000 * (5 + len(terms)))
         return scip.quicksum(value * x[j] for j, value in terms)
 
     sense = "maximize" if formulation.sense == "max" else "minimize"

@@ -64,7 +64,7 @@ def _multipliers(problem: Problem, formulation: Formulation) -> Floats:
     highs.changeColsCost(problem.n, np.arange(problem.n, dtype=np.int32), -problem.profit / scale)
     _add_rows(highs, problem, formulation)
     heed_interrupts(highs.cbIpmInterrupt, problem.clock)
-    problem.clock.wait_for(lambda: run(highs, problem.clock))
+    run(highs, problem.clock)
     return -np.array(highs.getSolution().row_dual)
 
 
