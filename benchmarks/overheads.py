@@ -21,7 +21,7 @@ import knapcut
 from knapcut.core.formats.run import write_record
 from knapcut.generators.conic import Conic
 from knapcut.solvers.cuts.pitch import Pitch
-from knapcut.solvers.pitch.subproblem import scratch
+from knapcut.solvers.structures.covering.subproblem import scratch
 
 Line = tuple[str, float, float | None]
 """What was measured, seconds, and peak megabytes."""

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, SubmodularRow
     from knapcut.core.utility import Utility
     from knapcut.cvxpy_model import CvxpyModel, from_cvxpy
-    from knapcut.solvers.cutlist import Cuts
-    from knapcut.solvers.plugins import CutFamily, Point
-    from knapcut.solvers.problem import Problem
+    from knapcut.solvers.base.cutlist import Cuts
+    from knapcut.solvers.base.plugins import CutFamily, Point
+    from knapcut.solvers.base.problem import Problem
 
 __version__ = VERSION
 __all__ = [
@@ -58,9 +58,9 @@ _HOMES = {
     "core.rows": "ConcaveRow ConicRow LinearRow QuadraticRow SubmodularRow",
     "core.utility": "Utility",
     "cvxpy_model": "CvxpyModel from_cvxpy",
-    "solvers.cutlist": "Cuts",
-    "solvers.plugins": "CutFamily Point",
-    "solvers.problem": "Problem",
+    "solvers.base.cutlist": "Cuts",
+    "solvers.base.plugins": "CutFamily Point",
+    "solvers.base.problem": "Problem",
 }
 
 if not TYPE_CHECKING:

@@ -19,7 +19,7 @@ from knapcut.core.utility import Utility
 
 if TYPE_CHECKING:
     from knapcut.cvxpy_model import CvxpyModel
-    from knapcut.solvers.plugins import CutFamily
+    from knapcut.solvers.base.plugins import CutFamily
 
 Family = TypeVar("Family", bound="type[CutFamily]")
 

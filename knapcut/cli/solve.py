@@ -62,7 +62,7 @@ def solve(
     from knapcut.core.formats import find_instances, read_models
     from knapcut.core.formats.run import write_record
     from knapcut.core.formats.solution import read_solution
-    from knapcut.solvers.clock import Clock
+    from knapcut.solvers.base.clock import Clock
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model

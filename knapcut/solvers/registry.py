@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from knapcut.core.errors import InputError, located
 from knapcut.core.files import read_text
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.cuts import BUILT_IN
-from knapcut.solvers.plugins import CutFamily
 
 ENTRY_POINTS = "knapcut.cuts"
 MODES = {

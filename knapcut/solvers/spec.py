@@ -3,7 +3,7 @@
 import re
 
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.solvers.plugins import CutFamily
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.registry import MODES, families, find_family
 
 

@@ -17,12 +17,12 @@ import knapcut
 from knapcut.core.settings import Settings
 from knapcut.generators.conic import Conic
 from knapcut.generators.setcover import SetCover
-from knapcut.solvers.apart import run_apart
-from knapcut.solvers.arrays import ascending
-from knapcut.solvers.clock import Clock
+from knapcut.solvers.base.apart import run_apart
+from knapcut.solvers.base.arrays import ascending
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.work import Stopped, metered, spent
 from knapcut.solvers.engine import relaxation
 from knapcut.solvers.solve import solve
-from knapcut.solvers.work import Stopped, metered, spent
 from tests.support import register, run
 
 MODEL = Conic(n=70, m=15, omega=3).generate(1)

@@ -14,8 +14,8 @@ from msgspec.structs import replace
 from knapcut.core.record import Record
 from knapcut.experiments.batch.jobs import INTERRUPT, Job
 from knapcut.experiments.batch.streams import claim_input, claim_output
-from knapcut.solvers.clock import Clock
-from knapcut.solvers.jit import compilation_lock
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.jit import compilation_lock
 from knapcut.solvers.registry import install_plugin
 from knapcut.solvers.solve import solve
 

@@ -1,5 +1,6 @@
 """The cut families, one to a module."""
 
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
@@ -14,7 +15,6 @@ from knapcut.solvers.cuts.submodular import Submodular
 from knapcut.solvers.cuts.submodular_cover import SubmodularCover
 from knapcut.solvers.cuts.submodular_pack import SubmodularPack
 from knapcut.solvers.cuts.weight import Weight
-from knapcut.solvers.plugins import CutFamily
 
 BUILT_IN: tuple[type[CutFamily], ...] = (
     Polymatroid,

@@ -15,10 +15,12 @@ import numpy as np
 
 from knapcut.core.settings import Scope
 from knapcut.core.tolerances import INTEGRALITY
-from knapcut.solvers.arrays import Bools, Floats, Ints, ascending, descending, sort_by
-from knapcut.solvers.cutlist import Cuts, add_if_violated
-from knapcut.solvers.jit import kernel
-from knapcut.solvers.lifting.covers import (
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, ascending, descending, sort_by
+from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.knapsack.lifting.covers import (
     NEEDS_KNAPSACK,
     cover_length,
     is_new,
@@ -26,9 +28,7 @@ from knapcut.solvers.lifting.covers import (
     minimal_cover,
     support_is_cover,
 )
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import Knapsack, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsack, item_values, row_of
 
 _MOST_PAIRED = 40
 """In a long row, only so many items form pairs: those of largest value below 1."""

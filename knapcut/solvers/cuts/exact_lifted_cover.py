@@ -5,7 +5,7 @@ For a minimal cover C, of which the items H are held at 1,
     x(C - H) + sum over N - C of alpha_i x_i + sum over H of alpha_i (x_i - 1)  <=  |C - H| - 1.
 
 Every coefficient is the best possible one, so without GUB sets the cut is a facet of the row's hull. Atamtürk and
-Narayanan (2009) relax the lifting problem; `knapcut.solvers.lifting.hulls` solves it, also with the GUB sets that
+Narayanan (2009) relax the lifting problem; `knapcut.solvers.structures.knapsack.lifting.hulls` solves it, also with the GUB sets that
 the model may have.
 """
 
@@ -14,15 +14,15 @@ from typing import Annotated, ClassVar
 from msgspec import Meta
 
 from knapcut.core.options import doc
-from knapcut.solvers.arrays import Floats, Ints, descending
-from knapcut.solvers.cutlist import Cuts, add_if_violated
-from knapcut.solvers.jit import kernel
-from knapcut.solvers.lifting.covers import NEEDS_KNAPSACK, knapsack_rows
-from knapcut.solvers.lifting.orders import candidate_covers
-from knapcut.solvers.lifting.sequential import GAVE_UP, lift_cover
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import Knapsacks, item_values, row_of
+from knapcut.solvers.base.arrays import Floats, Ints, descending
+from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.knapsack.lifting.covers import NEEDS_KNAPSACK, knapsack_rows
+from knapcut.solvers.structures.knapsack.lifting.orders import candidate_covers
+from knapcut.solvers.structures.knapsack.lifting.sequential import GAVE_UP, lift_cover
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, item_values, row_of
 
 Orders = Annotated[int, Meta(ge=1, le=1000)]
 

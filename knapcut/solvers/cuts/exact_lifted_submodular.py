@@ -10,7 +10,7 @@ independent of the sequence (Shi, Prokopyev and Zeng 2022), stronger, and cheape
 from typing import ClassVar
 
 from knapcut.solvers.cuts.submodular import Submodular
-from knapcut.solvers.lifting.utility import EXACT
+from knapcut.solvers.structures.utility.inequalities import EXACT
 
 
 class ExactLiftedSubmodular(Submodular, frozen=True, kw_only=True):

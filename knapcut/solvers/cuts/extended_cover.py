@@ -13,12 +13,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from knapcut.solvers.arrays import Bools, Floats, Ints, descending
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, descending
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.cuts.cover import Cover
-from knapcut.solvers.jit import kernel
-from knapcut.solvers.lifting.bounds import Range, cheap_extremes, coefficient_range
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import Knapsack, g
+from knapcut.solvers.structures.knapsack.lifting.bounds import Range, cheap_extremes, coefficient_range
+from knapcut.solvers.structures.knapsack.rows import Knapsack, g
 
 
 class ExtendedCover(Cover, frozen=True, kw_only=True):

@@ -15,15 +15,15 @@ import numpy as np
 
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
-from knapcut.solvers.arrays import Bools, Floats
-from knapcut.solvers.cutlist import Cuts, add_if_violated
-from knapcut.solvers.jit import kernel
-from knapcut.solvers.lifting.covers import knapsack_rows, support_is_cover
-from knapcut.solvers.lifting.gub_covers import cheapest_cover, sliding_covers, sorted_covers
-from knapcut.solvers.lifting.gub_extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import Knapsack, g, item_values, row_of
+from knapcut.solvers.base.arrays import Bools, Floats
+from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.gub.covers import cheapest_cover, sliding_covers, sorted_covers
+from knapcut.solvers.structures.gub.extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
+from knapcut.solvers.structures.knapsack.lifting.covers import knapsack_rows, support_is_cover
+from knapcut.solvers.structures.knapsack.rows import Knapsack, g, item_values, row_of
 
 _TESTS = {"exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
 _SEARCH_STEPS = 5_000_000

@@ -14,14 +14,14 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 
 from knapcut.core.options import doc
-from knapcut.solvers.arrays import Bools, Floats, descending
+from knapcut.solvers.base.arrays import Bools, Floats, descending
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.cuts.cover import Cover
-from knapcut.solvers.jit import kernel
-from knapcut.solvers.lifting.bounds import all_extremes, cheap_extremes, coefficient_range
-from knapcut.solvers.lifting.parametric import Items
-from knapcut.solvers.lifting.relaxed import lp_bound, parametric_bound
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import Knapsack
+from knapcut.solvers.structures.knapsack.lifting.bounds import all_extremes, cheap_extremes, coefficient_range
+from knapcut.solvers.structures.knapsack.lifting.parametric import Items
+from knapcut.solvers.structures.knapsack.lifting.relaxed import lp_bound, parametric_bound
+from knapcut.solvers.structures.knapsack.rows import Knapsack
 
 
 class LiftedCover(Cover, frozen=True, kw_only=True):

@@ -12,10 +12,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from knapcut.core.options import doc
-from knapcut.solvers.arrays import Floats
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.cuts.submodular import Submodular
-from knapcut.solvers.lifting.utility import ENVELOPE
-from knapcut.solvers.problem import Problem
+from knapcut.solvers.structures.utility.inequalities import ENVELOPE
 
 _COLUMNS = (("-rho(N-i)", "gamma", "zeta"), ("rho(empty)", "omega", "xi"))
 

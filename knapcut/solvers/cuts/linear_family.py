@@ -1,15 +1,15 @@
-"""The base of the families that cut on the linear knapsacks of `knapcut.solvers.lifting.linearise`."""
+"""The base of the families that cut on the linear knapsacks of `knapcut.solvers.cuts.linearise`."""
 
 from typing import Annotated, ClassVar
 
 from msgspec import Meta
 
 from knapcut.core.options import doc
-from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.lifting.linearise import LinearKnapsacks
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import Knapsacks
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.cuts.linearise import LinearKnapsacks
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
 
 _NOISE = 0.3
 

@@ -16,14 +16,14 @@ from msgspec import Meta
 
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
-from knapcut.solvers.arrays import Floats, Ints
-from knapcut.solvers.cutlist import Cuts, add_if_violated
-from knapcut.solvers.lifting.covers import support_is_cover
-from knapcut.solvers.pitch.separation import by_signatures, by_types, strengthen
-from knapcut.solvers.pitch.subproblem import Separation, scratch
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import LINEAR, Knapsack, item_values, row_of
+from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.covering.separation import by_signatures, by_types, strengthen
+from knapcut.solvers.structures.covering.subproblem import Separation, scratch
+from knapcut.solvers.structures.knapsack.lifting.covers import support_is_cover
+from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsack, item_values, row_of
 
 
 class Pitch(CutFamily, frozen=True, kw_only=True):

@@ -1,6 +1,6 @@
 """The level-K extended formulation of the covering rows (Bienstock and Zuckerberg 2018, Section 2).
 
-Its projection satisfies every valid inequality of pitch at most K. `knapcut.solvers.pitch.levels` builds it.
+Its projection satisfies every valid inequality of pitch at most K. `knapcut.solvers.structures.covering.levels` builds it.
 
 At the root only, the default, it is solved once apart from the main LP. The multipliers of each disjunction sum
 its constraints to one cut on x, and those cuts give the main LP the same bound. With `--cut-at tree`, the
@@ -17,12 +17,12 @@ from msgspec import Meta
 from knapcut.core.errors import InputError
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
-from knapcut.solvers.cutlist import Cut, Cuts
-from knapcut.solvers.pitch.levels import Sets, build, estimate
-from knapcut.solvers.pitch.projection import as_cuts, project
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.covering import covering_sets
+from knapcut.solvers.base.cutlist import Cut, Cuts
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.covering.levels import Sets, build, estimate
+from knapcut.solvers.structures.covering.projection import as_cuts, project
+from knapcut.solvers.structures.covering.sets import covering_sets
 
 Positive = Annotated[int, Meta(ge=1)]
 

@@ -11,11 +11,11 @@ the convex envelope of f over the unit cube, and therefore dominate every tangen
 from typing import Annotated, ClassVar
 
 from knapcut.core.options import doc
-from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.lifting.linearise import greedy_linearisations
-from knapcut.solvers.plugins import CutFamily, Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.knapsacks import LINEAR
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.cuts.linearise import greedy_linearisations
+from knapcut.solvers.structures.knapsack.rows import LINEAR
 
 
 class Polymatroid(CutFamily, frozen=True, kw_only=True):

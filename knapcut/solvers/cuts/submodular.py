@@ -14,11 +14,11 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 
 from knapcut.core.options import doc
-from knapcut.solvers.arrays import Floats
-from knapcut.solvers.lifting.utility import PLAIN
-from knapcut.solvers.lifting.utility_cuts import Rule, add_utility_cuts
-from knapcut.solvers.plugins import CutFamily, Separator
-from knapcut.solvers.problem import Problem
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.plugins import CutFamily, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.utility.inequalities import PLAIN
+from knapcut.solvers.structures.utility.separation import Rule, add_utility_cuts
 
 
 class Submodular(CutFamily, frozen=True, kw_only=True):

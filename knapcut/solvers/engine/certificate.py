@@ -11,9 +11,9 @@ and fixes by nothing else. With cost = 0, a negative bound proves that the rows 
 from typing import NamedTuple
 
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.arrays import FREE, Domain, Floats, Ints
-from knapcut.solvers.cutlist import Cuts
-from knapcut.solvers.jit import lean_kernel
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.jit import lean_kernel
 
 
 class Box(NamedTuple):

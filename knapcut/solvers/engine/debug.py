@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from knapcut.core.tolerances import CUT_VALIDITY
-from knapcut.solvers.arrays import FREE, Domain
-from knapcut.solvers.cutlist import NO_ROW, Cut, Cuts
-from knapcut.solvers.engine.shuffle import Shuffle
-from knapcut.solvers.problem import Problem
+from knapcut.solvers.base.arrays import FREE, Domain
+from knapcut.solvers.base.cutlist import NO_ROW, Cut, Cuts
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.shuffle import Shuffle
 
 
 class InvalidCutError(Exception):

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from knapcut.core.tolerances import OBJECTIVE, ROUNDING
-from knapcut.solvers.arrays import Floats, Ints
-from knapcut.solvers.plugins import Handler
-from knapcut.solvers.problem import Problem
+from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.plugins import Handler
+from knapcut.solvers.base.problem import Problem
 
 
 class Incumbent:

@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
-from knapcut.solvers.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.solvers.base.jit import lean_kernel
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.certificate import fix_by_reduced_cost
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.lp import Solution
+from knapcut.solvers.engine.lp.main import Solution
 from knapcut.solvers.engine.plan import Effort, Plan
 from knapcut.solvers.engine.separation import Cutter
 from knapcut.solvers.engine.tree import Node
-from knapcut.solvers.jit import lean_kernel
-from knapcut.solvers.plugins import Point
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.work import spend
 
 _INTEGRAL, _FRACTIONAL, _STALE = range(3)
 

@@ -1,17 +1,17 @@
-"""What a search is made of. `knapcut.solvers.strategy` draws these up from the settings."""
+"""What a search is made of. `knapcut.solvers.auto.choose` draws these up from the settings."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from knapcut.core.settings import Scope
-from knapcut.solvers.arrays import Domain
-from knapcut.solvers.branching.rule import BranchingRule
+from knapcut.solvers.base.arrays import Domain
+from knapcut.solvers.base.branching import BranchingRule
+from knapcut.solvers.base.plugins import Handler, Point, Separator
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.lp import LP, Proposer
+from knapcut.solvers.engine.lp.main import LP, Proposer
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.tree import Node
-from knapcut.solvers.plugins import Handler, Point, Separator
 
 if TYPE_CHECKING:
     from knapcut.solvers.engine.separation import Cutter

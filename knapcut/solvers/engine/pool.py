@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.tolerances import VIOLATION
-from knapcut.solvers.arrays import Bools, Floats, Ints, sort_by
-from knapcut.solvers.cutlist import Cuts, empty_cuts
-from knapcut.solvers.jit import helper, kernel, lean_kernel
-from knapcut.solvers.work import spend
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, sort_by
+from knapcut.solvers.base.cutlist import Cuts, empty_cuts
+from knapcut.solvers.base.jit import helper, kernel, lean_kernel
+from knapcut.solvers.base.work import spend
 
 PERMANENT = -1
 """The origin of a row that never leaves the LP."""

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from knapcut.core.chance import square_root
-from knapcut.solvers.apart import run_apart
-from knapcut.solvers.arrays import Floats
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.correlated import Correlated
-from knapcut.solvers.rows.knapsacks import EXPONENTIAL, LOG, RATIO, SQRT, Knapsacks, chord
-from knapcut.solvers.rows.quadratics import Quadratic
-from knapcut.solvers.rows.utilities import Terms, measures
+from knapcut.solvers.base.apart import run_apart
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.correlated.rows import Correlated
+from knapcut.solvers.structures.knapsack.rows import EXPONENTIAL, LOG, RATIO, SQRT, Knapsacks, chord
+from knapcut.solvers.structures.quadratic.rows import Quadratic
+from knapcut.solvers.structures.utility.terms import Terms, measures
 
 _QUICK = 25_000
 """Entries up to which CVXPY and Clarabel, which cannot be stopped, take a few tenths of a second."""

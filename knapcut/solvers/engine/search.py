@@ -8,7 +8,9 @@ import numpy as np
 
 from knapcut.core.record import Progress, ShortcutCounts, Status
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.arrays import FREE
+from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import Stopped
 from knapcut.solvers.engine.debug import Auditor
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
@@ -16,8 +18,6 @@ from knapcut.solvers.engine.plan import Shortcut, Strategy
 from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
 from knapcut.solvers.engine.tree import Node, Tree
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.work import Stopped
 
 Observer = Callable[[str, Progress, int], None]
 """Hears of an event (`solution`, `root`, `tree` or `end`), the bounds, and the number of open nodes."""

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.record import CutCounts
-from knapcut.solvers.arrays import FREE, Bools, Floats, Ints
-from knapcut.solvers.cutlist import Cuts
+from knapcut.solvers.base.arrays import FREE, Bools, Floats, Ints
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.plugins import Point, Separator
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import Stopped
 from knapcut.solvers.engine.debug import Auditor
-from knapcut.solvers.engine.lp import LP
+from knapcut.solvers.engine.lp.main import LP
 from knapcut.solvers.engine.plan import Plan
 from knapcut.solvers.engine.pool import PERMANENT, Pool, Selection
-from knapcut.solvers.plugins import Point, Separator
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.work import Stopped
 
 
 class PluginError(Exception):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from knapcut.solvers.arrays import Domain
+from knapcut.solvers.base.arrays import Domain
 
 _DIVE = 0.5
 """A dive goes on while its bound has lost at most this share of the gap."""

@@ -9,9 +9,9 @@ from knapcut.core.errors import InputError
 from knapcut.core.formulation import Formulation, Terms
 from knapcut.core.record import Status
 from knapcut.core.settings import Settings
-from knapcut.solvers.clock import Clock
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.peers.peer import Outcome, finite
-from knapcut.solvers.work import spend
 
 _STATUS: dict[int, Status] = {
     101: "optimal",

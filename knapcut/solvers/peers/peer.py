@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 from knapcut.core.formulation import Formulation
 from knapcut.core.record import Status
 from knapcut.core.settings import Settings
-from knapcut.solvers.clock import Clock
+from knapcut.solvers.base.clock import Clock
 
 
 class Outcome(NamedTuple):

@@ -4,7 +4,7 @@ from knapcut.core.formulation import formulate
 from knapcut.core.model import Model
 from knapcut.core.record import Progress, Record
 from knapcut.core.settings import Settings
-from knapcut.solvers.clock import Clock
+from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.peers import load_peer
 
 _TOLERANCE = 1e-5

@@ -12,17 +12,17 @@ import pytest
 
 from knapcut.core.rows import ConicRow, QuadraticRow
 from knapcut.experiments.conformance.enumeration import feasible_points
-from knapcut.solvers.arrays import FREE
-from knapcut.solvers.cutlist import empty_cuts
+from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.cutlist import empty_cuts
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.cuts.submodular_cover import independent_bounds
 from knapcut.solvers.cuts.submodular_pack import pack_inequality
 from knapcut.solvers.cuts.weight import reduction_inequality, superadditive_inequality
-from knapcut.solvers.lifting.packs import make_pack
-from knapcut.solvers.plugins import Point
-from knapcut.solvers.problem import Problem
-from knapcut.solvers.rows.correlated import pack_correlated, reformulation
-from knapcut.solvers.rows.quadratics import add_quadratic_cut, pack_quadratics
 from knapcut.solvers.spec import parse_spec
+from knapcut.solvers.structures.correlated.rows import pack_correlated, reformulation
+from knapcut.solvers.structures.knapsack.lifting.packs import make_pack
+from knapcut.solvers.structures.quadratic.rows import add_quadratic_cut, pack_quadratics
 from tests.support import knapsack, linear, marks, model_of, subsets
 
 SPECS = [

@@ -10,8 +10,8 @@ from knapcut.core.errors import InputError
 from knapcut.experiments.conformance.suite import check_family
 from knapcut.generators.minknapsack import MinKnapsack
 from knapcut.solvers.cuts.pitch import Pitch
-from knapcut.solvers.pitch.subproblem import scratch
-from knapcut.solvers.pitch.theory import drag, is_valid, pitch, signature
+from knapcut.solvers.structures.covering.subproblem import scratch
+from knapcut.solvers.structures.covering.theory import drag, is_valid, pitch, signature
 from tests.support import linear, model_of, run
 
 SPACE = scratch()

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from knapcut.core.errors import InputError
 from knapcut.experiments.conformance.enumeration import feasible_points
 from knapcut.generators.setcover import SetCover, steiner_triples
-from knapcut.solvers.pitch.levels import build, estimate
-from knapcut.solvers.pitch.projection import as_cuts
-from knapcut.solvers.pitch.theory import pitch
+from knapcut.solvers.structures.covering.levels import build, estimate
+from knapcut.solvers.structures.covering.projection import as_cuts
+from knapcut.solvers.structures.covering.theory import pitch
 from tests.support import assert_solves, marks, run
 
 

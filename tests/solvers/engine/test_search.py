@@ -10,8 +10,9 @@ from knapcut.core.errors import InputError
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.models import small_model
 from knapcut.generators.conic import Conic
-from knapcut.solvers.arrays import FREE
-from knapcut.solvers.engine import lp, pool
+from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.engine import pool
+from knapcut.solvers.engine.lp import main as lp
 from knapcut.solvers.solve import solve
 from tests.support import assert_solves, conic, linear, model_of, register, run
 

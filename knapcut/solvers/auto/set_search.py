@@ -1,0 +1,200 @@
+"""A depth-first search over GUB sets, for problems that have few sets and tight rows.
+
+It takes the sets in turn, and each set's items by decreasing profit. A child keeps the items that still fit
+and can still reach the target; the bound is the best remaining profit of every set. No LP is needed, so a
+node costs well under a microsecond, but the search collapses as the sets multiply: it has a work budget.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints, ascending, descending
+from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.plan import Outcome, Shortcut
+from knapcut.solvers.engine.tree import Node
+from knapcut.solvers.structures.gub.sets import Partition
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits
+
+_MOST_SETS = 24
+_MOST_ENTRIES = 10**6
+_BUDGET = 4_000_000
+"""Items tested, which takes some tens of milliseconds."""
+
+
+class _Items(NamedTuple):
+    """The candidates, by set and then by decreasing profit. load[i, r] is the (a, c) of item i in row r."""
+
+    profit: Floats
+    group: Ints
+    required: Ints
+    load: Floats
+    b: Floats
+    shape: Ints
+
+
+class _Levels(NamedTuple):
+    """For each depth: the items still possible, the best profit of the sets after each, and the load."""
+
+    items: Ints
+    later: Floats
+    size: Ints
+    load: Floats
+
+
+def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
+    """The shortcut for a whole problem, if the sets are few and every other row is a packing row."""
+    rows = problem.knapsacks
+    if not problem.is_all_knapsacks or problem.n * len(rows.b) > _MOST_ENTRIES:
+        return None
+    order, items = _arrange(rows, groups, problem.profit)
+    if not len(order):
+        return None
+
+    def finish(node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
+        if incumbent.step and not incumbent.is_coarse:
+            return None
+        margin = incumbent.step / 2
+        required = int(np.count_nonzero(groups.required))
+        chosen, found, visited, complete = _search(items, required, incumbent.target - margin, margin, nodes)
+        x = np.zeros(problem.n)
+        x[order[chosen]] = 1.0
+        accepted = not found or incumbent.offer(x)
+        return Outcome([] if complete and accepted else None, visited)
+
+    return Shortcut("set-search", finish)
+
+
+@kernel
+def _arrange(rows: Knapsacks, groups: Partition, profit: Floats) -> tuple[Ints, _Items]:
+    """The variables worth trying, in the search's order, and their data. There are none if it does not apply."""
+    n, sets, packing = len(profit), 0, True
+    kept, m = np.empty(len(rows.b), np.int64), 0
+    for r in range(len(rows.b)):
+        kept[m], m = r, m + (not groups.implied[r])
+    for r in kept[:m]:
+        packing &= rows.b[r] >= 0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            packing &= rows.a[e] >= 0
+
+    by_profit, rank, key = descending(profit), np.full(n, -1, np.int64), np.empty(n, np.float64)
+    size = 0
+    for place in range(n):
+        j = by_profit[place]
+        k = groups.group[j]
+        if rank[k] < 0:
+            rank[k], sets = sets, sets + 1
+        wanted = profit[j] > 0 or groups.required[k]
+        key[j], size = rank[k] * n + place if wanted else math.inf, size + wanted
+    order = ascending(key)[: size if packing and sets <= _MOST_SETS else 0]
+
+    size = len(order)
+    integers = np.empty(size, np.int64), np.empty(size, np.int64)
+    items = _Items(np.empty(size), *integers, np.zeros((size, m, 2)), np.empty(m), np.empty(m, np.int64))
+    item = np.full(n, -1, np.int64)
+    for i in range(size):
+        j = order[i]
+        item[j], items.profit[i], items.group[i] = i, profit[j], groups.group[j]
+        items.required[i] = groups.required[groups.group[j]]
+    for place, r in enumerate(kept[:m]):
+        items.b[place], items.shape[place] = rows.b[r], rows.shape[r]
+        for e in range(rows.start[r], rows.start[r + 1]):
+            if item[rows.var[e]] >= 0:
+                items.load[item[rows.var[e]], place, 0] = rows.a[e]
+                items.load[item[rows.var[e]], place, 1] = rows.c[e]
+    return order, items
+
+
+@kernel
+def _search(items: _Items, required: int, target: float, margin: float, nodes: int) -> tuple[Ints, bool, int, bool]:
+    """The best choice that reaches the target, whether there is one, the nodes, and whether that is proved."""
+    n, deepest = len(items.profit), _MOST_SETS + 2
+    levels = _Levels(
+        np.empty((deepest, n), np.int64),
+        np.empty((deepest, n), np.float64),
+        np.zeros(deepest, np.int64),
+        np.zeros((deepest, len(items.b), 2), np.float64),
+    )
+    cursor, missing = np.zeros(deepest, np.int64), np.empty(deepest, np.int64)
+    value, path = np.zeros(deepest, np.float64), np.empty(deepest, np.int64)
+    best, best_size = np.empty(deepest, np.int64), -1
+    # Level 0 lists every item, and is only ever filtered.
+    for i in range(n):
+        levels.items[0, i] = i
+    levels.size[0], missing[1] = n, required
+    depth = 1 if _filter(items, levels, 0, 0, math.inf) == required else 0
+    visited, work, entered = 0, 0, True
+    while depth:
+        if entered and not missing[depth] and value[depth] >= target:
+            best_size, target = depth - 1, max(value[depth] + margin, np.nextafter(value[depth], math.inf))
+            for d in range(best_size):
+                best[d] = path[d + 1]
+        k, entered = cursor[depth], False
+        i = levels.items[depth, k] if k < levels.size[depth] else -1
+        if i < 0:
+            depth -= 1
+            continue
+        end = k + 1
+        while end < levels.size[depth] and items.group[levels.items[depth, end]] == items.group[i]:
+            end += 1
+        slack = value[depth] + items.profit[i] + levels.later[depth, k] - target
+        # Leaving a set out is the same as moving past its last item, which a required set forbids.
+        cursor[depth] = k + 1
+        if slack < 0 or (items.required[i] and end == k + 1):
+            cursor[depth] = levels.size[depth]
+        if slack < 0:
+            continue
+        if visited == nodes or work > _BUDGET:
+            return best[: max(best_size, 0)], best_size >= 0, visited, False
+        spend(20 + (levels.size[depth] - end) * (2 + len(items.b)))
+        visited, work = visited + 1, work + 1 + levels.size[depth] - end
+        for r in range(len(items.b)):
+            for axis in range(2):
+                levels.load[depth + 1, r, axis] = levels.load[depth, r, axis] + items.load[i, r, axis]
+        if _filter(items, levels, depth, end, slack) == missing[depth] - items.required[i]:
+            path[depth] = i
+            depth, entered = depth + 1, True
+            cursor[depth], value[depth] = 0, value[depth - 1] + items.profit[i]
+            missing[depth] = missing[depth - 1] - items.required[i]
+    return best[: max(best_size, 0)], best_size >= 0, visited, True
+
+
+@helper
+def _filter(items: _Items, levels: _Levels, depth: int, first: int, slack: float) -> int:
+    """List at depth + 1 the items from place `first` on that fit, and lose no more than `slack`.
+
+    Return the number of required sets among them, or -1 if their best profits fall short.
+    """
+    size = required = 0
+    group, top, kept = -1, 0.0, True
+    for k in range(first, levels.size[depth]):
+        i = levels.items[depth, k]
+        if items.group[i] != group:
+            slack -= 0.0 if kept else top
+            group, top, kept = items.group[i], items.profit[i], False
+        if slack < 0:
+            return -1
+        if top - items.profit[i] > slack:
+            continue
+        for r in range(len(items.b)):
+            a = levels.load[depth + 1, r, 0] + items.load[i, r, 0]
+            if not fits(items.shape[r], a, levels.load[depth + 1, r, 1] + items.load[i, r, 1], items.b[r]):
+                break
+        else:
+            if not kept:
+                slack, top, kept = slack - (top - items.profit[i]), items.profit[i], True
+                required += items.required[i]
+            levels.items[depth + 1, size] = i
+            size += 1
+    levels.size[depth + 1] = size
+    later = 0.0
+    for k in range(size - 1, -1, -1):
+        i = levels.items[depth + 1, k]
+        levels.later[depth + 1, k] = later
+        if k == 0 or items.group[levels.items[depth + 1, k - 1]] != items.group[i]:
+            later += items.profit[i]
+    return required

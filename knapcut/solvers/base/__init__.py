@@ -1,0 +1,1 @@
+"""What every part of the solver builds on. It knows no row type."""

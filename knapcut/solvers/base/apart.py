@@ -1,0 +1,55 @@
+"""Running a library routine that cannot be stopped, in a process that can."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from importlib import import_module
+from typing import Any, TypeVar, cast
+
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.work import Stopped
+
+T = TypeVar("T")
+
+
+def run_apart(task: Callable[[], T], library: str, clock: Clock) -> T:
+    """The result of a task that can be pickled. Starting the process and importing `library` are not timed."""
+    command = [sys.executable, "-P", "-m", __name__, library]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    with (
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
+        ) as process,
+        ThreadPoolExecutor(1) as reader,
+    ):
+        assert process.stdin and process.stdout
+        try:
+            with clock.importing():
+                _await(reader.submit(pickle.load, process.stdout), lambda: clock.interrupted)
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+            return cast(T, _await(reader.submit(pickle.load, process.stdout), clock.stop_reason))
+        finally:
+            process.kill()
+
+
+def _await(future: Future[Any], must_stop: Callable[[], object]) -> Any:
+    while not wait([future], timeout=0.02).done:
+        if must_stop():
+            raise Stopped
+    return future.result()
+
+
+def _serve() -> None:
+    channel = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)
+    import_module(sys.argv[1])
+    pickle.dump("ready", channel)
+    pickle.dump(pickle.load(sys.stdin.buffer)(), channel)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,122 @@
+"""The list that handlers and families write their cuts to, from Python or from a kernel."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Bools, Floats, Ints
+from knapcut.solvers.base.jit import lean_kernel
+from knapcut.solvers.structures.knapsack.rows import Knapsack
+
+NO_ROW = -1
+
+
+class Cut(NamedTuple):
+    """coef.x[column] <= upper, derived from the model's row `row`."""
+
+    column: Ints
+    coef: Floats
+    upper: float
+    row: int
+    local: bool
+
+
+class Cuts(NamedTuple):
+    """Cuts in compressed rows; the first size[0] are in use.
+
+    The room is fixed, and a cut that finds none is dropped. The search provides room for every row of
+    the model many times over.
+    """
+
+    size: Ints
+    start: Ints
+    column: Ints
+    coef: Floats
+    upper: Floats
+    row: Ints
+    local: Bools
+
+    def add(
+        self,
+        column: Sequence[int] | Ints,
+        coef: Sequence[float] | Floats,
+        upper: float,
+        *,
+        row: int = NO_ROW,
+        local: bool = False,
+    ) -> None:
+        """Add coef.x[column] <= upper. A `local` cut need only hold within the current domain."""
+        columns, coefs = np.array(column, np.int64), np.array(coef, np.float64)
+        if columns.shape != coefs.shape or columns.ndim != 1 or len(np.unique(columns)) < len(columns):
+            raise ValueError("a cut needs distinct columns, and one coefficient for each")
+        if add_cut(self, columns, coefs, float(upper), row):
+            self.local[self.size[0] - 1] = local
+
+    def extend(self, other: "Cuts") -> None:
+        """Add all the cuts of another list, for which there must be room."""
+        size, count = self.size[0], other.size[0]
+        end, entries = self.start[size], other.start[count]
+        self.start[size : size + count + 1] = end + other.start[: count + 1]
+        self.column[end : end + entries], self.coef[end : end + entries] = (
+            other.column[:entries],
+            other.coef[:entries],
+        )
+        for mine, theirs in ((self.upper, other.upper), (self.row, other.row), (self.local, other.local)):
+            mine[size : size + count] = theirs[:count]
+        self.size[0] += count
+
+    def each(self, first: int = 0) -> Iterator[Cut]:
+        """Views of the cuts from number `first` on."""
+        for k in range(first, self.size[0]):
+            span = slice(self.start[k], self.start[k + 1])
+            upper, row, local = float(self.upper[k]), int(self.row[k]), bool(self.local[k])
+            yield Cut(self.column[span], self.coef[span], upper, row, local)
+
+
+def empty_cuts(rows: int, entries: int) -> Cuts:
+    """A list with room for so many cuts and coefficients."""
+    return Cuts(
+        np.zeros(1, np.int64),
+        np.zeros(rows + 1, np.int64),
+        np.empty(entries, np.int64),
+        np.empty(entries, np.float64),
+        np.empty(rows, np.float64),
+        np.empty(rows, np.int64),
+        np.empty(rows, np.bool_),
+    )
+
+
+@lean_kernel
+def add_cut(cuts: Cuts, column: Ints, coef: Floats, upper: float, row: int) -> bool:
+    """Add the globally valid cut coef.x[column] <= upper, without its zeros, if there is room."""
+    k = cuts.size[0]
+    end = cuts.start[k]
+    if k == len(cuts.upper) or end + len(column) > len(cuts.column):
+        return False
+    for i in range(len(column)):
+        if coef[i] != 0:
+            cuts.column[end] = column[i]
+            cuts.coef[end] = coef[i]
+            end += 1
+    cuts.start[k + 1] = end
+    cuts.upper[k] = upper
+    cuts.row[k] = row
+    cuts.local[k] = False
+    cuts.size[0] = k + 1
+    return True
+
+
+@lean_kernel
+def add_if_violated(cuts: Cuts, row: Knapsack, coef: Floats, upper: float, z: Floats) -> bool:
+    """Add the cut coef.items <= upper if the item values z violate it. This may overwrite `coef`."""
+    activity = 0.0
+    for i in range(len(z)):
+        activity += coef[i] * z[i]
+    if activity <= upper + 1e-9 * abs(upper):
+        return False
+    for i in range(len(z)):
+        if row.negated[i]:
+            upper -= coef[i]
+            coef[i] = -coef[i]
+    return add_cut(cuts, row.var, coef, upper, row.source)

@@ -1,0 +1,39 @@
+"""Running HiGHS on one thread, beside whatever else the program does with it.
+
+HiGHS keeps a pool of workers for each thread that calls it, and refuses to run if the pool has another size than
+the one asked for. A pool costs next to nothing to end, and the next run starts its own.
+"""
+
+from typing import Any
+
+import highspy
+
+from knapcut.solvers.base.clock import Clock
+
+
+def new_highs(**options: object) -> Any:
+    """A silent solver."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def run(highs: Any, clock: Clock) -> Any:
+    """Solve within the time that is left, and return the model's status."""
+    if clock.limit < highspy.kHighsInf:  # HiGHS counts all its runs against one limit.
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining())
+    if highs.run() == highspy.HighsStatus.kError:
+        end_pool()
+        highs.run()
+    return highs.getModelStatus()
+
+
+def heed_interrupts(callback: Any, clock: Clock) -> None:
+    """Let Ctrl-C end a run, through one of its interrupt callbacks. That costs some microseconds an iteration."""
+    callback.subscribe(lambda event: event.interrupt(clock.interrupted))
+
+
+def end_pool() -> None:
+    """End this thread's pool of workers."""
+    highspy.Highs.resetGlobalScheduler(True)

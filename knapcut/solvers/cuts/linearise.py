@@ -1,0 +1,106 @@
+"""Linear knapsacks that a row implies, so that cuts for linear rows serve every row type.
+
+A submodular row implies v.x <= b for each greedy vector v, a correlated row implies its tangents, and a linear
+row implies itself. Complementing the negative coefficients gives w.z <= B with w >= 0, and any cut for that
+knapsack is valid for the row.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, uniform
+from knapcut.solvers.base.cutlist import Cuts, empty_cuts
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.correlated.rows import add_tangent, reformulation
+from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
+from knapcut.solvers.structures.knapsack.lifting.covers import has_unequal_weights
+from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsacks
+from knapcut.solvers.structures.oracle.rows import add_oracle_cut
+from knapcut.solvers.structures.quadratic.rows import add_quadratic_cut
+
+Linearisation = Callable[[Floats, Cuts], None]
+"""Adds the linear inequality of some rows that is strongest at a point."""
+
+
+def greedy_linearisations(
+    problem: Problem, knapsacks: Bools, *, quadratic: bool = True, reformulate: bool = True
+) -> list[Linearisation]:
+    """Those of the marked knapsack rows, and of all other submodular rows."""
+    found: list[Linearisation] = []
+    if knapsacks.any():
+        found.append(partial(add_greedy_cuts, problem.knapsacks.select(knapsacks)))
+    if quadratic:
+        found += [partial(add_quadratic_cut, row) for row in problem.quadratics]
+    if reformulate:
+        found += [partial(add_quadratic_cut, row) for row in map(reformulation, problem.correlated) if row]
+    return found + [partial(add_oracle_cut, oracle) for oracle in problem.oracles]
+
+
+class LinearKnapsacks:
+    """The complemented linear knapsacks of all rows at a point.
+
+    With `leftovers`, it leaves out what exact lifting on the rows themselves does better, and the quadratic rows,
+    on which covers cost more than they gain.
+    """
+
+    def __init__(self, problem: Problem, *, leftovers: bool = False) -> None:
+        rows = problem.knapsacks
+        wanted = (rows.shape != LINEAR) | has_unequal_weights(rows)
+        if leftovers:
+            wanted = rows.sums(rows.c * (rows.a < 0)) > 0
+        self._linearisations = greedy_linearisations(
+            problem, wanted, quadratic=not leftovers, reformulate=not leftovers
+        )
+        self._linearisations += [partial(add_tangent, row) for row in problem.correlated]
+        self._problem = problem
+        self._found = empty_cuts(2 * len(problem.model.rows), 2 * sum(len(row.index) for row in problem.model.rows))
+
+    def __bool__(self) -> bool:
+        return bool(self._linearisations)
+
+    def at(self, x: Floats, noise: float = 0.0) -> Knapsacks:
+        """With `noise`, they are those of a nearby point."""
+        found = self._found
+        found.size[0] = 0
+        x = _perturbed(x, noise, self._problem.stream) if noise else x
+        for linearise in self._linearisations:
+            linearise(x, found)
+        return _complemented(found)
+
+
+@kernel
+def _perturbed(x: Floats, noise: float, stream: Ints) -> Floats:
+    moved = x.copy()
+    for j in range(len(x)):
+        moved[j] += noise * (uniform(stream) - 0.5)
+    return moved
+
+
+@kernel
+def _complemented(found: Cuts) -> Knapsacks:
+    size = found.size[0]
+    entries = found.start[size]
+    negated, mate = np.empty(entries, np.bool_), np.empty(entries, np.int64)
+    w, b = np.empty(entries, np.float64), np.empty(size, np.float64)
+    for r in range(size):
+        b[r] = found.upper[r]
+        for e in range(found.start[r], found.start[r + 1]):
+            w[e], negated[e], mate[e] = abs(found.coef[e]), found.coef[e] < 0, e - found.start[r]
+            b[r] += w[e] * (negated[e] + FEASIBILITY / 10)
+    linear, no_c = np.full(size, LINEAR, np.int64), np.zeros(entries, np.float64)
+    return Knapsacks(
+        found.start[: size + 1],
+        found.column[:entries],
+        negated,
+        mate,
+        w,
+        no_c,
+        b,
+        np.zeros(size),
+        linear,
+        found.row[:size],
+    )

@@ -1,0 +1,1 @@
+"""The compiled search, which finishes subtrees without the main LP."""

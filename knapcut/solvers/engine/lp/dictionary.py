@@ -1,0 +1,263 @@
+"""A small dense dual simplex, which keeps the multipliers of the compiled subtree search up to date.
+
+HiGHS takes over 100 microseconds to start a solve; on a small subtree a node needs a few pivots of under one
+each. Like those of HiGHS, these multipliers are only proposals: `certificate` decides what they prove.
+
+The dictionary has one column k for each active constraint, a cut or a bound, with slack s_k >= 0:
+
+    objective = value - y.s,        x_j = x[j] - T[i].s   for the basic variable j of row i.
+
+Inactive cuts have no row, so any number can be priced and added. A fixed variable loses its column.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Bools, Domain, Floats, Ints
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.jit import helper, lean_kernel
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.engine.pool import activity
+
+OPTIMAL, CUT_OFF, NO_SOLUTION, STALLED = range(4)
+ROWS, COLUMNS = range(2)
+_GONE = -1
+_FEASIBLE = 1e-7
+_PIVOT = 1e-7
+
+
+class Dictionary(NamedTuple):
+    """The first size[ROWS] rows and size[COLUMNS] columns are in use."""
+
+    size: Ints
+    value: Floats
+    T: Floats
+    y: Floats
+    active: Ints
+    """By column: the number of a cut, or ~j for a bound of x_j."""
+    basic: Ints
+    place: Ints
+    """By variable: its row, or -2 - k for its column k, or _GONE."""
+    x: Floats
+    lower: Floats
+    upper: Floats
+    domain: Domain
+
+
+class Pricing(NamedTuple):
+    """The cuts that the LP must satisfy are those in watched[:counts[0]]."""
+
+    cuts: Cuts
+    watched: Ints
+    counts: Ints
+    """The number of watched cuts, a clock that the search advances, and the work done."""
+    inverse_norm: Floats
+    last_used: Ints
+    permanent: Bools
+    suspects: Ints
+    alpha: Floats
+    """The entering constraint in terms of the slacks; after NO_SOLUTION, the proof."""
+    entering: Ints
+
+
+WATCHED, CLOCK, WORK = range(3)
+
+
+def new_dictionary(width: int, columns: int, n: int) -> Dictionary:
+    """Room for `width` free columns out of `columns`, of which n are 0-1."""
+    return Dictionary(
+        np.zeros(2, np.int64),
+        np.zeros(1),
+        np.empty((width + 1, width)),
+        np.empty(width),
+        np.empty(width, np.int64),
+        np.empty(width + 1, np.int64),
+        np.empty(columns, np.int64),
+        np.empty(columns),
+        np.empty(columns),
+        np.empty(columns),
+        np.empty(n, np.int8),
+    )
+
+
+def new_pricing(cuts: Cuts, rows: int, width: int) -> Pricing:
+    """Room for so many cuts and free columns. None is watched yet."""
+    return Pricing(
+        cuts=cuts,
+        watched=np.empty(rows, np.int64),
+        counts=np.zeros(3, np.int64),
+        inverse_norm=np.empty(rows),
+        last_used=np.empty(rows, np.int64),
+        permanent=np.empty(rows, np.bool_),
+        suspects=np.empty(rows, np.int64),
+        alpha=np.empty(width),
+        entering=np.empty(1, np.int64),
+    )
+
+
+def perturbed(cost: Floats) -> Floats:
+    """Equal costs make the dual simplex stall. Bounds are certified with the true ones."""
+    noise = (np.arange(1, len(cost) + 1) * 0.6180339887 % 1 + 1) * 1e-11
+    return np.asarray(cost + np.copysign(noise * (np.abs(cost).max(initial=0) or 1.0), cost))
+
+
+@lean_kernel
+def start(d: Dictionary, cost: Floats) -> None:
+    """Put every variable at the bound that its cost prefers, which is dual feasible."""
+    d.size[ROWS] = columns = 0
+    d.value[0] = 0.0
+    for j in range(len(cost)):
+        d.x[j], d.place[j] = d.upper[j] if cost[j] > 0 else d.lower[j], _GONE
+        d.value[0] += cost[j] * d.x[j]
+        if d.lower[j] < d.upper[j]:
+            d.y[columns], d.active[columns], d.place[j] = abs(cost[j]), ~j, -2 - columns
+            columns += 1
+    d.size[COLUMNS] = columns
+
+
+@helper
+def fix(d: Dictionary, j: int, value: float) -> None:
+    """Fix x_j. A basic variable is left for `optimise` to move."""
+    d.lower[j] = d.upper[j] = value
+    if d.place[j] < _GONE:
+        k, step = -2 - d.place[j], abs(value - d.x[j])
+        for i in range(d.size[ROWS]):
+            d.x[d.basic[i]] -= d.T[i, k] * step
+        d.value[0] -= d.y[k] * step
+        d.x[j], d.place[j] = value, _GONE
+        _drop_column(d, k)
+
+
+@helper
+def _drop_column(d: Dictionary, k: int) -> None:
+    last = d.size[COLUMNS] = d.size[COLUMNS] - 1
+    if k < last:
+        for i in range(d.size[ROWS]):
+            d.T[i, k] = d.T[i, last]
+        d.y[k], d.active[k] = d.y[last], d.active[last]
+        if d.active[k] < 0:
+            d.place[~d.active[k]] = -2 - k
+
+
+@lean_kernel
+def optimise(d: Dictionary, p: Pricing, target: float) -> int:
+    """Pivot until no constraint is violated, or the value is below `target`.
+
+    A full pass lists the violated cuts; only those, and the bounds, are priced until they all hold.
+    """
+    suspects, passed = 0, False
+    for _ in range(50 + 10 * d.size[COLUMNS]):
+        if d.value[0] < target:
+            return CUT_OFF
+        entering, violation, best = 0, 0.0, 0.0
+        for i in range(d.size[ROWS]):
+            j = d.basic[i]
+            excess = max(d.x[j] - d.upper[j], d.lower[j] - d.x[j])
+            if excess > max(best, _FEASIBLE):
+                entering, violation, best = ~j, excess, excess
+        for k in p.suspects[:suspects]:
+            excess = activity(p.cuts, k, d.x) - p.cuts.upper[k]
+            if excess > _FEASIBLE and excess * p.inverse_norm[k] > best:
+                entering, violation, best = k, excess, excess * p.inverse_norm[k]
+        if violation:
+            passed = False
+            p.counts[WORK] += d.size[ROWS] * d.size[COLUMNS] // 8 + 20 * suspects + 100
+            spend(d.size[ROWS] * d.size[COLUMNS] // 8 + 20 * suspects + 100)
+            if not _pivot(d, p, entering, violation):
+                return NO_SOLUTION
+        elif passed:
+            return OPTIMAL
+        else:
+            suspects, passed, before = 0, True, p.counts[WORK]
+            for k in p.watched[: p.counts[WATCHED]]:
+                p.counts[WORK] += p.cuts.start[k + 1] - p.cuts.start[k]
+                if activity(p.cuts, k, d.x) - p.cuts.upper[k] > _FEASIBLE:
+                    p.suspects[suspects] = k
+                    suspects += 1
+            spend(p.counts[WORK] - before)
+    return STALLED
+
+
+@helper
+def _side(d: Dictionary, j: int) -> float:
+    """+1 for a variable at, or above, its upper bound; else -1."""
+    return 1.0 if d.x[j] >= d.upper[j] else -1.0
+
+
+@helper
+def _pivot(d: Dictionary, p: Pricing, entering: int, violation: float) -> bool:
+    """Make the violated constraint active; return False if no slack can repair it."""
+    columns, alpha = d.size[COLUMNS], p.alpha
+    p.entering[0] = entering
+    if entering < 0:
+        side, i = _side(d, ~entering), d.place[~entering]
+        for k in range(columns):
+            alpha[k] = side * d.T[i, k]
+    else:
+        p.last_used[entering] = p.counts[CLOCK]
+        for k in range(columns):
+            alpha[k] = 0.0
+        for e in range(p.cuts.start[entering], p.cuts.start[entering + 1]):
+            j, coef = p.cuts.column[e], p.cuts.coef[e]
+            i = d.place[j]
+            if i >= 0:
+                _add_multiple(alpha, coef, d.T[i], columns)
+            elif i < _GONE:
+                alpha[-2 - i] += coef * _side(d, j)
+    q = _ratio_test(d.y, alpha, columns)
+    if q < 0:
+        return False
+
+    if d.active[q] < 0:  # A variable leaves its bound, and gets a row.
+        j, i = ~d.active[q], d.size[ROWS]
+        for k in range(columns):
+            d.T[i, k] = 0.0
+        d.T[i, q], d.basic[i], d.place[j], d.size[ROWS] = _side(d, j), j, i, i + 1
+    bound = (d.upper[~entering] if _side(d, ~entering) > 0 else d.lower[~entering]) if entering < 0 else 0.0
+    inverse = 1 / alpha[q]
+    for i in range(d.size[ROWS]):
+        factor = d.T[i, q] * inverse
+        if factor != 0:
+            d.x[d.basic[i]] -= factor * violation
+            _add_multiple(d.T[i], -factor, alpha, columns)
+            d.T[i, q] = factor
+    factor = d.y[q] * inverse
+    d.value[0] -= factor * violation
+    for k in range(columns):
+        d.y[k] = max(d.y[k] - factor * alpha[k], 0.0)
+    d.y[q], d.active[q] = factor, entering
+
+    if entering < 0:  # A variable reaches its bound, and loses its row.
+        j = ~entering
+        i, last = d.place[j], d.size[ROWS] - 1
+        for k in range(columns):
+            d.T[i, k] = d.T[last, k]
+        d.basic[i], d.size[ROWS] = d.basic[last], last
+        d.place[d.basic[i]] = i
+        d.x[j], d.place[j] = bound, -2 - q
+        if d.lower[j] == d.upper[j]:
+            d.place[j] = _GONE
+            _drop_column(d, q)
+    return True
+
+
+@helper
+def _add_multiple(target: Floats, factor: float, source: Floats, length: int) -> None:
+    for k in range(length):
+        target[k] += factor * source[k]
+
+
+@helper
+def _ratio_test(y: Floats, alpha: Floats, columns: int) -> int:
+    """The largest pivot among the nearly least ratios (Harris 1973), or -1."""
+    limit = math.inf
+    for k in range(columns):
+        if alpha[k] > _PIVOT and y[k] < limit * alpha[k]:
+            limit = min(limit, (y[k] * (1 + 1e-9) + 1e-300) / alpha[k])
+    q, largest = -1, _PIVOT
+    for k in range(columns):
+        if alpha[k] > largest and y[k] <= limit * alpha[k]:
+            q, largest = k, alpha[k]
+    return q

@@ -1,0 +1,239 @@
+"""The one warm LP of the search. HiGHS proposes solutions; `certificate` decides what they prove."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from knapcut.core.record import LPCounts
+from knapcut.solvers.base.arrays import FREE, Bools, Domain, Floats, Ints
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.highs import heed_interrupts, new_highs, run
+from knapcut.solvers.base.jit import kernel, lean_kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.engine.certificate import Box, any_row_is_infeasible, dual_bound
+from knapcut.solvers.engine.pool import PERMANENT, Ledger, Pool, activity
+
+_STATUS = highspy.HighsModelStatus
+_VERDICTS = (_STATUS.kOptimal, _STATUS.kObjectiveBound, _STATUS.kInfeasible)
+_OPTIONS = {
+    "solver": "simplex",
+    "presolve": "off",
+    "simplex_scale_strategy": 0,  # The pool has scaled the rows.
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights need no set-up after each change.
+}
+_IDLE_SOLVES = 3
+"""A cut that has been slack for so many solves may leave the LP."""
+_BATCH = 12
+"""Cuts leave when at least so many are idle, as each deletion costs a new factorisation."""
+_QUICK = 500
+"""An LP with fewer rows, counting one for 20 columns, is solved too soon for Ctrl-C to need a say."""
+_MOST_FAILURES = 10
+"""LPs in a row on which HiGHS reaches no verdict, however it is asked."""
+
+
+class LPError(Exception):
+    """The LP solver does not work."""
+
+
+class Solution(NamedTuple):
+    """A certified bound, -inf if the LP is infeasible, and the point, if the LP was solved to its end."""
+
+    bound: float
+    x: Floats | None = None
+    reduced: Floats | None = None
+
+
+DOUBTFUL = Solution(math.inf)
+
+Proposer = Callable[[Cuts, Ints, Box], tuple[Floats, Floats] | None]
+"""Another LP solver. Given the rows and the box, it returns an optimal point and the rows' multipliers, or None."""
+
+
+class LP:
+    """The problem's columns, and the pool's cuts numbered in `rows`."""
+
+    def __init__(self, problem: Problem, pool: Pool, proposer: Proposer | None = None) -> None:
+        """A `proposer` is asked in place of HiGHS, until the first time that it has no answer."""
+        self._proposer = proposer
+        self.counts = LPCounts()
+        self.rows: Ints = np.empty(0, np.int64)
+        self._pool = pool
+        self._clock = problem.clock
+        self._cost = problem.cost
+        self._box = Box(problem.lower.copy(), problem.upper.copy())
+        # HiGHS minimises, with absolute tolerances that suit a largest cost of some hundreds.
+        self._scale = math.ldexp(1.0, 9 - math.frexp(np.abs(self._cost).max(initial=0))[1])
+        self._idle = 0
+        self._failures = 0
+        self._status = _STATUS.kNotset
+
+    @cached_property
+    def _highs(self) -> Any:
+        """Built at the first solve, since a shortcut may make it needless."""
+        highs, self._heeds_interrupts = new_highs(**_OPTIONS), False
+        none = np.empty(0, np.int32)
+        highs.addCols(len(self._cost), -self._scale * self._cost, *self._box, 0, none, none, np.empty(0))
+        self._pass_rows(highs, self.rows)
+        return highs
+
+    @property
+    def _is_built(self) -> bool:
+        return "_highs" in vars(self)
+
+    def add(self, numbers: Ints) -> None:
+        """Add cuts of the pool."""
+        self._pool.ledger.in_lp[numbers] = True
+        if self._is_built:
+            self._pass_rows(self._highs, numbers)
+        self.rows = np.concatenate([self.rows, numbers])
+
+    def _pass_rows(self, highs: Any, numbers: Ints) -> None:
+        if len(numbers):
+            lower, upper, start, column, coef = _gather(self._pool.cuts, numbers)
+            status = highs.addRows(len(numbers), lower, upper, len(coef), start, column, coef)
+            if status == highspy.HighsStatus.kError:
+                raise RuntimeError("HiGHS refused a row")
+
+    def drop_idle(self) -> None:
+        """Return the cuts that have long been slack to the pool. Their slacks are basic."""
+        if self._idle >= _BATCH:
+            ledger = self._pool.ledger
+            self.drop((ledger.age[self.rows] >= _IDLE_SOLVES) & (ledger.origin[self.rows] != PERMANENT))
+
+    def drop(self, leaving: Bools) -> None:
+        """Delete the marked rows."""
+        if self._is_built:
+            positions = leaving.nonzero()[0].astype(np.int32)
+            self._highs.deleteRows(len(positions), positions)
+        self._pool.ledger.in_lp[self.rows[leaving]] = False
+        self.rows = self.rows[~leaving]
+        self._idle = 0
+
+    def solve(self, domain: Domain, target: float = -math.inf) -> Solution:
+        """Solve within `domain`. The solve may stop once its bound is below `target`."""
+        start = self._clock.now()
+        columns, lower, upper = _move_box(self._box, domain)
+        if len(columns) and self._is_built:
+            self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        solution = self._by_proposer(target) or self._attempt(target)
+        for retry in range(3):  # Without the cutoff; then without the basis; then with a new solver.
+            if solution is not DOUBTFUL or self._clock.stop_reason():
+                break
+            if retry == 1:
+                self._highs.clearSolver()
+            if retry == 2:
+                del self._highs
+            solution = self._attempt(-math.inf)
+        self.counts.time += self._clock.now() - start
+        doubtful = solution is DOUBTFUL and not self._clock.stop_reason()
+        self.counts.doubtful += doubtful
+        self._failures = self._failures + 1 if doubtful and self._status not in _VERDICTS else 0
+        if self._failures == _MOST_FAILURES:
+            raise LPError(f"HiGHS failed on {_MOST_FAILURES} LPs in a row, the last time with {self._status.name}")
+        return solution
+
+    def _by_proposer(self, target: float) -> Solution | None:
+        if self._proposer and (proposal := self._proposer(self._pool.cuts, self.rows, self._box)):
+            self.counts.solves += 1
+            self.counts.dense_solves += 1
+            if (solution := self._certify(*proposal, target)) is not DOUBTFUL:
+                return solution
+        self._proposer = None
+        return None
+
+    def _attempt(self, target: float) -> Solution:
+        status = self._status = self._run(target)
+        if status == _STATUS.kInfeasible:
+            return Solution(-math.inf) if self._proves_infeasible() else DOUBTFUL
+        if status not in _VERDICTS:
+            return DOUBTFUL
+        answer = self._highs.getSolution()
+        x = np.array(answer.col_value) if status == _STATUS.kOptimal else None
+        return self._certify(x, np.array(answer.row_dual) / -self._scale, target)
+
+    def _certify(self, x: Floats | None, duals: Floats, target: float) -> Solution:
+        if len(duals) != len(self.rows):
+            return DOUBTFUL
+        reduced = np.empty(len(self._cost))
+        bound = dual_bound(self._pool.cuts, self.rows, duals, self._cost, self._box, reduced)
+        if bound < target:
+            return Solution(bound)
+        if x is None or not math.isfinite(bound):
+            return DOUBTFUL
+        self._idle = _age(self._pool.cuts, self._pool.ledger, self.rows, x, self._box)
+        return Solution(bound, x, reduced)
+
+    def _run(self, target: float) -> Any:
+        highs = self._highs
+        highs.setOptionValue("objective_bound", -self._scale * target + 1e-6)
+        if not self._heeds_interrupts and len(self.rows) + len(self._cost) // 20 >= _QUICK:
+            heed_interrupts(highs.cbSimplexInterrupt, self._clock)
+            self._heeds_interrupts = True
+        status = run(highs, self._clock)
+        self.counts.solves += 1
+        self.counts.iterations += max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        return status
+
+    def _proves_infeasible(self) -> bool:
+        """By HiGHS's ray, or else by one row alone, which HiGHS detects without giving a ray."""
+        cuts, zero, scratch = self._pool.cuts, np.zeros(len(self._cost)), np.empty(len(self._cost))
+        _, exists, ray = self._highs.getDualRay()
+        if exists and dual_bound(cuts, self.rows, -np.asarray(ray), zero, self._box, scratch) < 0:
+            return True
+        return any_row_is_infeasible(cuts, self.rows, self._box)
+
+
+@kernel
+def _move_box(box: Box, domain: Domain) -> tuple[NDArray[np.int32], Floats, Floats]:
+    """Set the box to the domain, and return the columns that moved with their new bounds."""
+    columns = np.empty(len(domain), np.int32)
+    lower, upper = np.empty(len(domain), np.float64), np.empty(len(domain), np.float64)
+    moved = 0
+    for j in range(len(domain)):
+        low, high = (0.0, 1.0) if domain[j] == FREE else (float(domain[j]), float(domain[j]))
+        if low != box.lower[j] or high != box.upper[j]:
+            columns[moved] = j
+            box.lower[j] = lower[moved] = low
+            box.upper[j] = upper[moved] = high
+            moved += 1
+    return columns[:moved], lower[:moved], upper[:moved]
+
+
+@kernel
+def _gather(cuts: Cuts, numbers: Ints) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """The numbered cuts as HiGHS takes them. It ignores tiny entries, so their rows are relaxed to match."""
+    entries = 0
+    for k in numbers:
+        entries += cuts.start[k + 1] - cuts.start[k]
+    lower, upper = np.empty(len(numbers), np.float64), np.empty(len(numbers), np.float64)
+    start, column = np.empty(len(numbers), np.int32), np.empty(entries, np.int32)
+    coef = np.empty(entries, np.float64)
+    end = 0
+    for i in range(len(numbers)):
+        k = numbers[i]
+        start[i], lower[i], upper[i] = end, -math.inf, max(cuts.upper[k], -1e15)
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            if abs(cuts.coef[e]) > 1e-9:
+                column[end], coef[end] = cuts.column[e], cuts.coef[e]
+                end += 1
+            elif cuts.coef[e] < 0:
+                upper[i] -= cuts.coef[e]
+    return lower, upper, start, column[:end], coef[:end]
+
+
+@lean_kernel
+def _age(cuts: Cuts, ledger: Ledger, rows: Ints, x: Floats, box: Box) -> int:
+    """Clip x to the box, age the rows that are slack at it, and count those that may leave."""
+    for j in range(len(x)):
+        x[j] = min(max(x[j], box.lower[j]), box.upper[j])
+    idle = 0
+    for k in rows:
+        ledger.age[k] = ledger.age[k] + 1 if activity(cuts, k, x) < cuts.upper[k] - 1e-5 else 0
+        if ledger.age[k] >= _IDLE_SOLVES and ledger.origin[k] != PERMANENT:
+            idle += 1
+    return idle

@@ -1,0 +1,25 @@
+"""Rounding for rows that only their handlers understand."""
+
+import numpy as np
+
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.engine.incumbent import Incumbent
+
+_REACH = 3
+
+
+class PrefixRounding:
+    """Offers the sets of the k largest LP values, for each k near the sum of all."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._n = problem.n
+
+    def __call__(self, point: Point, incumbent: Incumbent) -> None:
+        """The incumbent checks only those that would improve on it."""
+        values = point.x[: self._n]
+        order, middle = np.argsort(-values, kind="stable"), round(values.sum())
+        x = np.zeros(self._n)
+        for size in range(max(middle - _REACH, 0), min(middle + _REACH, self._n) + 1):
+            x[order[:size]] = 1.0
+            incumbent.offer(x)

@@ -1,1 +1,0 @@
-"""Primal heuristics. What they find is only an offer: the handlers check it."""

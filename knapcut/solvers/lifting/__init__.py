@@ -1,1 +1,0 @@
-"""The mathematics of covers and their lifting, which the cut families share."""

@@ -1,0 +1,1 @@
+"""Conic rows with a full covariance."""

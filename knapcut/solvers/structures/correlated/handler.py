@@ -1,0 +1,50 @@
+"""Conic rows with a full covariance, by the tangents of `knapcut.solvers.structures.correlated.rows`."""
+
+from collections.abc import Sequence
+
+from knapcut.core.model import Model
+from knapcut.solvers.base.arrays import Domain, Floats
+from knapcut.solvers.base.capacity import holds_exactly
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.nogood import add_nogood
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.structures.correlated.rows import Correlated, add_tangent, load_range
+
+
+class CorrelatedHandler:
+    """The quadratic reformulation is left to the cut families."""
+
+    name = "correlated"
+
+    def __init__(self, rows: Sequence[Correlated], model: Model) -> None:
+        self._model = model
+        self._rows = rows
+
+    def relax(self, cuts: Cuts) -> None:
+        """The means alone must fit."""
+        for row in self._rows:
+            cuts.add(row.var, row.a, row.b, row=row.source)
+
+    def check(self, x: Floats) -> bool:
+        """Whether the 0-1 point satisfies the rows."""
+        return all(self._holds(row, x) for row in self._rows)
+
+    def _holds(self, row: Correlated, x: Floats) -> bool:
+        least, most = load_range(row, x)
+        return most <= row.b - row.doubt or (least <= row.b and holds_exactly(self._model, row.source, x))
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """The tangent of each row."""
+        for row in self._rows:
+            add_tangent(row, point.x, cuts)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """The same, and a no-good in case the violation is slight."""
+        for row in self._rows:
+            if not self._holds(row, point.x):
+                add_tangent(row, point.x, cuts)
+                add_nogood(row.var, point.x, row.source, cuts)
+
+    def propagate(self, domain: Domain) -> int:
+        """Another item may hedge any load, so nothing is fixed."""
+        return 0

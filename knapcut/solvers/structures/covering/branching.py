@@ -1,0 +1,41 @@
+"""Branching on a covering row x(S) >= 1."""
+
+import numpy as np
+
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.base.arrays import FREE, Floats
+from knapcut.solvers.base.branching import BranchingRule
+from knapcut.solvers.engine.tree import Node, Step
+
+
+class VectorBranching:
+    """Vector branching (Bienstock and Zuckerberg 2018, Section 2): child t has the row's first 1 in place t.
+
+    It takes the row whose largest LP value is smallest. Where every row has a 1, `fallback` branches.
+    """
+
+    def __init__(self, sets: list[list[int]], fallback: BranchingRule) -> None:
+        self._sets = [np.array(members) for members in sets]
+        self._var = np.concatenate(self._sets)
+        self._start = np.cumsum([0, *map(len, sets[:-1])])
+        self._fallback = fallback
+
+    def observe(self, step: Step, loss: float) -> None:
+        """Only the fallback learns."""
+        self._fallback.observe(step, loss)
+
+    def branch(self, node: Node, x: Floats, target: float) -> list[Node]:
+        """The free variables of the row come by decreasing LP value."""
+        value = np.where(node.domain == FREE, x[: len(node.domain)], node.domain)
+        largest = np.maximum.reduceat(value[self._var], self._start)
+        if largest.min() >= 1 - INTEGRALITY:
+            return self._fallback.branch(node, x, target)
+        members = self._sets[int(np.argmin(largest))]
+        members = members[node.domain[members] == FREE]
+        members = members[np.argsort(-value[members], kind="stable")]
+        children = []
+        for t, chosen in enumerate(members):
+            domain = node.domain.copy()
+            domain[members[:t]], domain[chosen] = 0, 1
+            children.append(Node(domain, node.bound, node.depth + 1))
+        return children

@@ -1,0 +1,77 @@
+"""From an extended formulation to cuts on x that give the same bound."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from knapcut.core.tolerances import ROUNDING
+from knapcut.solvers.base.arrays import Floats, offsets
+from knapcut.solvers.base.cutlist import NO_ROW, Cut, Cuts
+from knapcut.solvers.base.highs import heed_interrupts, new_highs, run
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.covering.levels import ONE, Formulation
+from knapcut.solvers.structures.knapsack.rows import LINEAR
+
+
+def as_cuts(formulation: Formulation) -> Cuts:
+    """The constraints as inequalities; an equation gives two."""
+    sides = [(terms, sign) for terms, equation, _ in formulation.constraints for sign in (1, -1)[: 1 + equation]]
+    return Cuts(
+        size=np.array([len(sides)]),
+        start=offsets([len(terms) - (ONE in terms) for terms, _ in sides]),
+        column=np.array([j for terms, _ in sides for j in terms if j != ONE], np.int64),
+        coef=np.array([sign * a for terms, sign in sides for j, a in terms.items() if j != ONE], np.float64),
+        upper=np.array([-sign * terms.get(ONE, 0.0) for terms, sign in sides], np.float64),
+        row=np.full(len(sides), NO_ROW),
+        local=np.zeros(len(sides), np.bool_),
+    )
+
+
+def project(problem: Problem, formulation: Formulation) -> list[Cut]:
+    """One cut for each outermost disjunction.
+
+    The multipliers need not be accurate: whatever they leave of an auxiliary column is bounded over [0, 1].
+    """
+    sums: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    mass: dict[int, float] = defaultdict(float)
+    multipliers = _multipliers(problem, formulation).tolist()
+    for (terms, equation, disjunction), y in zip(formulation.constraints, multipliers, strict=False):
+        spend(300 * len(terms))
+        if math.isfinite(y) and (y > 0 or equation):
+            mass[disjunction] += abs(y) * len(terms)
+            for j, a in terms.items():
+                sums[disjunction][j] += y * a
+    cuts = []
+    for disjunction, total in sums.items():
+        least = total.pop(ONE, 0.0) + sum(min(a, 0.0) for j, a in total.items() if j >= problem.n)
+        kept = {j: a for j, a in total.items() if j < problem.n}
+        upper = ROUNDING * mass[disjunction] - least
+        cuts.append(Cut(np.array(list(kept), np.int64), np.array(list(kept.values())), upper, NO_ROW, False))
+    return cuts
+
+
+def _multipliers(problem: Problem, formulation: Formulation) -> Floats:
+    """The duals of the constraints in the LP with the model's linear rows, by an interior-point method."""
+    if not formulation.constraints:
+        return np.empty(0)
+    highs = new_highs(solver="ipm", run_crossover="off", presolve="off", ipm_optimality_tolerance=1e-9)
+    columns = problem.n + len(formulation.meanings)
+    highs.addVars(columns, np.zeros(columns), np.ones(columns))
+    scale = np.abs(problem.profit).max() or 1.0
+    highs.changeColsCost(problem.n, np.arange(problem.n, dtype=np.int32), -problem.profit / scale)
+    _add_rows(highs, problem, formulation)
+    heed_interrupts(highs.cbIpmInterrupt, problem.clock)
+    run(highs, problem.clock)
+    return -np.array(highs.getSolution().row_dual)
+
+
+def _add_rows(highs: Any, problem: Problem, formulation: Formulation) -> None:
+    inequalities = Formulation(problem.n, [each._replace(equation=False) for each in formulation.constraints])
+    own = as_cuts(inequalities)
+    lower = np.where([each.equation for each in formulation.constraints], own.upper, -math.inf)
+    highs.addRows(len(lower), lower, own.upper, len(own.coef), own.start[:-1], own.column, own.coef)
+    rows = problem.knapsacks.select(problem.knapsacks.shape == LINEAR)
+    highs.addRows(len(rows.b), np.full(len(rows.b), -math.inf), rows.b, len(rows.a), rows.start[:-1], rows.var, rows.a)

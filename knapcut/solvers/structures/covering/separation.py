@@ -1,0 +1,117 @@
+"""Finding the most violated inequality alpha.x >= q with coefficients in 0..q.
+
+Both methods guess enough to know the signature. Each item then has a least coefficient that keeps it, and
+`subproblem` chooses which items get 0 instead.
+"""
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints, ascending, descending
+from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.covering.subproblem import Separation, try_coefficients
+from knapcut.solvers.structures.covering.theory import is_valid, signature
+
+
+@kernel
+def by_signatures(s: Separation) -> None:
+    """For q <= 3, guess the signature itself. There are O(n^2) cases.
+
+    For q = 2 it is the heaviest weight with coefficient 1. For q = 3 it is the heaviest weight with coefficient
+    2, or the two heaviest with 1 together; at most one of those, h, weighs more than half of it.
+    """
+    alpha, nobody = np.empty(len(s.w), np.int64), len(s.w)
+    weights = [0.0]
+    for j in ascending(s.w):
+        if s.q > 1 and s.y[j] > 0 and weights[-1] < s.w[j] < s.w0:
+            weights.append(s.w[j])
+    for sigma in weights:
+        _guess(s, alpha, sigma, sigma / max(s.q - 1, 1), nobody)
+    for h in range(len(s.w) if s.q == 3 else 0):
+        for weight in weights:
+            if s.work[0] < 0 or not s.y[h]:
+                break
+            if s.w[h] <= weight < 2 * s.w[h]:
+                _guess(s, alpha, weight, weight - s.w[h], h)
+            if 0 < weight <= s.w[h]:
+                _guess(s, alpha, s.w[h] + weight, weight, h)
+
+
+@helper
+def _guess(s: Separation, alpha: Ints, sigma: float, light: float, h: int) -> None:
+    """Coefficient 1 for h and up to the weight `light`, 2 up to the signature sigma, and q beyond."""
+    if sigma < s.w0:
+        for j in range(len(alpha)):
+            alpha[j] = 1 if j == h or s.w[j] <= light else min(2, s.q) if s.w[j] <= sigma else s.q
+        try_coefficients(s, alpha, sigma)
+
+
+@kernel
+def by_types(s: Separation) -> None:
+    """For any q, enumerate the types of Section 3.2: the heaviest items L_i with each coefficient i < q.
+
+    Only (q - 1) // i of them can count in the signature, so L_i is no larger. Once it is full, any lighter item
+    may have the coefficient i. Giving each item the least that it may have dominates every choice of the paper's
+    m_i. An item with y = 0 loses nothing by the coefficient q, so it is in no L_i.
+    """
+    q, n = s.q, len(s.w)
+    items = descending(s.w)
+    items = items[s.y[items] > 0]
+    role, alpha = np.zeros(n, np.int64), np.empty(n, np.int64)
+    places = np.zeros(q + 1, np.int64)
+    for i in range(1, q):
+        places[i] = (q - 1) // i
+    path, cost = [0][:0], 0.0
+    _try_type(s, role, alpha, 0.0)
+    move = 0  # The next to try: items[move // q] joins L_i for i = move % q.
+    while s.work[0] >= 0:
+        if move >= q * len(items):
+            if not path:
+                return
+            move = path.pop()
+            j, i = items[move // q], move % q
+            role[j], places[i], cost = 0, places[i] + 1, cost - i * s.y[j]
+            move += 1
+            continue
+        j, i = items[move // q], move % q
+        s.work[0] -= 1
+        if places[i] and cost + i * s.y[j] < s.value[0]:
+            role[j] = i
+            sigma = signature(s.w, role, q)
+            s.work[0] -= n
+            spend(n * q)
+            if sigma < s.w0:
+                places[i], cost = places[i] - 1, cost + i * s.y[j]
+                _try_type(s, role, alpha, sigma)
+                path.append(move)
+                move += q - i
+                continue
+            role[j] = 0
+        move += 1
+
+
+@kernel
+def _try_type(s: Separation, role: Ints, alpha: Ints, sigma: float) -> None:
+    members, lightest = np.zeros(s.q, np.int64), np.full(s.q, np.inf)
+    for j in range(len(role)):
+        members[role[j]] += 1
+        lightest[role[j]] = min(lightest[role[j]], s.w[j])
+    for j in range(len(role)):
+        alpha[j] = role[j] or s.q
+        for i in range(1, 0 if role[j] else s.q):
+            if members[i] == (s.q - 1) // i and s.w[j] <= lightest[i]:
+                alpha[j] = i
+                break
+    try_coefficients(s, alpha, sigma)
+
+
+@kernel
+def strengthen(w: Floats, w0: float, alpha: Ints, q: int) -> None:
+    """Lower each coefficient, the lightest item first, for as long as the inequality stays valid."""
+    for j in ascending(w):
+        while alpha[j]:
+            spend(len(w) * q)
+            alpha[j] -= 1
+            if not is_valid(w, w0, alpha, q):
+                alpha[j] += 1
+                break

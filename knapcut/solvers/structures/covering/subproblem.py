@@ -1,0 +1,122 @@
+"""The last step of every separation: given each item's coefficient, choose the items that get 0 instead.
+
+By Lemma 25, with a signature of at most s, the items kept must weigh at least w(N) - w0 + 1 + s. Keeping item j
+costs alpha_j y_j. This minimum knapsack is solved by a dynamic program over the undominated pairs of cost and
+weight (Nemhauser and Ullmann 1969), so there are never more states than distinct weights.
+
+Where the weights are so large that the states overflow, the costs are rounded up to multiples of 1 / K with
+K = ceil(q n / epsilon). Then there are at most q K states, and only a violation below epsilon can be missed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints, sort_by
+from knapcut.solvers.base.jit import helper
+from knapcut.solvers.base.work import spend
+
+_EXACT_STATES = 20_000
+_MOST_STATES = 400_000
+_MOST_LINKS = 4_000_000
+_NONE, _OVERFLOW = -1, -2
+
+
+class Separation(NamedTuple):
+    """A minimum knapsack w.x >= w0, a point y, the best inequality alpha.x >= q so far, and scratch space."""
+
+    w: Floats
+    w0: float
+    y: Floats
+    q: int
+    epsilon: float
+    best: Ints
+    value: Floats
+    """The left side of `best` at y; at first q."""
+    work: Ints
+    """What may still be spent; negative once the limit is hit."""
+    order: Ints
+    ratio: Floats
+    states: Floats
+    """Two lists of (cost, weight, link)."""
+    links: Ints
+    """(item, previous link): the sets of the states."""
+
+
+def scratch() -> tuple[Floats, Ints]:
+    """The `states` and `links` of a Separation. Memory that is not reached is not touched."""
+    return np.empty((2, _MOST_STATES, 3)), np.empty((_MOST_LINKS, 2), np.int64)
+
+
+@helper
+def try_coefficients(s: Separation, alpha: Ints, signature: float) -> None:
+    """Record the best inequality whose coefficients are those of `alpha` or 0, if it beats the one so far."""
+    s.work[0] -= 4 * len(alpha)
+    spend(4 * len(alpha))
+    need = signature + 1 - s.w0
+    for j in range(len(alpha)):
+        need += s.w[j]
+        s.ratio[j] = alpha[j] * s.y[j] / s.w[j]
+    sort_by(s.order, s.ratio)
+    bound, rest = 0.0, need
+    for j in s.order:
+        bound += s.ratio[j] * min(s.w[j], max(rest, 0.0))
+        rest -= s.w[j]
+    if rest > 0 or bound >= s.value[0]:
+        return
+    link = _cheapest(s, alpha, need, 0.0)
+    if link == _OVERFLOW:
+        link = _cheapest(s, alpha, need, float(math.ceil(s.q * len(alpha) / s.epsilon)))
+    if link == _OVERFLOW:
+        s.work[0] = -1
+    elif link != _NONE:
+        s.value[0] = 0.0
+        for j in range(len(alpha)):
+            s.best[j] = 0
+        while link:
+            j, link = s.links[link, 0], s.links[link, 1]
+            s.best[j] = alpha[j]
+            s.value[0] += alpha[j] * s.y[j]
+
+
+@helper
+def _cheapest(s: Separation, alpha: Ints, need: float, grid: float) -> int:
+    """The link of a cheapest set of weight `need` that beats the best so far. A `grid` K > 0 rounds the costs."""
+    unit, room = (grid, _MOST_STATES) if grid else (1.0, _EXACT_STATES)
+    old, new = s.states[0], s.states[1]
+    old[0, 0] = old[0, 1] = old[0, 2] = 0.0
+    size, links, best, found = 1, 1, (s.value[0] - 1e-9) * unit, _NONE if need > 0 else 0
+    remaining = 0.0
+    for j in s.order:
+        remaining += s.w[j]
+    for j in s.order:
+        if found == 0 or not size:
+            break
+        cost = math.ceil(alpha[j] * s.y[j] * grid) if grid else alpha[j] * s.y[j]
+        remaining -= s.w[j]
+        s.work[0] -= 2 * size
+        spend(10 * size)
+        without = with_j = kept = 0
+        while with_j < size or without < size:
+            takes = without == size or (with_j < size and old[with_j, 0] + cost < old[without, 0])
+            k = with_j if takes else without
+            with_j, without = with_j + takes, without + (not takes)
+            total, weight, link = old[k, 0] + takes * cost, old[k, 1] + takes * s.w[j], old[k, 2]
+            # Later items cost at least this one's ratio.
+            hopeless = weight + remaining < need or total + unit * s.ratio[j] * max(need - weight, 0.0) >= best
+            if hopeless or (kept and weight <= new[kept - 1, 1]):
+                continue
+            if kept == room or links == len(s.links):
+                return _OVERFLOW
+            if takes:
+                s.links[links, 0], s.links[links, 1] = j, int(link)
+                link, links = float(links), links + 1
+            if weight >= need:
+                best, found = total, int(link)
+                continue
+            kept -= kept > 0 and new[kept - 1, 0] == total
+            new[kept, 0], new[kept, 1], new[kept, 2] = total, weight, link
+            kept += 1
+        old, new, size = new, old, kept
+    return found

@@ -1,0 +1,41 @@
+"""The vocabulary for an inequality alpha.x >= q of a minimum knapsack w.x >= w0, with integers alpha >= 0."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.jit import kernel
+
+
+def pitch(alpha: Sequence[float], q: float) -> int | None:
+    """The least p whose p smallest positive coefficients reach q (Definition 1); None if not even all do."""
+    sums = accumulate(sorted(a for a in alpha if a > 0), initial=0)
+    return next((p for p, total in enumerate(sums) if total >= q), None)
+
+
+def drag(w: Sequence[float], alpha: Sequence[int], k: int) -> set[int]:
+    """The items with a coefficient in 1..k - 1 that weigh as much as some item with k (Definition 14)."""
+    lightest = min((weight for weight, a in zip(w, alpha, strict=True) if a == k), default=float("inf"))
+    return {h for h, a in enumerate(alpha) if 0 < a < k and w[h] >= lightest}
+
+
+@kernel
+def signature(w: Floats, alpha: Ints, q: int) -> float:
+    """The greatest weight of a part of the support whose coefficients sum to less than q (Definition 22)."""
+    most = np.zeros(q, np.float64)
+    for j in range(len(w)):
+        if alpha[j]:
+            for total in range(q - 1, alpha[j] - 1, -1):
+                most[total] = max(most[total], most[total - alpha[j]] + w[j])
+    return float(most[q - 1])
+
+
+@kernel
+def is_valid(w: Floats, w0: float, alpha: Ints, q: int) -> bool:
+    """Lemma 25: whether the heaviest set that violates the inequality falls short of w0."""
+    outside = 0.0
+    for j in range(len(w)):
+        outside += w[j] * (alpha[j] == 0)
+    return outside + signature(w, alpha, q) < w0

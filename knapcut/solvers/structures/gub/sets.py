@@ -1,0 +1,180 @@
+"""Generalised upper bounds: sets of variables of which at most one can be 1.
+
+A linear row gives one if no two of its positive items fit together, however its negative items are set.
+That covers x(Q) <= 1 in any scaling and direction, equalities, and x(Q) <= y. Sets may overlap.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Bools, Domain, Floats, Ints, group_by, sort_by
+from knapcut.solvers.base.jit import kernel, lean_kernel
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsacks, fits
+
+
+class GubSets(NamedTuple):
+    """Set k has the variables var[start[k]:start[k + 1]]."""
+
+    start: Ints
+    var: Ints
+
+
+class Partition(NamedTuple):
+    """Disjoint GUB sets that cover all variables. Each is named by one member: group[j] is that of j's set."""
+
+    group: Ints
+    required: Bools
+    """By group: whether a covering row makes one of its members 1."""
+    implied: Bools
+    """By knapsack row: whether it holds at every point that respects the groups."""
+
+
+def find_gub_sets(rows: Knapsacks) -> GubSets | None:
+    """The sets of two or more variables, or None if there are none."""
+    if LINEAR not in rows.shape:
+        return None
+    sets = _find(rows)
+    return sets if len(sets.var) else None
+
+
+@kernel
+def _find(rows: Knapsacks) -> GubSets:
+    start, var = np.zeros(len(rows.b) + 1, np.int64), np.empty(len(rows.var), np.int64)
+    count = 0
+    for r in range(len(rows.b)):
+        room, lightest, second, end = rows.b[r], np.inf, np.inf, start[count]
+        for e in range(rows.start[r], rows.start[r + 1]):
+            if rows.a[e] > 0:
+                lightest, second = min(lightest, rows.a[e]), min(second, max(lightest, rows.a[e]))
+                var[end] = rows.var[e]
+                end += 1
+            else:
+                room -= rows.a[e]
+        if rows.shape[r] == LINEAR and room < lightest + second < np.inf:
+            count += 1
+            start[count] = end
+    return GubSets(start[: count + 1], var[: start[count]])
+
+
+@kernel
+def _split(sets: GubSets, among: Ints, key: Floats, position: Ints, size: int) -> Ints:
+    """Group the items position[j] >= 0 by the sets `among`, in the order of `key`. A group is named by its first."""
+    group = np.full(size, -1, np.int64)
+    sort_by(among, key)
+    for k in among:
+        spend(sets.start[k + 1] - sets.start[k])
+        first, members = -1, 0
+        for j in sets.var[sets.start[k] : sets.start[k + 1]]:
+            if position[j] >= 0 and group[position[j]] < 0:
+                first = position[j] if first < 0 else first
+                group[position[j]] = first
+                members += 1
+        if members == 1:
+            group[first] = -1
+    for i in range(size):
+        if group[i] < 0:
+            group[i] = i
+    return group
+
+
+def with_groups(rows: Knapsacks, sets: GubSets, n: int) -> Knapsacks:
+    """The rows with their items grouped. Where sets overlap, each row has the partition that suits it."""
+    start, order = group_by(sets.var, n)
+    return rows._replace(
+        mate=_mates(rows, sets, start, np.repeat(np.arange(len(sets.start) - 1), np.diff(sets.start))[order])
+    )
+
+
+@kernel
+def _mates(rows: Knapsacks, sets: GubSets, start: Ints, sets_of: Ints) -> Ints:
+    """The sets with most items in a row have first choice. Those of x_j are sets_of[start[j]:start[j + 1]]."""
+    mate, position = np.empty(len(rows.var), np.int64), np.full(len(start), -1, np.int64)
+    among, key = np.empty(len(sets.start), np.int64), np.zeros(len(sets.start), np.float64)
+    for r in range(len(rows.b)):
+        first, size, met = rows.start[r], rows.start[r + 1] - rows.start[r], 0
+        for i in range(size):
+            j, mate[first + i] = rows.var[first + i], i
+            if not rows.negated[first + i]:
+                position[j] = i
+                for k in sets_of[start[j] : start[j + 1]]:
+                    among[met], met = k, met + (key[k] == 0)
+                    key[k] -= 1
+        group = _split(sets, among[:met], key, position, size)
+        for k in among[:met]:
+            key[k] = 0
+        for i in range(size):
+            position[rows.var[first + i]] = -1
+            if group[i] != i:
+                mate[first + i], mate[first + group[i]] = mate[first + group[i]], i
+    return mate
+
+
+def partition(rows: Knapsacks, sets: GubSets, n: int) -> Partition:
+    """One partition for the whole problem."""
+    lengths = np.diff(sets.start).astype(np.float64)
+    group = _split(sets, np.arange(len(lengths)), -lengths, np.arange(n), n)
+    result = Partition(group, np.zeros(n, np.bool_), np.zeros(len(rows.b), np.bool_))
+    _classify_rows(rows, result, np.bincount(group, minlength=n))
+    return result
+
+
+@lean_kernel
+def _classify_rows(rows: Knapsacks, groups: Partition, members: Ints) -> None:
+    """Look at the linear rows that lie within one group."""
+    for r in range(len(rows.b)):
+        first, end = rows.start[r], rows.start[r + 1]
+        if rows.shape[r] != LINEAR or first == end:
+            continue
+        k, inside, heaviest = groups.group[rows.var[first]], True, -np.inf
+        for e in range(first, end):
+            inside &= groups.group[rows.var[e]] == k
+            heaviest = max(heaviest, rows.a[e])
+        if inside and rows.b[r] < 0:
+            groups.required[k] = True
+            groups.implied[r] = members[k] == end - first and heaviest <= rows.b[r]
+        elif inside:
+            groups.implied[r] = heaviest <= rows.b[r]
+
+
+@kernel
+def propagate_groups(rows: Knapsacks, groups: Partition, domain: Domain) -> int:
+    """Fix to 0 each item that overloads a row, even if every other group adds the least that it can.
+
+    A required group must add something, and no group can take away more than one item does. Expects the
+    sets' own rows to be propagated too.
+    """
+    n = len(domain)
+    spend(6 * len(rows.a) + 2 * n)
+    free, seen = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    least: Floats = np.empty((n, 2), np.float64)
+    for j in range(n):
+        free[groups.group[j]] += domain[j] != 0
+    fixed = 0
+    for r in range(len(rows.b)):
+        entries = range(rows.start[r], rows.start[r + 1])
+        for e in entries:
+            k = groups.group[rows.var[e]]
+            if domain[rows.var[e]] != 0:
+                least[k, 0] = min(least[k, 0], rows.a[e]) if seen[k] else rows.a[e]
+                least[k, 1] = min(least[k, 1], rows.c[e]) if seen[k] else rows.c[e]
+                seen[k] += 1
+        a = c = 0.0
+        for e in entries:
+            k = groups.group[rows.var[e]]
+            if seen[k] and domain[rows.var[e]] != 0:
+                if seen[k] < free[k] or not (groups.required[k] or domain[rows.var[e]] == 1):
+                    least[k, 0], least[k, 1] = min(least[k, 0], 0.0), 0.0
+                a, c, seen[k] = a + least[k, 0], c + least[k, 1], 0
+        if not fits(rows.shape[r], a, c, rows.b[r]):
+            return INFEASIBLE
+        for e in entries:
+            k = groups.group[rows.var[e]]
+            if domain[rows.var[e]] == FREE and not fits(
+                rows.shape[r], a + (rows.a[e] - least[k, 0]), c + (rows.c[e] - least[k, 1]), rows.b[r]
+            ):
+                domain[rows.var[e]] = 0
+                free[k] -= 1
+                fixed += 1
+    return fixed

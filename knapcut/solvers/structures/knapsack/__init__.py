@@ -1,0 +1,1 @@
+"""Linear, diagonal conic and concave rows, which all have the form a.x + g(c.x) <= b."""

@@ -1,0 +1,1 @@
+"""A handler for each shape of g."""

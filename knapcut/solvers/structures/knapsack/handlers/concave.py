@@ -1,0 +1,30 @@
+"""Concave rows a.x + g(c.x) <= b, where g is not the square root.
+
+They have no conic relaxation. Its place is taken by the chord of g from 0 to c(N), which lies below g:
+
+    sum of (a_i + c_i g(c(N)) / c(N)) x_i  <=  b.
+
+A 0-1 point that violates the row is cut off by its polymatroid inequality, which is exact there.
+"""
+
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
+from knapcut.solvers.structures.knapsack.handlers.linear import add_rows
+from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
+from knapcut.solvers.structures.knapsack.rows import chord
+
+
+class ConcaveHandler(KnapsackHandler):
+    """Leaves fractional points to the cut families."""
+
+    name = "concave"
+
+    def relax(self, cuts: Cuts) -> None:
+        """The chords."""
+        add_rows(self.rows, chord(self.rows), cuts)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """The polymatroid inequality of each violated row."""
+        add_greedy_cuts(self.rows, point.x, cuts)
+        super().enforce(point, cuts)

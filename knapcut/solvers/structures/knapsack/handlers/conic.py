@@ -1,0 +1,55 @@
+"""Conic rows a.x + sqrt(sum of c_i x_i^2) <= b, by outer approximation.
+
+The left side is convex and homogeneous, so for any y with norm(y) = sqrt(sum of c_i y_i^2) > 0 the tangent
+
+    sum of (a_i + c_i y_i / norm(y)) x_i  <=  b
+
+is valid, by the Cauchy-Schwarz inequality, and equals the row at x = y. Where norm(y) = 0, a.x <= b does.
+"""
+
+import math
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.cutlist import Cuts, add_cut
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, row_of
+
+
+class ConicHandler(KnapsackHandler):
+    """The LP starts with no cut of these rows, and gains tangents."""
+
+    name = "conic"
+
+    def relax(self, cuts: Cuts) -> None:
+        """No tangent is worth keeping throughout."""
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """The tangent of each row that is violated or tight."""
+        _add_tangents(self.rows, point.x, cuts)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """A tangent is exact at its own 0-1 point."""
+        self.tangents(point, cuts)
+        super().enforce(point, cuts)
+
+
+@kernel
+def _add_tangents(rows: Knapsacks, x: Floats, cuts: Cuts) -> None:
+    for r in range(len(rows.b)):
+        row = row_of(rows, r)
+        mean = square = size = 0.0
+        for i in range(len(row.var)):
+            y = x[row.var[i]]
+            mean += row.a[i] * y
+            size += abs(row.a[i]) * y
+            square += row.c[i] * y * y
+        norm = math.sqrt(square)
+        if mean + norm >= row.b - 1e-4 * (size + norm):
+            coef = np.empty(len(row.var), np.float64)
+            for i in range(len(row.var)):
+                coef[i] = row.a[i] + (row.c[i] * x[row.var[i]] / norm if norm > 0 else 0.0)
+            add_cut(cuts, row.var, coef, row.b, row.source)

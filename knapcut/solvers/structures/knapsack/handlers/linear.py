@@ -1,0 +1,30 @@
+"""Linear rows a.x <= b. They are in the LP as they stand; a two-sided row is two of them."""
+
+from knapcut.core.model import Model
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.cutlist import Cuts, add_cut
+from knapcut.solvers.base.jit import lean_kernel
+from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
+
+
+class LinearHandler(KnapsackHandler):
+    """Only a violation within the LP's tolerance is left for `enforce`."""
+
+    name = "linear"
+
+    def __init__(self, rows: Knapsacks, model: Model, lp_rows: Knapsacks | None = None) -> None:
+        super().__init__(rows, model)
+        self._lp_rows = lp_rows or rows
+
+    def relax(self, cuts: Cuts) -> None:
+        """The rows themselves, or their presolved form."""
+        add_rows(self._lp_rows, self._lp_rows.a, cuts)
+
+
+@lean_kernel
+def add_rows(rows: Knapsacks, coef: Floats, cuts: Cuts) -> None:
+    """Add coef.x <= b for every row."""
+    for r in range(len(rows.b)):
+        first, end = rows.start[r], rows.start[r + 1]
+        add_cut(cuts, rows.var[first:end], coef[first:end], rows.b[r], rows.source[r])

@@ -1,0 +1,128 @@
+"""What the handlers of rows a.x + g(c.x) <= b share: checking, propagating and the cut of last resort."""
+
+import numpy as np
+
+from knapcut.core.model import Model
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Bools, Domain, Floats, Ints
+from knapcut.solvers.base.capacity import holds_exactly
+from knapcut.solvers.base.cutlist import Cuts, add_cut
+from knapcut.solvers.base.jit import helper, kernel, lean_kernel
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits, g, row_of
+
+_SLIGHT = 1e-3
+"""A violation below this share of the row's largest item may be too small for the LP to see."""
+
+
+class KnapsackHandler:
+    """The base of the linear, conic and concave handlers."""
+
+    def __init__(self, rows: Knapsacks, model: Model) -> None:
+        self.rows = rows
+        self._model = model
+        self._doubtful = np.empty(len(rows.b), np.int64)
+
+    def check(self, x: Floats) -> bool:
+        """Whether the 0-1 point satisfies the rows."""
+        return _satisfies(self.rows, x) and not self._narrowly_violated(x)
+
+    def _narrowly_violated(self, x: Floats) -> list[int]:
+        """The rows that are violated although the kernels let the point pass."""
+        doubtful = self._doubtful[: _list_doubtful(self.rows, x, self._doubtful)].tolist()
+        return [r for r in doubtful if not holds_exactly(self._model, self.rows.source[r], x)]
+
+    def propagate(self, domain: Domain) -> int:
+        """Fix each variable whose other value overloads a row."""
+        return propagate_rows(self.rows, domain)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """Exclude, by a cut with unit coefficients, a point that violates a row only slightly."""
+        violated = np.zeros(len(self.rows.b), np.bool_)
+        violated[self._narrowly_violated(point.x)] = True
+        _exclude(self.rows, point.x, violated, cuts)
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """There are none, unless a subclass has a curved relaxation."""
+
+
+@helper
+def _load(rows: Knapsacks, r: int, x: Floats) -> tuple[float, float]:
+    a = c = 0.0
+    for e in range(rows.start[r], rows.start[r + 1]):
+        a += rows.a[e] * x[rows.var[e]]
+        c += rows.c[e] * x[rows.var[e]]
+    return a, c
+
+
+@lean_kernel
+def _satisfies(rows: Knapsacks, x: Floats) -> bool:
+    for r in range(len(rows.b)):
+        a, c = _load(rows, r, x)
+        if not fits(rows.shape[r], a, c, rows.b[r]):
+            return False
+    return True
+
+
+@lean_kernel
+def _list_doubtful(rows: Knapsacks, x: Floats, doubtful: Ints) -> int:
+    count = 0
+    for r in range(len(rows.b)):
+        a, c = _load(rows, r, x)
+        if fits(rows.shape[r], a, c, rows.b[r]) and not fits(rows.shape[r], a, c, rows.b[r] - rows.doubt[r]):
+            doubtful[count] = r
+            count += 1
+    return count
+
+
+@lean_kernel
+def propagate_rows(rows: Knapsacks, domain: Domain) -> int:
+    """Within the domain, a.x is least with the free negative items at 1, and c.x with all free ones at 0."""
+    fixed, before, backwards = 0, -1, True
+    while fixed > before:
+        spend(4 * len(rows.a))
+        before, backwards = fixed, not backwards  # A chain of implications may run either way.
+        for place in range(len(rows.b)):
+            r = len(rows.b) - 1 - place if backwards else place
+            shape, b = rows.shape[r], rows.b[r]
+            a = c = 0.0
+            for e in range(rows.start[r], rows.start[r + 1]):
+                if domain[rows.var[e]] == 1:
+                    a += rows.a[e]
+                    c += rows.c[e]
+                elif domain[rows.var[e]] == FREE:
+                    a += min(rows.a[e], 0.0)
+            if not fits(shape, a, c, b):
+                return INFEASIBLE
+            for e in range(rows.start[r], rows.start[r + 1]):
+                if domain[rows.var[e]] != FREE:
+                    continue
+                if not fits(shape, a + max(rows.a[e], 0.0), c + rows.c[e], b):
+                    domain[rows.var[e]] = 0
+                    fixed += 1
+                elif rows.a[e] < 0 and not fits(shape, a - rows.a[e], c, b):
+                    domain[rows.var[e]] = 1
+                    fixed += 1
+    return fixed
+
+
+@kernel
+def _exclude(rows: Knapsacks, x: Floats, violated: Bools, cuts: Cuts) -> None:
+    """To fit, a point must drop an item that adds to the load, or take a negative one that it lacks."""
+    for r in range(len(rows.b)):
+        row = row_of(rows, r)
+        coef = np.zeros(len(row.var), np.float64)
+        a = c = largest = 0.0
+        upper = -1.0
+        for i in range(len(row.var)):
+            largest = max(largest, abs(row.a[i]) + g(row.shape, row.c[i]))
+            if x[row.var[i]] == 1:
+                a += row.a[i]
+                c += row.c[i]
+                if row.a[i] > 0 or row.c[i] > 0:
+                    coef[i] = 1.0
+                    upper += 1
+            elif row.a[i] < 0:
+                coef[i] = -1.0
+        if (violated[r] or not fits(row.shape, a, c, row.b)) and a + g(row.shape, c) - row.b <= _SLIGHT * largest:
+            add_cut(cuts, row.var, coef, upper, row.source)

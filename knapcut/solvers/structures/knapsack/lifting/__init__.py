@@ -1,0 +1,1 @@
+"""The mathematics of covers, packs and their lifting, which the cut families share."""

@@ -1,0 +1,64 @@
+"""Candidate covers: the shortest prefixes of a few orders of the positive items, one item to a GUB set."""
+
+import numpy as np
+
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, sort_by, uniform
+from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.structures.knapsack.lifting.covers import (
+    cover_length,
+    has_marked_mate,
+    is_new,
+    minimal_cover,
+    support_is_cover,
+)
+from knapcut.solvers.structures.knapsack.rows import Knapsack, g
+
+
+@kernel
+def candidate_covers(row: Knapsack, z: Floats, by_value: Ints, orders: int, stream: Ints) -> Bools:
+    """Distinct minimal covers, one to a row of the result. `by_value` has the items by decreasing z."""
+    covers = np.empty((orders, len(z)), np.bool_)
+    if row.b < 0 or not support_is_cover(row, z):
+        return covers[:0]
+    support, chosen = np.empty(len(z), np.int64), np.empty(len(z), np.int64)
+    positive = 0
+    for i in by_value:
+        support[positive] = i
+        positive += z[i] > INTEGRALITY
+    support, key, seen = support[:positive], np.empty(len(z), np.float64), np.zeros(orders + 1, np.int64)
+    for attempt in range(orders):
+        _rank(row, z, support, attempt, stream, key)
+        sort_by(support, key)
+        length = cover_length(row, chosen[: _one_per_set(row, support, covers[seen[0]], chosen)])
+        if length:
+            member = minimal_cover(row, chosen[:length], z)
+            if is_new(member, seen):
+                for i in range(len(z)):
+                    covers[seen[0] - 1, i] = member[i]
+    return covers[: seen[0]]
+
+
+@helper
+def _rank(row: Knapsack, z: Floats, items: Ints, attempt: int, stream: Ints, key: Floats) -> None:
+    """First by LP value, then by (1 - z) / weight (Crowder, Johnson and Padberg 1983), then at random."""
+    for i in items:
+        if attempt == 0:
+            key[i] = -z[i]
+        elif attempt == 1:
+            key[i] = (1 - z[i]) / (row.a[i] + g(row.shape, row.c[i]) + 1e-300)
+        else:
+            key[i] = 0.6 * uniform(stream) - z[i]
+
+
+@helper
+def _one_per_set(row: Knapsack, items: Ints, taken: Bools, chosen: Ints) -> int:
+    """List in `chosen` the first of `items` from each GUB set, and count them."""
+    for i in range(len(taken)):
+        taken[i] = False
+    size = 0
+    for i in items:
+        if not has_marked_mate(row, taken, i):
+            taken[i], chosen[size] = True, i
+            size += 1
+    return size

@@ -1,0 +1,1 @@
+"""Rounding and local search. What they find is only an offer: the handlers check it."""

@@ -1,0 +1,237 @@
+"""Rows of the form f(x) = a.x + g(c.x) <= b, with c >= 0, packed for kernels.
+
+On 0-1 points this one form holds each side of a linear row (c = 0), a diagonal conic row (g = sqrt and
+c = omega^2 variance) and a concave row. As g is concave, f is submodular. The capacity b is that of
+`knapcut.solvers.base.capacity`, so kernels compare with it exactly.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.functions import FunctionName
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, group_by, offsets
+from knapcut.solvers.base.capacity import relax_capacity
+from knapcut.solvers.base.jit import helper, kernel, lean_kernel
+
+LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
+SHAPES: dict[FunctionName, int] = {"sqrt": SQRT, "exponential": EXPONENTIAL, "log": LOG, "ratio": RATIO}
+
+
+@lean_kernel
+def g(shape: int, z: float) -> float:
+    """The concave function with the given code, at scale 1. A linear row only ever has z = 0."""
+    if shape <= SQRT:
+        return math.sqrt(z)
+    if shape == EXPONENTIAL:
+        return -math.expm1(-z)
+    if shape == LOG:
+        return math.log1p(z)
+    return z / (z + 1)
+
+
+@lean_kernel
+def slope(shape: int, z: float) -> float:
+    """The derivative of g."""
+    if shape <= SQRT:
+        return 0.5 / math.sqrt(z) if z > 0 else math.inf
+    if shape == EXPONENTIAL:
+        return math.exp(-z)
+    if shape == LOG:
+        return 1 / (z + 1)
+    return 1 / (z + 1) ** 2
+
+
+@helper
+def fits(shape: int, a: float, c: float, b: float) -> bool:
+    """Whether a + g(c) <= b."""
+    if shape <= SQRT:
+        return a <= b and c <= (b - a) * (b - a)
+    return a + g(shape, c) <= b
+
+
+class Knapsack(NamedTuple):
+    """One row. Item i is the variable var[i], or its complement where negated[i].
+
+    From i, `mate` leads round the items of its GUB set and back to i.
+    """
+
+    var: Ints
+    negated: Bools
+    mate: Ints
+    a: Floats
+    c: Floats
+    b: float
+    shape: int
+    source: int
+
+
+class Knapsacks(NamedTuple):
+    """Many rows. Row r has the entries start[r]:start[r + 1], and comes from row source[r] of the model."""
+
+    start: Ints
+    var: Ints
+    negated: Bools
+    mate: Ints
+    a: Floats
+    c: Floats
+    b: Floats
+    doubt: Floats
+    shape: Ints
+    source: Ints
+
+    def owners(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self.b)), self.start[1:] - self.start[:-1])
+
+    def sums(self, values: Floats | Bools) -> Floats:
+        """The total of `values`, one to an entry, in each row."""
+        return _sums(self.start, np.asarray(values, np.float64))
+
+    def select(self, keep: Bools) -> "Knapsacks":
+        """The rows marked in `keep`."""
+        if keep.all():
+            return self
+        lengths = self.start[1:] - self.start[:-1]
+        entries = np.repeat(keep, lengths)
+        return Knapsacks(
+            offsets(lengths[keep]),
+            self.var[entries],
+            self.negated[entries],
+            self.mate[entries],
+            self.a[entries],
+            self.c[entries],
+            self.b[keep],
+            self.doubt[keep],
+            self.shape[keep],
+            self.source[keep],
+        )
+
+    def monotone(self) -> "Knapsacks":
+        """A relaxation with a >= 0: an item with a < 0 is complemented, and loses its c."""
+        negated = self.a < 0
+        if not negated.any():
+            return self
+        b = self.b - self.sums(self.a * negated)
+        return self._replace(negated=negated, a=np.abs(self.a), c=self.c * ~negated, b=b)
+
+
+@kernel
+def _sums(start: Ints, values: Floats) -> Floats:
+    totals = np.zeros(len(start) - 1, np.float64)
+    for r in range(len(totals)):
+        for e in range(start[r], start[r + 1]):
+            totals[r] += values[e]
+    return totals
+
+
+@kernel
+def row_of(rows: Knapsacks, r: int) -> Knapsack:
+    """A view of row r."""
+    first, end = rows.start[r], rows.start[r + 1]
+    var, negated, a, c = rows.var[first:end], rows.negated[first:end], rows.a[first:end], rows.c[first:end]
+    return Knapsack(var, negated, rows.mate[first:end], a, c, rows.b[r], rows.shape[r], rows.source[r])
+
+
+@kernel
+def item_values(row: Knapsack, x: Floats) -> Floats:
+    """The value of each item at the point x."""
+    z = np.empty(len(row.var), np.float64)
+    for i in range(len(z)):
+        z[i] = 1 - x[row.var[i]] if row.negated[i] else x[row.var[i]]
+    return z
+
+
+class _Side(NamedTuple):
+    """sign * a.x + g(factor * c.x) <= b."""
+
+    var: Sequence[int]
+    a: Sequence[float]
+    c: Sequence[float]
+    sign: float
+    factor: float
+    b: float
+    shape: int
+    source: int
+
+
+def _sides(row: Row, source: int) -> Iterator[_Side]:
+    match row:
+        case LinearRow():
+            zeros = (0.0,) * len(row.index)
+            if row.upper is not None:
+                yield _Side(row.index, row.coef, zeros, 1, 0, row.upper, LINEAR, source)
+            if row.lower is not None:
+                yield _Side(row.index, row.coef, zeros, -1, 0, -row.lower, LINEAR, source)
+        case ConicRow() if (variances := row.diagonal) is not None:
+            yield _Side(row.index, row.mean, variances, row.sign, row.factor**2, row.capacity, SQRT, source)
+        case ConcaveRow():
+            yield _Side(row.index, row.coef, row.inner, 1, 1 / row.scale, row.upper, SHAPES[row.function], source)
+
+
+def pack(rows: Iterable[Row]) -> Knapsacks:
+    """Every side of `rows` that has this form."""
+    sides = [side for source, row in enumerate(rows) for side in _sides(row, source)]
+    var, a, c, sign, factor, b, shape, source = zip(*sides, strict=True) if sides else [()] * 8
+    start = offsets(list(map(len, var)))
+    entries = int(start[-1])
+    packed = Knapsacks(
+        start,
+        np.fromiter(chain.from_iterable(var), np.int64, entries),
+        np.zeros(entries, np.bool_),
+        np.empty(entries, np.int64),
+        np.fromiter(chain.from_iterable(a), np.float64, entries),
+        np.fromiter(chain.from_iterable(c), np.float64, entries),
+        np.array(b, np.float64),
+        np.empty(len(b)),
+        np.array(shape, np.int64),
+        np.array(source, np.int64),
+    )
+    _complete(packed, np.array(sign, np.float64), np.array(factor, np.float64))
+    return packed
+
+
+@lean_kernel
+def _complete(rows: Knapsacks, sign: Floats, factor: Floats) -> None:
+    """Apply each side's sign and factor, relax its capacity, and make each item a GUB set of its own."""
+    for r in range(len(rows.b)):
+        first, end = rows.start[r], rows.start[r + 1]
+        c, whole = 0.0, rows.b[r] == np.floor(rows.b[r])
+        for e in range(first, end):
+            rows.a[e], rows.c[e], rows.mate[e] = sign[r] * rows.a[e], factor[r] * rows.c[e], e - first
+            c, whole = c + rows.c[e], whole and rows.a[e] == np.floor(rows.a[e])
+        rows.b[r], doubt = relax_capacity(rows.a[first:end], rows.b[r], 0.0, g(rows.shape[r], c))
+        rows.doubt[r] = 0.0 if whole and not c and doubt < 0.5 else doubt  # Integers miss by 1, or not at all.
+
+
+class Columns(NamedTuple):
+    """The entries of `Knapsacks` by variable: x_j has the entries start[j]:start[j + 1]."""
+
+    start: Ints
+    row: Ints
+    a: Floats
+    c: Floats
+
+
+def transpose(rows: Knapsacks, n: int) -> Columns:
+    """The rows by variable."""
+    start, order = group_by(rows.var, n)
+    return Columns(start, rows.owners()[order], rows.a[order], rows.c[order])
+
+
+@kernel
+def chord(rows: Knapsacks) -> Floats:
+    """The coefficient of each entry once g is replaced by its chord from 0 to c(N)."""
+    coef = np.empty(len(rows.a), np.float64)
+    for r in range(len(rows.b)):
+        total = 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            total += rows.c[e]
+        slope = g(rows.shape[r], total) / total if total > 0 else 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            coef[e] = rows.a[e] + slope * rows.c[e]
+    return coef

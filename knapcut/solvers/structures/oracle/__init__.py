@@ -1,0 +1,1 @@
+"""Submodular rows that are Python callables."""

@@ -1,0 +1,93 @@
+"""Quadratic rows coef.x + sum of q_ij x_i x_j <= b with q <= 0.
+
+Their continuous relaxation replaces x_i x_j by min(x_i, x_j), as the standard linearisation does. That is convex,
+and its tangents are the greedy inequalities, which are exact at 0-1 points.
+"""
+
+from collections.abc import Sequence
+
+from knapcut.core.model import Model
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.solvers.base.capacity import holds_exactly
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.jit import kernel, lean_kernel
+from knapcut.solvers.base.nogood import add_nogood
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.quadratic.balance import Balancer
+from knapcut.solvers.structures.quadratic.rows import Quadratic, add_quadratic_cut
+
+
+class QuadraticHandler:
+    """The LP starts with no cut of these rows."""
+
+    name = "quadratic"
+
+    def __init__(self, rows: Sequence[Quadratic], model: Model, profit: Floats) -> None:
+        self._model = model
+        self._rows = rows
+        self._balancer = Balancer(rows, profit)
+
+    def relax(self, cuts: Cuts) -> None:
+        """No tangent is worth keeping throughout."""
+
+    def check(self, x: Floats) -> bool:
+        """Whether the 0-1 point satisfies the rows."""
+        return all(self._holds(row, x) for row in self._rows)
+
+    def _holds(self, row: Quadratic, x: Floats) -> bool:
+        load = _load(row, x)
+        return load <= row.b - row.doubt or (load <= row.b and holds_exactly(self._model, row.source, x))
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """A balanced inequality of each row, and the greedy one."""
+        self._balancer.add_cuts(point.domain, point.depth, cuts)
+        for row in self._rows:
+            add_quadratic_cut(row, point.x, cuts)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """The greedy inequality, and a no-good in case the violation is slight."""
+        for row in self._rows:
+            if not self._holds(row, point.x):
+                add_quadratic_cut(row, point.x, cuts)
+                add_nogood(row.var, point.x, row.source, cuts)
+
+    def propagate(self, domain: Domain) -> int:
+        """One pass over the rows."""
+        counts = [_propagate(row, domain) for row in self._rows]
+        return INFEASIBLE if INFEASIBLE in counts else sum(counts)
+
+
+@lean_kernel
+def _load(row: Quadratic, x: Floats) -> float:
+    load = 0.0
+    for i in range(len(row.var)):
+        load += row.coef[i] * x[row.var[i]]
+    for k in range(len(row.q)):
+        load += row.q[k] * x[row.var[row.first[k]]] * x[row.var[row.second[k]]]
+    return load
+
+
+@kernel
+def _propagate(row: Quadratic, domain: Domain) -> int:
+    """Within the domain the row implies a linear one, in which two free items share their cross term."""
+    spend(4 * (len(row.q) + len(row.var)))
+    v = row.coef.copy()
+    for k in range(len(row.q)):
+        i, j = row.first[k], row.second[k]
+        at_i, at_j = domain[row.var[i]], domain[row.var[j]]
+        if at_i != 0 and at_j != 0:
+            share = 0.5 if at_i == at_j else 1.0 if at_i == FREE else 0.0
+            v[i] += share * row.q[k]
+            v[j] += (1 - share) * row.q[k]
+    room = row.b
+    for i in range(len(v)):
+        room -= min(v[i], 0.0) if domain[row.var[i]] == FREE else v[i] * domain[row.var[i]]
+    if room < 0:
+        return INFEASIBLE
+    fixed = 0
+    for i in range(len(v)):
+        if domain[row.var[i]] == FREE and abs(v[i]) > room:
+            domain[row.var[i]] = 1 if v[i] < 0 else 0
+            fixed += 1
+    return fixed

@@ -1,0 +1,54 @@
+"""Submodular quadratic rows coef.x + sum of q_ij x_i x_j <= b, with q <= 0, packed for kernels."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.rows import QuadraticRow, Row
+from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.capacity import relax_capacity
+from knapcut.solvers.base.cutlist import Cuts, add_cut
+from knapcut.solvers.base.jit import kernel
+
+
+class Quadratic(NamedTuple):
+    """Pair k joins the items first[k] and second[k]. The capacity and its doubt are as for every row."""
+
+    var: Ints
+    coef: Floats
+    first: Ints
+    second: Ints
+    q: Floats
+    b: float
+    doubt: float
+    source: int
+
+
+def quadratic(var: Ints, coef: Floats, pairs: tuple[Ints, Ints, Floats], upper: float, source: int) -> Quadratic:
+    """Pack one row."""
+    b, doubt = relax_capacity(coef, float(upper), float(pairs[2].sum()), 0.0)
+    return Quadratic(var, coef, *pairs, b, doubt, source)
+
+
+def pack_quadratics(rows: Iterable[Row]) -> Sequence[Quadratic]:
+    """The quadratic ones of `rows`."""
+    packed = []
+    for source, row in enumerate(rows):
+        if isinstance(row, QuadraticRow):
+            item = {j: i for i, j in enumerate(row.index)}
+            first, second = np.array([(item[i], item[j]) for i, j, _ in row.pairs], np.int64).reshape(-1, 2).T.copy()
+            pairs = (first, second, np.array([q for _, _, q in row.pairs], np.float64))
+            packed.append(quadratic(np.array(row.index, np.int64), np.array(row.coef, float), pairs, row.upper, source))
+    return packed
+
+
+@kernel
+def add_quadratic_cut(row: Quadratic, x: Floats, cuts: Cuts) -> None:
+    """Add v.x <= b for the greedy vector of decreasing x: each pair counts for its later item."""
+    v = row.coef.copy()
+    for k in range(len(row.q)):
+        i, j = row.first[k], row.second[k]
+        at_i, at_j = x[row.var[i]], x[row.var[j]]
+        v[i if at_i < at_j or (at_i == at_j and i > j) else j] += row.q[k]
+    add_cut(cuts, row.var, v, row.b, row.source)

@@ -1,0 +1,1 @@
+"""Concave utility terms in the objective."""

@@ -1,0 +1,77 @@
+"""Utility terms w <= g(base + a.x), by outer approximation.
+
+As g is concave, its tangent at any argument z bounds it everywhere:
+
+    w  <=  g(z) + g'(z) (base + a.x - z).
+
+A tangent is exact at its own point, so it also enforces. Where tangents are switched off, or where the square
+root has none, inequality (6) of Ahmed and Atamtürk (2011) does.
+"""
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Domain, Floats
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.structures.knapsack.rows import SQRT, slope
+from knapcut.solvers.structures.utility.inequalities import PLAIN
+from knapcut.solvers.structures.utility.separation import Rule, add_utility_cuts
+from knapcut.solvers.structures.utility.terms import Blocks, Sum, Terms, accumulate, argument, emit, gain
+
+_STEEPEST = 1e-6
+"""The square root's tangents are taken no nearer to zero than this share of the smallest item."""
+
+
+class UtilityHandler:
+    """The columns' bounds say w <= h(N). A utility restricts no 0-1 point."""
+
+    name = "utility"
+
+    def __init__(self, terms: Terms, blocks: Blocks, use_tangents: bool) -> None:
+        self._terms = terms
+        self._blocks = blocks
+        self._use_tangents = use_tangents
+
+    def relax(self, cuts: Cuts) -> None:
+        """No cut is worth keeping throughout."""
+
+    def check(self, x: Floats) -> bool:
+        """A point's value is computed from the terms, never read from w."""
+        return True
+
+    def propagate(self, domain: Domain) -> int:
+        """Nothing is forced."""
+        return 0
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """For each block, the sum of its terms' tangents."""
+        _add_tangents(self._terms, self._blocks, point.x, cuts)
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """Bring each w down to its block's value."""
+        exact = self._use_tangents and _add_tangents(self._terms, self._blocks, point.x, cuts)
+        if not exact:
+            add_utility_cuts(self._terms, self._blocks, Rule(PLAIN, False, np.empty((0, 4))), point.x, cuts)
+
+
+@kernel
+def _add_tangents(terms: Terms, blocks: Blocks, x: Floats, cuts: Cuts) -> bool:
+    """Return whether every tangent touches at x itself."""
+    total = Sum(np.zeros(blocks.first_column, np.float64), np.zeros(2, np.float64))
+    coef, exact = np.empty(blocks.first_column, np.float64), True
+    for k in range(len(blocks.unit)):
+        for t in range(blocks.start[k], blocks.start[k + 1]):
+            first, end = terms.start[t], terms.start[t + 1]
+            if first == end:
+                continue
+            z, rest = argument(terms, t, x)
+            if terms.shape[t] == SQRT and z < _STEEPEST * terms.a[end - 1]:
+                shift = _STEEPEST * terms.a[end - 1] - z
+                z, rest, exact = z + shift, rest - shift, False
+            rate = slope(terms.shape[t], z)
+            for e in range(first, end):
+                coef[e - first] = rate * terms.a[e]
+            accumulate(total, terms, t, -gain(terms.shape[t], z, rest) - rate * (z - terms.base[t]), coef)
+        emit(total, terms, blocks, k, x, cuts)
+    return exact

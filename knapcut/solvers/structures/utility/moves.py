@@ -1,0 +1,131 @@
+"""Rounding and local search for an objective with utilities.
+
+The moves are flips and swaps. By concavity no move gains more than the gradient promises, so only the moves
+with a positive promise are evaluated.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints, group_by
+from knapcut.solvers.base.jit import helper, kernel, lean_kernel
+from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.structures.knapsack.moves.loads import Loads, can_flip, empty_loads, flip, overloaded_row
+from knapcut.solvers.structures.knapsack.moves.rounding import Threshold, round_greedily
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, slope
+from knapcut.solvers.structures.utility.terms import Terms, argument, gain
+
+_MOST_MOVES = 200
+
+
+class _Objective(NamedTuple):
+    """The terms by variable: x_j adds coef[e] to the argument z[term[e]] for e in start[j]:start[j + 1]."""
+
+    profit: Floats
+    terms: Terms
+    start: Ints
+    term: Ints
+    coef: Floats
+    z: Floats
+    gradient: Floats
+
+
+class UtilitySearch:
+    """Rounds along the gradient at the LP solution, and improves the points that are better than usual."""
+
+    def __init__(self, problem: Problem, terms: Terms) -> None:
+        self._problem = problem
+        self._loads = empty_loads(problem)
+        self._threshold = Threshold()
+        start, order = group_by(terms.var, problem.n)
+        owner = np.repeat(np.arange(len(terms.base)), np.diff(terms.start))
+        coef = np.where(terms.negated, -terms.a, terms.a)
+        scratch = (np.empty(len(terms.base)), np.empty(problem.n))
+        self._objective = _Objective(problem.profit, terms, start, owner[order], coef[order], *scratch)
+
+    def __call__(self, point: Point, incumbent: Incumbent) -> None:
+        """Offer the rounded point."""
+        loads, objective = self._loads, self._objective
+        _linearise(objective, point.x)
+        if round_greedily(loads, objective.gradient, point.x)[1] == -math.inf:
+            return
+        if self._threshold.passes(self._problem.value(loads.x.astype(np.float64))) or not point.depth:
+            if incumbent.x is None:  # In case the search is cut short.
+                incumbent.offer(loads.x.astype(np.float64))
+            _improve(loads, self._problem.knapsacks, objective)
+            incumbent.offer(loads.x.astype(np.float64))
+
+
+@lean_kernel
+def _linearise(objective: _Objective, x: Floats) -> None:
+    """Set the arguments and the gradient to those at x."""
+    terms = objective.terms
+    spend(3 * len(terms.a) + len(objective.profit))
+    for j in range(len(objective.profit)):
+        objective.gradient[j] = objective.profit[j]
+    for t in range(len(terms.base)):
+        objective.z[t] = argument(terms, t, x)[0]
+        rate = terms.weight[t] * min(slope(terms.shape[t], objective.z[t]), 1e100)
+        for e in range(terms.start[t], terms.start[t + 1]):
+            objective.gradient[terms.var[e]] += -rate * terms.a[e] if terms.negated[e] else rate * terms.a[e]
+
+
+@helper
+def _change(objective: _Objective, j: int, sign: float) -> float:
+    """What moving x_j by `sign` would gain."""
+    spend(10 * (1 + objective.start[j + 1] - objective.start[j]))
+    total = sign * objective.profit[j]
+    for e in range(objective.start[j], objective.start[j + 1]):
+        t = objective.term[e]
+        total += objective.terms.weight[t] * gain(objective.terms.shape[t], objective.z[t], sign * objective.coef[e])
+    return float(total)
+
+
+@helper
+def _move(objective: _Objective, j: int, sign: float) -> None:
+    for e in range(objective.start[j], objective.start[j + 1]):
+        objective.z[objective.term[e]] += sign * objective.coef[e]
+
+
+@kernel
+def _improve(loads: Loads, rows: Knapsacks, objective: _Objective) -> None:
+    """Flip each variable in turn, with the best partner from a row that the flip overloads."""
+    n = len(loads.x)
+    x = np.empty(n, np.float64)
+    j = since_gain = moves = 0
+    while since_gain < n and moves < _MOST_MOVES:
+        if not since_gain:
+            for k in range(n):
+                x[k] = loads.x[k]
+            _linearise(objective, x)
+        j, since_gain = (j + 1) % n, since_gain + 1
+        sign = 1 - 2 * x[j]
+        promise = sign * objective.gradient[j]
+        if promise <= 0:
+            continue
+        flip(loads, j)
+        own, r = _change(objective, j, sign), overloaded_row(loads, j)
+        _move(objective, j, sign)
+        spend(3 * (rows.start[r + 1] - rows.start[max(r, 0)]))
+        best, partner = own if r < 0 else 0.0, j
+        for k in rows.var[rows.start[max(r, 0)] : rows.start[r + 1]]:
+            other_sign = 1 - 2 * x[k]
+            if k == j or promise + other_sign * objective.gradient[k] <= best or not can_flip(loads, k):
+                continue
+            flip(loads, k)
+            if overloaded_row(loads, j) < 0:
+                total = own + _change(objective, k, other_sign)
+                best, partner = (total, k) if total > best else (best, partner)
+            flip(loads, k)
+        if best > 1e-9 * abs(own):
+            since_gain, moves = 0, moves + 1
+            if partner != j:
+                flip(loads, partner)
+        else:
+            flip(loads, j)
+            _move(objective, j, -sign)

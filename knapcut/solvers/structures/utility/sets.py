@@ -1,0 +1,51 @@
+"""Choosing the set S of a utility inequality (Ahmed and Atamtürk 2011, Section 4).
+
+Both rules give an order of the items and a place in it. The two candidates are the items before that place,
+without and with the one at it.
+"""
+
+import math
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints, descending
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.structures.utility.inequalities import UP
+from knapcut.solvers.structures.utility.terms import Term
+
+
+@kernel
+def by_ratios(term: Term, z: Floats, side: int, shortfall: float) -> tuple[Ints, int]:
+    """The continuous solution of (15) or (16), for the exponential utility. The LP has w = h(N) + shortfall.
+
+    With h = -exp(-argument), either problem maximises c(S) + w exp(argument of S). Items enter by decreasing
+    c / a for as long as that exceeds the slope of the second part.
+    """
+    ratio, total = np.empty(len(z), np.float64), term.base
+    for i in range(len(z)):
+        a = term.a[i]
+        ratio[i] = (-math.expm1(-a) * z[i] if side == UP else math.expm1(min(a, 500.0)) * (1 - z[i])) / a
+        total += a
+    depth = math.exp(-total) - shortfall
+    order, argument = descending(ratio), term.base
+    for place in range(len(order)):
+        argument += term.a[order[place]]
+        if ratio[order[place]] <= depth * math.exp(argument):
+            return order, place
+    return order, len(order)
+
+
+@kernel
+def by_rounding(term: Term, z: Floats) -> tuple[Ints, int]:
+    """Items enter by decreasing LP value, until their argument reaches that of the LP point."""
+    remaining = 0.0
+    for i in range(len(z)):
+        remaining += term.a[i] * z[i]
+    order = descending(z)
+    for place in range(len(order)):
+        if z[order[place]] < 1 and term.a[order[place]] > remaining:
+            return order, place
+        if z[order[place]] <= 0:
+            return order, place
+        remaining -= term.a[order[place]]
+    return order, len(order)
