@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from knapcut.core.utility import Utility
     from knapcut.cvxpy_model import CvxpyModel, from_cvxpy
     from knapcut.solvers.base.cutlist import Cuts
-    from knapcut.solvers.base.plugins import CutFamily, Point
+    from knapcut.solvers.base.plugins import CutFamily
     from knapcut.solvers.base.problem import Problem
+    from knapcut.solvers.base.protocols import Point
 
 __version__ = VERSION
 __all__ = [
@@ -59,7 +60,8 @@ _HOMES = {
     "core.utility": "Utility",
     "cvxpy_model": "CvxpyModel from_cvxpy",
     "solvers.base.cutlist": "Cuts",
-    "solvers.base.plugins": "CutFamily Point",
+    "solvers.base.plugins": "CutFamily",
+    "solvers.base.protocols": "Point",
     "solvers.base.problem": "Problem",
 }
 

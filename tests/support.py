@@ -11,9 +11,10 @@ from knapcut.core.rows import ConicRow, LinearRow
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import optimum
 from knapcut.solvers import registry
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.solve import solve
-from knapcut.solvers.structures.knapsack.rows import g, pack, row_of
+from knapcut.solvers.structures.knapsack.rows import pack, row_of
 
 
 def conic(mean, variance, upper, omega=1):

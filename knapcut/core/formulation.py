@@ -14,7 +14,7 @@ from knapcut.core.chance import square_root
 from knapcut.core.errors import InputError
 from knapcut.core.functions import FUNCTIONS, FunctionName
 from knapcut.core.model import Model, Sense
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row
 
 Terms = list[tuple[int, float]]
 
@@ -116,11 +116,11 @@ def _add_row(result: Formulation, row: Row) -> None:
             result.linear.append(Linear(_terms(row.index, row.coef), -math.inf, row.upper))
         case QuadraticRow():
             result.quadratic.append(Quadratic(_terms(row.index, row.coef), list(row.pairs), row.upper))
-        case SubmodularRow():
-            raise InputError("a row that is a Python callable has no formulation")
         case ConcaveRow(function="sqrt"):
             variance = [inner / row.scale for inner in row.inner]
             _add_row(result, ConicRow(index=row.index, mean=row.coef, variance=variance, omega=1, upper=row.upper))
         case ConcaveRow():
             w = result.add_curve(row.function, _terms(row.index, row.inner, 1 / row.scale), 0.0, below=False)
             result.linear.append(Linear([*_terms(row.index, row.coef), (w, 1.0)], -math.inf, row.upper))
+        case _:
+            raise InputError(f"a {row.kind} row has no formulation for other solvers")

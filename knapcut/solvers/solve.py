@@ -9,7 +9,6 @@ from knapcut.core.model import Model
 from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
-from knapcut.solvers.auto.choose import make_problem, make_strategy
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
 from knapcut.solvers.base.shuffle import Shuffle, shuffled
@@ -22,6 +21,7 @@ from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.registry import source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
+from knapcut.solvers.strategy import make_problem, make_strategy
 
 
 def solve(

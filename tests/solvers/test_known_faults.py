@@ -138,7 +138,7 @@ def test_a_wrong_heuristic_cannot_plant_an_infeasible_incumbent(make, monkeypatc
     def reckless(point, incumbent):
         incumbent.offer(point.x[:6] * 0 + 1)
 
-    monkeypatch.setattr("knapcut.solvers.auto.choose._heuristics", lambda problem: [reckless])
+    monkeypatch.setattr("knapcut.solvers.engine.plain._heuristic", lambda problem: reckless)
     assert len(assert_solves(model_of(PROFITS, make(6, 1, 0)), "none").solution) < 6
 
 

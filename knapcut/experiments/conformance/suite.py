@@ -15,17 +15,17 @@ from knapcut.core.model import Model
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.models import small_model
-from knapcut.solvers.auto.choose import make_problem, make_strategy
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.base.cutlist import empty_cuts
-from knapcut.solvers.base.plugins import Point
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.shuffle import shuffled
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.plan import Plan
 from knapcut.solvers.engine.search import Search
 from knapcut.solvers.engine.separation import PluginError
 from knapcut.solvers.spec import canonical_spec
+from knapcut.solvers.strategy import make_problem, make_strategy
 
 _SIZES = range(2, 9)
 _PROBES = 6

@@ -1,1 +1,1 @@
-"""`--cuts auto`: `detect` says what a model has, `choose` what is then done, and the other modules are its shortcuts."""
+"""`--cuts auto`: `detect` says what a model has, and `choose` what is then done. The rest are its shortcuts."""

@@ -12,13 +12,14 @@ import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints, ascending, descending
 from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.plan import Outcome, Shortcut
-from knapcut.solvers.engine.tree import Node
 from knapcut.solvers.structures.gub.sets import Partition
 from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits
+from knapcut.solvers.structures.knapsack.structure import knapsacks
 
 _MOST_SETS = 24
 _MOST_ENTRIES = 10**6
@@ -47,9 +48,9 @@ class _Levels(NamedTuple):
 
 
 def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
-    """The shortcut for a whole problem, if the sets are few and every other row is a packing row."""
-    rows = problem.knapsacks
-    if not problem.is_all_knapsacks or problem.n * len(rows.b) > _MOST_ENTRIES:
+    """The shortcut for a problem of knapsack rows, if the sets are few and every other row is a packing row."""
+    rows = knapsacks(problem)
+    if problem.n * len(rows.b) > _MOST_ENTRIES:
         return None
     order, items = _arrange(rows, groups, problem.profit)
     if not len(order):

@@ -19,14 +19,16 @@ import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import FREE, Bools, Floats, Ints, ascending, sort_by
+from knapcut.solvers.base.curves import g, slope
 from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.plan import Outcome, Shortcut
-from knapcut.solvers.engine.tree import Node
 from knapcut.solvers.structures.knapsack.lifting.hulls import NOTHING_FITS, Table, best_value, empty_table, with_item
-from knapcut.solvers.structures.knapsack.rows import Knapsack, fits, g, row_of, slope
+from knapcut.solvers.structures.knapsack.rows import Knapsack, fits, row_of
+from knapcut.solvers.structures.knapsack.structure import knapsacks
 
 _SHORTEST = 50
 _INTERVALS = 32
@@ -43,15 +45,15 @@ class _Bounds(NamedTuple):
 
 
 def single_row(problem: Problem) -> Shortcut | None:
-    """The shortcut for a whole problem, if that is one long packing row."""
-    rows = problem.knapsacks
-    if len(rows.b) != 1 or not problem.is_all_knapsacks or len(rows.a) < _SHORTEST or (rows.a < 0).any():
+    """The shortcut for a problem of knapsack rows, if that is one long packing row."""
+    rows = knapsacks(problem)
+    if len(rows.b) != 1 or len(rows.a) < _SHORTEST or (rows.a < 0).any():
         return None
     return Shortcut("single-row", lambda node, incumbent, _: _finish(problem, node, incumbent))
 
 
 def _finish(problem: Problem, node: Node, incumbent: Incumbent) -> Outcome | None:
-    row, domain = row_of(problem.knapsacks, 0), node.domain
+    row, domain = row_of(knapsacks(problem), 0), node.domain
     outside = np.ones(problem.n, np.bool_)
     outside[row.var] = False
     settled = (domain == FREE) & (outside | (problem.profit <= 0))

@@ -7,7 +7,6 @@ import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats, Ints
 from knapcut.solvers.base.jit import lean_kernel
-from knapcut.solvers.structures.knapsack.rows import Knapsack
 
 NO_ROW = -1
 
@@ -105,18 +104,3 @@ def add_cut(cuts: Cuts, column: Ints, coef: Floats, upper: float, row: int) -> b
     cuts.local[k] = False
     cuts.size[0] = k + 1
     return True
-
-
-@lean_kernel
-def add_if_violated(cuts: Cuts, row: Knapsack, coef: Floats, upper: float, z: Floats) -> bool:
-    """Add the cut coef.items <= upper if the item values z violate it. This may overwrite `coef`."""
-    activity = 0.0
-    for i in range(len(z)):
-        activity += coef[i] * z[i]
-    if activity <= upper + 1e-9 * abs(upper):
-        return False
-    for i in range(len(z)):
-        if row.negated[i]:
-            upper -= coef[i]
-            coef[i] = -coef[i]
-    return add_cut(cuts, row.var, coef, upper, row.source)

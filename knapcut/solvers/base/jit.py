@@ -22,13 +22,15 @@ import numpy.ma  # noqa: F401 (Numba would import it in the middle of the first 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(r"^from (knapcut[\w.]*) import", re.MULTILINE)
+_BODIES: dict[str, str] = {}
+"""For each named tuple that implements a protocol, the digest of that code. Its callers do not import it."""
 
 
 def kernel(function: F) -> F:
@@ -47,6 +49,21 @@ def helper(function: F) -> F:
     Without an entry point of its own, it compiles several times faster.
     """
     return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
+def implements(protocol: Callable[..., Any], kind: type) -> Callable[[F], F]:
+    """Make a lean kernel the body of `protocol`, in kernels that call it with a named tuple of this `kind` first."""
+
+    def register(function: F) -> F:
+        def choose(first: Any, *_: Any) -> Any:
+            return (lambda first, *rest: compiled(first, *rest)) if first.instance_class is kind else None
+
+        compiled = lean_kernel(function)
+        overload(protocol, jit_options={"_nrt": False}, strict=False)(choose)
+        _BODIES[kind.__name__] = _digest(Path(function.__code__.co_filename))
+        return compiled
+
+    return register
 
 
 def _compile(function: F, **options: bool) -> F:
@@ -74,6 +91,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         if not Path(self.cache_path).is_relative_to(folder):
             self.disable()  # Numba fell back on a folder of its own, which no digest keeps fresh.
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, source_stamp=None)
+
+    def _index_key(self, signature: object, codegen: object) -> object:
+        bodies = tuple(digest for name, digest in _BODIES.items() if name in str(signature))
+        return super()._index_key(signature, codegen), bodies
 
     def _guard_against_spurious_io_errors(self) -> AbstractContextManager[None]:
         return suppress(Exception)

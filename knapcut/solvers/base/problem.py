@@ -1,9 +1,11 @@
-"""The working form of a model, which handlers, cut families and heuristics are built on."""
+"""The working form of a model, and the protocol of the structures that are found in it."""
 
-import math
+import pkgutil
 from collections import Counter
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
@@ -12,18 +14,16 @@ from knapcut.core.settings import Settings
 from knapcut.solvers.base.arrays import Floats, Ints, random_stream
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.structures.correlated.rows import pack_correlated
-from knapcut.solvers.structures.gub.sets import GubSets, Partition, find_gub_sets, partition
-from knapcut.solvers.structures.knapsack.rows import Columns, Knapsacks, pack, transpose
-from knapcut.solvers.structures.oracle.rows import find_oracles
-from knapcut.solvers.structures.quadratic.rows import pack_quadratics
-from knapcut.solvers.structures.utility.terms import Blocks, Terms, measures, pack_terms, shortfalls
+from knapcut.solvers.base.node import BranchingRule
+from knapcut.solvers.base.protocols import Handler, Heuristic, Packed
+
+S = TypeVar("S", bound="Structure")
 
 
 class Problem:
     """Maximise cost.x over the LP's columns: the n 0-1 variables, then any auxiliary ones.
 
-    The model's objective is `sign` times that, plus `constant`. Each utility term has a column, unless
+    The model's objective is `sign` times that, plus `constant`. Each nonlinear term of it has a column, unless
     the terms are `summed` into one.
     """
 
@@ -34,36 +34,44 @@ class Problem:
         self.n = model.n
         self.clock = clock or Clock()
         self.settings = settings or Settings()
+        self.summed = summed
         self.stream = random_stream(self.settings.seed)
         self.sign = 1.0 if model.objective.sense == "max" else -1.0
         self.profit: Floats = self.sign * np.array(model.objective.linear, np.float64)
+        self.constant = model.objective.constant
         self.cost: Floats = self.profit
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
-        self.knapsacks: Knapsacks = pack(model.rows)
-        self.quadratics = pack_quadratics(model.rows)
-        self.correlated = pack_correlated(model.rows)
-        self.oracles = find_oracles(model.rows)
         self.formulations: dict[str, Cuts] = {}
         """By family: inequalities that are to be in the LP from start to end."""
         self.work_limit_hits: Counter[str] = Counter()
         """By family: the separations that a work limit cut short."""
-        self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
         self.statistics: dict[str, Callable[[], dict[str, float]]] = {}
         """By family: a function that gives figures for the record, once the search has ended."""
-        self.constant = model.objective.constant
-        self.utility = self._add_utility(summed) if model.objective.utilities else None
+        self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
+        self._found: dict[type[Structure], Structure | None] = {}
+        self.structures = [each for kind in structure_kinds() if kind.is_owner and (each := self.find(kind))]
+        """Those that own rows or terms. Together they are the whole model."""
 
-    def _add_utility(self, summed: bool) -> tuple[Terms, Blocks]:
-        terms = pack_terms(self.model.objective.utilities)
-        start = np.array([0, len(terms.base)]) if summed else np.arange(len(terms.base) + 1)
-        top, span, unit = (np.add.reduceat(values, start[:-1]) for values in measures(terms))
-        unit[unit < 1e-200] = 1.0
-        self.constant += math.fsum(top)
-        self.add_columns(
-            unit, -span / unit, np.zeros(len(unit)), lambda x: np.add.reduceat(shortfalls(terms, x), start[:-1]) / unit
-        )
-        return terms, Blocks(start, unit, self.n)
+    def find(self, kind: type[S]) -> S | None:
+        """The structure of that kind, if the model has it. It is built on first use."""
+        if kind not in self._found:
+            self._found[kind] = kind.find(self)
+        return cast(S | None, self._found[kind])
+
+    def get(self, kind: type[S]) -> S:
+        """A structure that is known to be there."""
+        found = self.find(kind)
+        assert found is not None
+        return found
+
+    def has_only(self, *kinds: type["Structure"]) -> bool:
+        """Whether structures of these kinds are the whole model."""
+        return all(isinstance(each, kinds) for each in self.structures)
+
+    def handlers(self) -> list[Handler]:
+        """Those of all structures."""
+        return [handler for each in self.structures for handler in each.handlers()]
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None = None
@@ -92,35 +100,86 @@ class Problem:
             columns[numbers] = value(x)
         return columns
 
-    @cached_property
-    def columns(self) -> Columns:
-        """`knapsacks` by variable."""
-        return transpose(self.knapsacks, self.n)
-
-    @cached_property
-    def gub_sets(self) -> GubSets | None:
-        """The GUB sets among the linear rows."""
-        return find_gub_sets(self.knapsacks)
-
-    @cached_property
-    def groups(self) -> Partition | None:
-        """Disjoint ones among them."""
-        return partition(self.knapsacks, self.gub_sets, self.n) if self.gub_sets else None
-
     @property
-    def has_other_rows(self) -> bool:
-        """Whether some row is not among `knapsacks`."""
-        return bool(self.quadratics or self.correlated or self.oracles)
-
-    @property
-    def is_all_knapsacks(self) -> bool:
-        """Whether `profit` and `knapsacks` are the whole problem."""
-        return self.utility is None and not self.has_other_rows
+    def is_linear(self) -> bool:
+        """Whether `profit` is the whole objective."""
+        return not self.cost[self.n :].any()
 
     def value(self, x: Floats) -> float:
         """The working objective at a 0-1 point."""
-        return float(self.profit @ x + (shortfalls(self.utility[0], x).sum() if self.utility else 0.0))
+        return float(self.profit @ x) + sum(each.value(x) for each in self.structures)
 
     def in_model_terms(self, value: float) -> float:
         """A value of the working objective, in the model's own sense and with its constant."""
         return self.sign * value + self.constant
+
+
+class Needs(NamedTuple):
+    """What a structure asks of a round of cuts."""
+
+    cuts: int = 0
+    """So many more than usual,"""
+    entries: int = 0
+    """with room for so many more coefficients than its rows have."""
+    efficacy: float = 1.0
+    """This share of the usual violation is enough."""
+    parallelism: float = 0.0
+    """If positive, the cosine up to which cuts count as different."""
+
+
+class Relaxed(NamedTuple):
+    """A structure's part of the continuous relaxation. It may be built in another process, so `build` must pickle."""
+
+    build: Callable[[Any], tuple[Any, list[Any]]]
+    """From the CVXPY variable x to a term of the objective, and constraints."""
+    size: int
+    """In coefficients; a cone counts as a hundred."""
+
+
+class Structure:
+    """A kind of row or objective term, or a pattern among the rows. The search knows it by these methods alone."""
+
+    rank: ClassVar[int] = 50
+    """Structures take their turns in this order."""
+    is_owner: ClassVar[bool] = True
+    """Whether it has rows or terms of its own."""
+    rule: ClassVar[tuple[str, str] | None] = None
+    """If it has a branching rule: the name for `--branching`, and what a model must have for it."""
+
+    needs = Needs()
+    packed: Packed | None = None
+    """Its rows, if the compiled search can propagate them."""
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Build it, if the model has it."""
+        raise NotImplementedError
+
+    def handlers(self) -> Sequence[Handler]:
+        """They answer for all its rows and terms."""
+        return ()
+
+    def value(self, x: Floats) -> float:
+        """What its columns add to the working objective at a 0-1 point."""
+        return 0.0
+
+    def relaxed(self) -> Relaxed | None:
+        """None if it has no conic relaxation."""
+        return None
+
+    def heuristic(self) -> Heuristic | None:
+        """One for the whole problem, if it understands all of that."""
+        return None
+
+    def branching(self, fallback: BranchingRule) -> BranchingRule:
+        """Its `rule`."""
+        raise NotImplementedError
+
+
+@cache
+def structure_kinds() -> list[type[Structure]]:
+    """Each folder of `knapcut.solvers.structures` defines one, in its module `structure`."""
+    package = import_module("knapcut.solvers.structures")
+    for folder in pkgutil.iter_modules(package.__path__):
+        import_module(f"{package.__name__}.{folder.name}.structure")
+    return sorted(Structure.__subclasses__(), key=lambda kind: (kind.rank, kind.__name__))

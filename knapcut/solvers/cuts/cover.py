@@ -16,19 +16,20 @@ import numpy as np
 from knapcut.core.settings import Scope
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, ascending, descending, sort_by
-from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.structures.knapsack.lifting.covers import (
     NEEDS_KNAPSACK,
     cover_length,
     is_new,
-    knapsack_rows,
     minimal_cover,
     support_is_cover,
 )
-from knapcut.solvers.structures.knapsack.rows import Knapsack, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsack, add_if_violated, item_values, row_of
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows
 
 _MOST_PAIRED = 40
 """In a long row, only so many items form pairs: those of largest value below 1."""
@@ -51,7 +52,7 @@ class Cover(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """Strengthen every cover that the heuristic finds, and keep the violated results."""
-        packed = knapsack_rows(problem)
+        packed = problem.get(KnapsackRows).for_covers()
         if packed is None:
             return None
         rows = [row_of(packed, r) for r in range(len(packed.b))]

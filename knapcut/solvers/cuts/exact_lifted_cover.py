@@ -5,8 +5,7 @@ For a minimal cover C, of which the items H are held at 1,
     x(C - H) + sum over N - C of alpha_i x_i + sum over H of alpha_i (x_i - 1)  <=  |C - H| - 1.
 
 Every coefficient is the best possible one, so without GUB sets the cut is a facet of the row's hull. Atamtürk and
-Narayanan (2009) relax the lifting problem; `knapcut.solvers.structures.knapsack.lifting.hulls` solves it, also with the GUB sets that
-the model may have.
+Narayanan (2009) relax the lifting problem; the table of hulls solves it, also with any GUB sets.
 """
 
 from typing import Annotated, ClassVar
@@ -15,14 +14,16 @@ from msgspec import Meta
 
 from knapcut.core.options import doc
 from knapcut.solvers.base.arrays import Floats, Ints, descending
-from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.structures.knapsack.lifting.covers import NEEDS_KNAPSACK, knapsack_rows
+from knapcut.solvers.base.protocols import Point, Separator
+from knapcut.solvers.structures.gub.structure import grouped_rows
+from knapcut.solvers.structures.knapsack.lifting.covers import NEEDS_KNAPSACK
 from knapcut.solvers.structures.knapsack.lifting.orders import candidate_covers
 from knapcut.solvers.structures.knapsack.lifting.sequential import GAVE_UP, lift_cover
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, add_if_violated, item_values, row_of
 
 Orders = Annotated[int, Meta(ge=1, le=1000)]
 
@@ -38,7 +39,7 @@ class ExactLiftedCover(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """One compiled call separates all rows."""
-        rows = knapsack_rows(problem, use_gub=True)
+        rows = grouped_rows(problem)
         if rows is None:
             return None
 

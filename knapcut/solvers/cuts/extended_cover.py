@@ -14,11 +14,12 @@ from typing import ClassVar
 import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, descending
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.structures.knapsack.lifting.bounds import Range, cheap_extremes, coefficient_range
-from knapcut.solvers.structures.knapsack.rows import Knapsack, g
+from knapcut.solvers.structures.knapsack.rows import Knapsack
 
 
 class ExtendedCover(Cover, frozen=True, kw_only=True):

@@ -16,14 +16,18 @@ import numpy as np
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
 from knapcut.solvers.base.arrays import Bools, Floats
-from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.curves import g
+from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.structures.gub.covers import cheapest_cover, sliding_covers, sorted_covers
 from knapcut.solvers.structures.gub.extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
-from knapcut.solvers.structures.knapsack.lifting.covers import knapsack_rows, support_is_cover
-from knapcut.solvers.structures.knapsack.rows import Knapsack, g, item_values, row_of
+from knapcut.solvers.structures.gub.structure import grouped_rows
+from knapcut.solvers.structures.knapsack.lifting.covers import support_is_cover
+from knapcut.solvers.structures.knapsack.rows import Knapsack, add_if_violated, item_values, row_of
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows
 
 _TESTS = {"exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
 _SEARCH_STEPS = 5_000_000
@@ -47,7 +51,7 @@ class GubCover(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """Extend every cover found, and keep the violated results."""
-        packed = knapsack_rows(problem, use_gub=not self.ignore_gub)
+        packed = problem.get(KnapsackRows).for_covers() if self.ignore_gub else grouped_rows(problem)
         if packed is None:
             return None
         rows = [row_of(packed, r) for r in range(len(packed.b))]

@@ -6,8 +6,9 @@ from msgspec import Meta
 
 from knapcut.core.options import doc
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.cuts.linearise import LinearKnapsacks
 from knapcut.solvers.structures.knapsack.rows import Knapsacks
 

@@ -12,32 +12,39 @@ import numpy as np
 
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, uniform
+from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.cutlist import Cuts, empty_cuts
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.structures.correlated.rows import add_tangent, reformulation
+from knapcut.solvers.structures.correlated.structure import CorrelatedRows
 from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
 from knapcut.solvers.structures.knapsack.lifting.covers import has_unequal_weights
-from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsacks
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
+from knapcut.solvers.structures.knapsack.structure import knapsacks
 from knapcut.solvers.structures.oracle.rows import add_oracle_cut
+from knapcut.solvers.structures.oracle.structure import OracleRows
 from knapcut.solvers.structures.quadratic.rows import add_quadratic_cut
+from knapcut.solvers.structures.quadratic.structure import QuadraticRows
 
 Linearisation = Callable[[Floats, Cuts], None]
 """Adds the linear inequality of some rows that is strongest at a point."""
 
 
 def greedy_linearisations(
-    problem: Problem, knapsacks: Bools, *, quadratic: bool = True, reformulate: bool = True
+    problem: Problem, marked: Bools, *, quadratic: bool = True, reformulate: bool = True
 ) -> list[Linearisation]:
     """Those of the marked knapsack rows, and of all other submodular rows."""
     found: list[Linearisation] = []
-    if knapsacks.any():
-        found.append(partial(add_greedy_cuts, problem.knapsacks.select(knapsacks)))
-    if quadratic:
-        found += [partial(add_quadratic_cut, row) for row in problem.quadratics]
-    if reformulate:
-        found += [partial(add_quadratic_cut, row) for row in map(reformulation, problem.correlated) if row]
-    return found + [partial(add_oracle_cut, oracle) for oracle in problem.oracles]
+    if marked.any():
+        found.append(partial(add_greedy_cuts, knapsacks(problem).select(marked)))
+    if quadratic and (quadratics := problem.find(QuadraticRows)):
+        found += [partial(add_quadratic_cut, row) for row in quadratics.rows]
+    if reformulate and (correlated := problem.find(CorrelatedRows)):
+        found += [partial(add_quadratic_cut, row) for row in map(reformulation, correlated.rows) if row]
+    if oracles := problem.find(OracleRows):
+        found += [partial(add_oracle_cut, oracle) for oracle in oracles.rows]
+    return found
 
 
 class LinearKnapsacks:
@@ -48,14 +55,15 @@ class LinearKnapsacks:
     """
 
     def __init__(self, problem: Problem, *, leftovers: bool = False) -> None:
-        rows = problem.knapsacks
+        rows = knapsacks(problem)
         wanted = (rows.shape != LINEAR) | has_unequal_weights(rows)
         if leftovers:
             wanted = rows.sums(rows.c * (rows.a < 0)) > 0
         self._linearisations = greedy_linearisations(
             problem, wanted, quadratic=not leftovers, reformulate=not leftovers
         )
-        self._linearisations += [partial(add_tangent, row) for row in problem.correlated]
+        if correlated := problem.find(CorrelatedRows):
+            self._linearisations += [partial(add_tangent, row) for row in correlated.rows]
         self._problem = problem
         self._found = empty_cuts(2 * len(problem.model.rows), 2 * sum(len(row.index) for row in problem.model.rows))
 

@@ -17,13 +17,16 @@ from msgspec import Meta
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
 from knapcut.solvers.base.arrays import Floats, Ints
-from knapcut.solvers.base.cutlist import Cuts, add_if_violated
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.curves import LINEAR
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.structures.covering.separation import by_signatures, by_types, strengthen
 from knapcut.solvers.structures.covering.subproblem import Separation, scratch
 from knapcut.solvers.structures.knapsack.lifting.covers import support_is_cover
-from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsack, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsack, add_if_violated, item_values, row_of
+from knapcut.solvers.structures.knapsack.structure import knapsacks
 
 
 class Pitch(CutFamily, frozen=True, kw_only=True):
@@ -45,7 +48,7 @@ class Pitch(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """Up to p cuts for each row."""
-        packed = problem.knapsacks.monotone()
+        packed = knapsacks(problem).monotone()
         integral = (packed.shape == LINEAR) & (packed.sums(packed.a % 1) == 0) & (packed.sums(packed.a) < 2**52)
         rows = [row_of(packed, r) for r in (integral & (packed.sums(packed.a) > 0)).nonzero()[0].tolist()]
         space = scratch()

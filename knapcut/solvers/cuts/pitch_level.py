@@ -1,6 +1,6 @@
 """The level-K extended formulation of the covering rows (Bienstock and Zuckerberg 2018, Section 2).
 
-Its projection satisfies every valid inequality of pitch at most K. `knapcut.solvers.structures.covering.levels` builds it.
+Its projection satisfies every valid inequality of pitch at most K.
 
 At the root only, the default, it is solved once apart from the main LP. The multipliers of each disjunction sum
 its constraints to one cut on x, and those cuts give the main LP the same bound. With `--cut-at tree`, the
@@ -18,11 +18,12 @@ from knapcut.core.errors import InputError
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
 from knapcut.solvers.base.cutlist import Cut, Cuts
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.structures.covering.levels import Sets, build, estimate
 from knapcut.solvers.structures.covering.projection import as_cuts, project
-from knapcut.solvers.structures.covering.sets import covering_sets
+from knapcut.solvers.structures.covering.structure import Covering
 
 Positive = Annotated[int, Meta(ge=1)]
 
@@ -43,9 +44,9 @@ class PitchLevel(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """Refuse at once a formulation that is too large."""
-        sets = covering_sets(problem.knapsacks)
-        if not sets:
+        if not (covering := problem.find(Covering)):
             return None
+        sets = covering.sets
         level = min(self.level, problem.n)  # No inequality has a larger pitch.
         outer = _spread(sets, self.rows) if level > 1 else []
         self._check_size(sets, level, outer)

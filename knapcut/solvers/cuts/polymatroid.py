@@ -11,11 +11,13 @@ the convex envelope of f over the unit cube, and therefore dominate every tangen
 from typing import Annotated, ClassVar
 
 from knapcut.core.options import doc
+from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.plugins import CutFamily, Point, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.cuts.linearise import greedy_linearisations
-from knapcut.solvers.structures.knapsack.rows import LINEAR
+from knapcut.solvers.structures.knapsack.structure import knapsacks
 
 
 class Polymatroid(CutFamily, frozen=True, kw_only=True):
@@ -28,7 +30,9 @@ class Polymatroid(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """One cut for each submodular row, and for the quadratic reformulation of a correlated one."""
-        linearisations = greedy_linearisations(problem, problem.knapsacks.shape != LINEAR, reformulate=self.reformulate)
+        linearisations = greedy_linearisations(
+            problem, knapsacks(problem).shape != LINEAR, reformulate=self.reformulate
+        )
 
         def separate(point: Point, cuts: Cuts) -> None:
             for linearise in linearisations:

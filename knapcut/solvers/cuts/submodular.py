@@ -15,10 +15,12 @@ import numpy as np
 
 from knapcut.core.options import doc
 from knapcut.solvers.base.arrays import Floats
-from knapcut.solvers.base.plugins import CutFamily, Separator
+from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Separator
 from knapcut.solvers.structures.utility.inequalities import PLAIN
 from knapcut.solvers.structures.utility.separation import Rule, add_utility_cuts
+from knapcut.solvers.structures.utility.structure import Utilities
 
 
 class Submodular(CutFamily, frozen=True, kw_only=True):
@@ -38,8 +40,8 @@ class Submodular(CutFamily, frozen=True, kw_only=True):
 
     def separator(self, problem: Problem) -> Separator | None:
         """Two cuts for each w."""
-        if problem.utility is None:
+        if not (utilities := problem.find(Utilities)):
             return None
-        terms, blocks = problem.utility
+        terms, blocks = utilities.terms, utilities.blocks
         rule = Rule(self.method, self.separation == "paper", self.tally(problem))
         return lambda point, cuts: add_utility_cuts(terms, blocks, rule, point.x, cuts)

@@ -17,14 +17,14 @@ import numpy as np
 
 from knapcut.core.options import doc
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, descending
-from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import Point
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.cuts.exact_lifted_cover import add_lifted_covers
 from knapcut.solvers.cuts.linear_family import LinearFamily
 from knapcut.solvers.structures.knapsack.lifting.orders import candidate_covers
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, add_if_violated, item_values, row_of
 
 _LARGEST = {"plain": 0, "extended": 1, "independent": 2**31}
 

@@ -17,14 +17,14 @@ import numpy as np
 
 from knapcut.core.options import doc
 from knapcut.solvers.base.arrays import Floats
-from knapcut.solvers.base.cutlist import Cuts, add_if_violated
+from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import Point
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.cuts.linear_family import LinearFamily
 from knapcut.solvers.structures.knapsack.lifting.packs import Pack, candidate_packs
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, add_if_violated, item_values, row_of
 
 
 class SubmodularPack(LinearFamily, frozen=True, kw_only=True):

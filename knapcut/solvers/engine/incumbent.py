@@ -8,8 +8,8 @@ import numpy as np
 
 from knapcut.core.tolerances import OBJECTIVE, ROUNDING
 from knapcut.solvers.base.arrays import Floats, Ints
-from knapcut.solvers.base.plugins import Handler
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Handler
 
 
 class Incumbent:
@@ -82,15 +82,15 @@ class Incumbent:
 def _resolution(problem: Problem, x: Floats, value: float) -> float:
     """The least difference from the value at x that counts. Only the terms of that value make it coarse."""
     sizes = np.abs(problem.profit)
-    smallest = float(sizes[sizes > 0].min()) if sizes.any() and not problem.utility else 0.0
-    utilities = abs(value) + abs(problem.constant - problem.model.objective.constant)
-    return OBJECTIVE * (float(sizes @ x) + utilities + smallest)
+    smallest = float(sizes[sizes > 0].min()) if sizes.any() and problem.is_linear else 0.0
+    nonlinear = abs(value) + abs(problem.constant - problem.model.objective.constant)
+    return OBJECTIVE * (float(sizes @ x) + nonlinear + smallest)
 
 
 def _grid(problem: Problem) -> tuple[Fraction, Ints]:
     """The greatest common divisor of the profits, and how many times each holds it. It is 0 if there is none."""
     profit = problem.profit
-    for scale in () if problem.cost[problem.n :].any() else (1, 100, 10_000):
+    for scale in (1, 100, 10_000) if problem.is_linear else ():
         units = np.rint(profit * scale)
         if (units / scale == profit).all() and np.abs(units).max(initial=0) <= (2**53 if scale == 1 else 1e15):
             divisor = int(np.gcd.reduce(units.astype(np.int64))) or 1

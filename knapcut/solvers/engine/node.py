@@ -4,20 +4,17 @@ import math
 
 import numpy as np
 
-from knapcut.core.tolerances import INTEGRALITY
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats
-from knapcut.solvers.base.jit import lean_kernel
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.certificate import fix_by_reduced_cost
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.lp.main import Solution
 from knapcut.solvers.engine.plan import Effort, Plan
 from knapcut.solvers.engine.separation import Cutter
-from knapcut.solvers.engine.tree import Node
-
-_INTEGRAL, _FRACTIONAL, _STALE = range(3)
+from knapcut.solvers.engine.shared import INTEGRAL, STALE, classify
 
 
 class NodeSolver:
@@ -64,7 +61,7 @@ class NodeSolver:
                 bounds.append(node.bound)
                 if self._worth_a_round(bounds, effort) and self._cutter.cut(point, effort.selection):
                     continue
-            if _classify(solution.x, node.domain) != _STALE:
+            if classify(solution.x, node.domain) != STALE:
                 return solution
 
     def split(self, node: Node, solution: Solution) -> list[Node]:
@@ -89,7 +86,7 @@ class NodeSolver:
 
     def _look_for_solutions(self, point: Point) -> bool:
         """Offer the point itself, if it is integral, and those of the heuristics; return whether it is."""
-        integral = _classify(point.x, point.domain) == _INTEGRAL
+        integral = classify(point.x, point.domain) == INTEGRAL
         if integral:
             self._incumbent.offer(np.rint(point.x[: self._problem.n]))
         for heuristic in self._plan.heuristics:
@@ -134,16 +131,3 @@ class NodeSolver:
         measured_to_incumbent = self._incumbent.x is not None and not self._plan.pure_root
         gap = bounds[-1] - self._incumbent.value if measured_to_incumbent else bounds[0] - bounds[-1]
         return bounds[-1 - effort.patience] - bounds[-1] >= effort.min_progress * gap
-
-
-@lean_kernel
-def _classify(x: Floats, domain: Domain) -> int:
-    """Whether x is a 0-1 point, has a fractional free variable, or only differs from later fixings."""
-    kind = _INTEGRAL
-    for j in range(len(domain)):
-        if domain[j] == FREE:
-            if INTEGRALITY < x[j] < 1 - INTEGRALITY:
-                return _FRACTIONAL
-        elif abs(x[j] - domain[j]) > INTEGRALITY:
-            kind = _STALE
-    return kind

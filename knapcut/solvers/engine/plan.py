@@ -1,27 +1,16 @@
-"""What a search is made of. `knapcut.solvers.auto.choose` draws these up from the settings."""
+"""What a search is made of."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from knapcut.core.settings import Scope
 from knapcut.solvers.base.arrays import Domain
-from knapcut.solvers.base.branching import BranchingRule
-from knapcut.solvers.base.plugins import Handler, Point, Separator
+from knapcut.solvers.base.node import BranchingRule, Node
+from knapcut.solvers.base.protocols import Handler, Heuristic, Propagator
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.lp.main import LP, Proposer
 from knapcut.solvers.engine.pool import Selection
-from knapcut.solvers.engine.tree import Node
-
-if TYPE_CHECKING:
-    from knapcut.solvers.engine.separation import Cutter
-
-Heuristic = Callable[[Point, Incumbent], None]
-"""Offers the incumbent 0-1 points that it derives from an LP solution."""
-
-
-Propagator = Callable[[Domain], int]
-"""Fixes variables, and returns their number or INFEASIBLE."""
+from knapcut.solvers.engine.separation import BoundFamily, Cutter
 
 
 class Outcome(NamedTuple):
@@ -36,14 +25,6 @@ class Shortcut(NamedTuple):
 
     name: str
     finish: Callable[[Node, Incumbent, int], Outcome | None]
-
-
-class BoundFamily(NamedTuple):
-    """A cut family, prepared for one problem."""
-
-    name: str
-    separate: Separator
-    scope: Scope
 
 
 class Effort(NamedTuple):
@@ -67,7 +48,7 @@ class Plan:
     branching: Callable[[LP], BranchingRule]
     proposer: Proposer | None = None
     """Solves the first LPs in place of HiGHS."""
-    finishers: Callable[["Cutter"], Sequence[Shortcut]] = lambda _: ()
+    finishers: Callable[[Cutter], Sequence[Shortcut]] = lambda _: ()
     """Tried on a node that its cut loop leaves open."""
     root: Effort
     tree: Effort

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from knapcut.solvers.base.plugins import Point
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.base.protocols import Best, Point
 
 _REACH = 3
 
@@ -15,7 +14,7 @@ class PrefixRounding:
     def __init__(self, problem: Problem) -> None:
         self._n = problem.n
 
-    def __call__(self, point: Point, incumbent: Incumbent) -> None:
+    def __call__(self, point: Point, incumbent: Best) -> None:
         """The incumbent checks only those that would improve on it."""
         values = point.x[: self._n]
         order, middle = np.argsort(-values, kind="stable"), round(values.sum())

@@ -4,26 +4,18 @@ Achterberg, Koch and Martin (2005) describe both rules.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints, descending
 from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.node import Node, Step
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.engine.lp.main import LP
-from knapcut.solvers.engine.tree import Node, Step
+from knapcut.solvers.engine.shared import History, is_candidate, new_history, observe
 
 _LOOKAHEAD = 4
 """Strong branching stops after so many candidates in a row that are no better."""
-
-
-class History(NamedTuple):
-    """For each value 0 or 1 and each variable: the losses per unit of distance, summed, and their number."""
-
-    total: Floats
-    observations: Floats
 
 
 class PseudoCosts:
@@ -36,15 +28,13 @@ class PseudoCosts:
         self._lp = lp
         self._clock = problem.clock
         self._reliability = reliability
-        self._history = History(np.zeros((2, problem.n)), np.zeros((2, problem.n)))
+        self._history = new_history(problem.n)
         weight = np.abs(problem.profit)
         self._prior = weight / weight.mean() + 0.1 if weight.any() else np.ones(problem.n)
 
     def observe(self, step: Step, loss: float) -> None:
-        """Cuts leave the LP, so a child's bound can exceed its parent's: that counts as no loss."""
-        if math.isfinite(loss) and step.distance > INTEGRALITY:
-            self._history.total[step.value, step.variable] += max(loss, 0.0) / step.distance
-            self._history.observations[step.value, step.variable] += 1
+        """Update the pseudo-costs."""
+        observe(self._history, *step, loss)
 
     def branch(self, node: Node, x: Floats, target: float) -> list[Node]:
         """Split on a fractional variable or, where there is none, on any free one."""
@@ -102,7 +92,7 @@ def _rank(history: History, prior: Floats, x: Floats, domain: Domain) -> tuple[I
     candidates = 0
     for j in range(len(domain)):
         scores[j] = -1.0
-        if domain[j] == FREE and INTEGRALITY < x[j] < 1 - INTEGRALITY:
+        if is_candidate(x, domain, j):
             candidates += 1
             scores[j] = 1.0
             for value in range(2):

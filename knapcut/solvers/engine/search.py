@@ -9,6 +9,7 @@ import numpy as np
 from knapcut.core.record import Progress, ShortcutCounts, Status
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import Stopped
 from knapcut.solvers.engine.debug import Auditor
@@ -17,7 +18,7 @@ from knapcut.solvers.engine.node import NodeSolver
 from knapcut.solvers.engine.plan import Shortcut, Strategy
 from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
-from knapcut.solvers.engine.tree import Node, Tree
+from knapcut.solvers.engine.tree import Tree
 
 Observer = Callable[[str, Progress, int], None]
 """Hears of an event (`solution`, `root`, `tree` or `end`), the bounds, and the number of open nodes."""
@@ -98,7 +99,7 @@ class Search:
         """Draw up the plan, and set up the LP."""
         problem, plan, domain = self._problem, self._strategy.plan(), self._root.domain
         np.copyto(domain, plan.domain, where=domain == FREE)
-        self.cutter = cutter = Cutter(problem, plan, self._debug)
+        self.cutter = cutter = Cutter(problem, plan, plan.root.selection, plan.proposer, self._debug)
         if plan.relaxation and (relaxation := solve_relaxation(problem)):
             self.relaxation_bound = problem.in_model_terms(relaxation.value)
             cutter.seed(relaxation.x)

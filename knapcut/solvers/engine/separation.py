@@ -1,25 +1,44 @@
 """Rounds of cutting: asking the plugins, choosing among their cuts, and keeping the accounts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from knapcut.core.record import CutCounts
+from knapcut.core.settings import Scope
 from knapcut.solvers.base.arrays import FREE, Bools, Floats, Ints
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.plugins import Point, Separator
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Handler, Point, Separator
 from knapcut.solvers.base.work import Stopped
 from knapcut.solvers.engine.debug import Auditor
-from knapcut.solvers.engine.lp.main import LP
-from knapcut.solvers.engine.plan import Plan
+from knapcut.solvers.engine.lp.main import LP, Proposer
 from knapcut.solvers.engine.pool import PERMANENT, Pool, Selection
 
 
 class PluginError(Exception):
     """A handler or family raised an exception."""
+
+
+class BoundFamily(NamedTuple):
+    """A cut family, prepared for one problem."""
+
+    name: str
+    separate: Separator
+    scope: Scope
+
+
+class Sources(Protocol):
+    """The part of a plan that concerns cuts."""
+
+    @property
+    def handlers(self) -> Sequence[Handler]: ...
+    @property
+    def families(self) -> Sequence[BoundFamily]: ...
+    @property
+    def tangents(self) -> Collection[str]: ...
 
 
 class _Source(NamedTuple):
@@ -31,13 +50,15 @@ class _Source(NamedTuple):
 class Cutter:
     """Owns the pool, and moves cuts between it and the LP."""
 
-    def __init__(self, problem: Problem, plan: Plan, debug: Auditor | None) -> None:
+    def __init__(
+        self, problem: Problem, plan: Sources, enforcing: Selection, proposer: Proposer | None, debug: Auditor | None
+    ) -> None:
         self._problem = problem
         self._debug = debug
         self._has_local = False
-        self._enforcing = plan.root.selection._replace(min_efficacy=0.0)
+        self._enforcing = enforcing._replace(min_efficacy=0.0)
         self._pool = _pool_for(problem)
-        self.lp = LP(problem, self._pool, plan.proposer)
+        self.lp = LP(problem, self._pool, proposer)
         self.families = {family.name: CutCounts() for family in plan.families}
         self.handlers = {handler.name: CutCounts() for handler in plan.handlers}
         self._counts = [*self.families.values(), *self.handlers.values()]
@@ -155,9 +176,7 @@ class Cutter:
 def _pool_for(problem: Problem) -> Pool:
     rows = 2 * len(problem.model.rows) + len(problem.cost) - problem.n
     entries = 2 * sum(len(row.index) for row in problem.model.rows) + len(problem.cost)
-    if problem.utility:
-        terms, blocks = problem.utility
-        entries += min(len(terms.var), len(blocks.unit) * problem.n)
+    entries += sum(each.needs.entries for each in problem.structures)
     for formulation in problem.formulations.values():
         rows, entries = rows + len(formulation.upper) // 8, entries + len(formulation.coef) // 8
     return Pool(rows_per_round=16 * rows + 1000, entries_per_round=16 * entries + 20000)

@@ -2,38 +2,12 @@
 
 import heapq
 import math
-from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
 
-from knapcut.solvers.base.arrays import Domain
+from knapcut.solvers.base.node import Node
 
 _DIVE = 0.5
 """A dive goes on while its bound has lost at most this share of the gap."""
-
-
-class Step(NamedTuple):
-    """The branching that made a node: x[variable] had to move by `distance` to reach `value`."""
-
-    variable: int
-    value: int
-    distance: float
-
-
-@dataclass(slots=True)
-class Node:
-    """The 0-1 points within `domain`; none that is worth finding has a value above `bound`."""
-
-    domain: Domain
-    bound: float
-    depth: int = 0
-    step: Step | None = None
-    in_doubt: bool = False
-    """Whether a shortcut has failed on this very node."""
-
-    def is_open(self, target: float) -> bool:
-        """Whether the node may hold a point that reaches `target`."""
-        return self.bound >= target and self.bound > -math.inf
 
 
 class Tree:

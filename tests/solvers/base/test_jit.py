@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import knapcut
-from knapcut.solvers import jit
+from knapcut.solvers.base import jit
 
 
 def double(value):

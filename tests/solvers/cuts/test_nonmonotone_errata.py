@@ -14,8 +14,8 @@ from knapcut.core.rows import ConicRow, QuadraticRow
 from knapcut.experiments.conformance.enumeration import feasible_points
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.base.cutlist import empty_cuts
-from knapcut.solvers.base.plugins import Point
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.cuts.submodular_cover import independent_bounds
 from knapcut.solvers.cuts.submodular_pack import pack_inequality
 from knapcut.solvers.cuts.weight import reduction_inequality, superadditive_inequality

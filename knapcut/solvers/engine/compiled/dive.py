@@ -1,7 +1,7 @@
 """The compiled depth-first search of a subtree.
 
 `advance` works through nodes until it needs its caller, and can then be resumed: all its state is in
-arrays. It knows only knapsack rows and linear cuts, so it leaves every 0-1 point to the handlers, and asks
+arrays. It knows only linear cuts and one propagator, so it leaves every 0-1 point to the handlers, and asks
 for new cuts at the nodes whose gap is largest. It prunes and fixes by certified bounds alone.
 """
 
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats, Ints
 from knapcut.solvers.base.jit import helper, lean_kernel
+from knapcut.solvers.base.protocols import Packed, propagate
 from knapcut.solvers.engine.certificate import Box, dual_bound, fix_by_reduced_cost
 from knapcut.solvers.engine.lp.dictionary import (
     CLOCK,
@@ -26,9 +26,7 @@ from knapcut.solvers.engine.lp.dictionary import (
     fix,
     optimise,
 )
-from knapcut.solvers.engine.pseudo_costs import History
-from knapcut.solvers.structures.knapsack.handlers.shared import propagate_rows
-from knapcut.solvers.structures.knapsack.rows import Knapsacks
+from knapcut.solvers.engine.shared import History, is_candidate, is_stale, observe
 
 # Why `advance` returned.
 FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, DOUBTFUL = range(5)
@@ -67,7 +65,7 @@ class Stack(NamedTuple):
 class Context(NamedTuple):
     """What stays the same throughout, and scratch space for certificates."""
 
-    rows: Knapsacks
+    rows: Packed
     cost: Floats
     zero: Floats
     history: History
@@ -124,8 +122,8 @@ def _bound_node(states: np.ndarray, d: Dictionary, p: Pricing, context: Context)
     """Propagate, solve and fix until the LP solution stands."""
     state = states[0]
     while True:
-        p.counts[WORK] += 4 * len(context.rows.a) + 8 * len(d.x)
-        if propagate_rows(context.rows, d.domain) == INFEASIBLE:
+        p.counts[WORK] += 4 * len(context.rows.var) + 8 * len(d.x)
+        if propagate(context.rows, d.domain) == INFEASIBLE:
             _observe(states, d, context.history, -math.inf)
             return _PRUNED
         for j in range(len(d.domain)):
@@ -150,7 +148,7 @@ def _bound_node(states: np.ndarray, d: Dictionary, p: Pricing, context: Context)
             return DOUBTFUL
         fix_by_reduced_cost(d.domain, context.reduced, bound - state.target)
         for j in range(len(d.domain)):
-            if d.domain[j] != FREE and abs(d.x[j] - d.domain[j]) > INTEGRALITY:
+            if is_stale(d.x, d.domain, j):
                 break
         else:
             for j in range(len(d.domain)):
@@ -179,11 +177,9 @@ def _certify(d: Dictionary, p: Pricing, context: Context, status: int) -> float:
 @helper
 def _observe(states: np.ndarray, d: Dictionary, history: History, bound: float) -> None:
     state = states[0]
-    loss = state.bound - max(bound, state.target)
-    if state.variable >= 0 and math.isfinite(loss):
-        value = d.domain[state.variable]
-        history.total[value, state.variable] += max(loss, 0.0) / state.distance
-        history.observations[value, state.variable] += 1
+    if state.variable >= 0:
+        loss = state.bound - max(bound, state.target)
+        observe(history, state.variable, d.domain[state.variable], state.distance, loss)
     state.variable = -1
 
 
@@ -196,7 +192,7 @@ def _choose(d: Dictionary, history: History) -> int:
     chosen, best = -1, -1.0
     for i in range(d.size[ROWS]):
         j = d.basic[i]
-        if j >= len(d.domain) or d.domain[j] != FREE or not INTEGRALITY < d.x[j] < 1 - INTEGRALITY:
+        if j >= len(d.domain) or not is_candidate(d.x, d.domain, j):
             continue
         down = up = 0.0
         if min(history.observations[0, j], history.observations[1, j]) < 4:

@@ -13,8 +13,9 @@ from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import FREE, Bools, Ints
 from knapcut.solvers.base.cutlist import Cuts, empty_cuts
 from knapcut.solvers.base.jit import lean_kernel
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Heuristic, Point
 from knapcut.solvers.engine.certificate import Box
 from knapcut.solvers.engine.compiled import dive
 from knapcut.solvers.engine.incumbent import Incumbent
@@ -28,11 +29,10 @@ from knapcut.solvers.engine.lp.dictionary import (
     perturbed,
     start,
 )
-from knapcut.solvers.engine.plan import Heuristic, Outcome
+from knapcut.solvers.engine.plan import Outcome
 from knapcut.solvers.engine.pool import Selection
-from knapcut.solvers.engine.pseudo_costs import History
 from knapcut.solvers.engine.separation import Cutter
-from knapcut.solvers.engine.tree import Node
+from knapcut.solvers.engine.shared import new_history
 
 _WIDEST = 1000
 """The most free columns."""
@@ -73,9 +73,10 @@ class SubtreeSearch:
             np.empty(_DEEPEST, np.int64),
             np.empty(_DEEPEST),
         )
-        history = History(np.zeros((2, problem.n)), np.zeros((2, problem.n)))
+        history = new_history(problem.n)
         scratch = (np.empty(columns), np.empty(width + 1, np.int64), np.empty(width + 1))
-        self._context = dive.Context(problem.knapsacks, problem.cost, np.zeros(columns), history, *scratch)
+        rows = next(each.packed for each in problem.structures if each.packed)
+        self._context = dive.Context(rows, problem.cost, np.zeros(columns), history, *scratch)
         self._perturbed = perturbed(problem.cost)
 
     def __call__(self, node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:

@@ -7,7 +7,7 @@ from knapcut.solvers.base.arrays import Domain, Floats
 from knapcut.solvers.base.capacity import holds_exactly
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.nogood import add_nogood
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.correlated.rows import Correlated, add_tangent, load_range
 
 

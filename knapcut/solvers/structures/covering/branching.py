@@ -4,8 +4,7 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import FREE, Floats
-from knapcut.solvers.base.branching import BranchingRule
-from knapcut.solvers.engine.tree import Node, Step
+from knapcut.solvers.base.node import BranchingRule, Node, Step
 
 
 class VectorBranching:

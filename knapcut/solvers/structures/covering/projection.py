@@ -8,12 +8,13 @@ import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import Floats, offsets
+from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.cutlist import NO_ROW, Cut, Cuts
 from knapcut.solvers.base.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.covering.levels import ONE, Formulation
-from knapcut.solvers.structures.knapsack.rows import LINEAR
+from knapcut.solvers.structures.knapsack.structure import knapsacks
 
 
 def as_cuts(formulation: Formulation) -> Cuts:
@@ -73,5 +74,6 @@ def _add_rows(highs: Any, problem: Problem, formulation: Formulation) -> None:
     own = as_cuts(inequalities)
     lower = np.where([each.equation for each in formulation.constraints], own.upper, -math.inf)
     highs.addRows(len(lower), lower, own.upper, len(own.coef), own.start[:-1], own.column, own.coef)
-    rows = problem.knapsacks.select(problem.knapsacks.shape == LINEAR)
+    rows = knapsacks(problem)
+    rows = rows.select(rows.shape == LINEAR)
     highs.addRows(len(rows.b), np.full(len(rows.b), -math.inf), rows.b, len(rows.a), rows.start[:-1], rows.var, rows.a)

@@ -1,6 +1,7 @@
 """Covering rows x(S) >= 1 among the linear rows."""
 
-from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsacks
+from knapcut.solvers.base.curves import LINEAR
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
 
 
 def covering_sets(rows: Knapsacks) -> list[list[int]]:

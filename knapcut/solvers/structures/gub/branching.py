@@ -8,9 +8,7 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import FREE, Floats
-from knapcut.solvers.base.branching import BranchingRule
-from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.engine.tree import Node, Step
+from knapcut.solvers.base.node import BranchingRule, Node, Step
 from knapcut.solvers.structures.gub.sets import Partition
 
 _LEAST_SHARE = 0.25
@@ -20,9 +18,9 @@ _LEAST_SHARE = 0.25
 class GubBranching:
     """Splits the set whose LP value is most evenly divided; where none is, `fallback` branches."""
 
-    def __init__(self, problem: Problem, groups: Partition, fallback: BranchingRule) -> None:
+    def __init__(self, profit: Floats, groups: Partition, fallback: BranchingRule) -> None:
         self._fallback = fallback
-        self._order = np.lexsort((-problem.profit, groups.group))
+        self._order = np.lexsort((-profit, groups.group))
         self._group = groups.group[self._order]
         self._first = np.searchsorted(self._group, self._group)
         self._last = np.searchsorted(self._group, self._group, side="right") - 1

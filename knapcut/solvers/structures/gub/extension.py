@@ -13,11 +13,12 @@ import math
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints, ascending, descending
+from knapcut.solvers.base.curves import SQRT, g
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.lifting.covers import group_of
 from knapcut.solvers.structures.knapsack.lifting.hulls import best_value, table_without
-from knapcut.solvers.structures.knapsack.rows import SQRT, Knapsack, g
+from knapcut.solvers.structures.knapsack.rows import Knapsack
 
 EXACT, CONVEX, MIN_SUM = range(3)
 _ITERATIONS = 500

@@ -8,9 +8,10 @@ decreasing y maximises v.y among all such inequalities.
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints, descending
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.structures.knapsack.rows import Knapsack, Knapsacks, g, item_values, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsack, Knapsacks, item_values, row_of
 
 
 @kernel

@@ -11,10 +11,12 @@ import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.structures.knapsack.handlers.shared import propagate_rows
-from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsacks
+from knapcut.solvers.structures.knapsack.propagation import propagate_rows
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
 
 _PROBING_WORK = 2 * 10**7
 """Variables times entries."""
@@ -29,7 +31,7 @@ class Presolved(NamedTuple):
 
 def presolve(problem: Problem) -> Presolved:
     """Fix by propagation, probing and dominance, and tighten the linear rows."""
-    rows, domain = problem.knapsacks, np.full(problem.n, FREE, np.int8)
+    rows, domain = knapsacks(problem), np.full(problem.n, FREE, np.int8)
     linear = rows.select(rows.shape == LINEAR)
     if propagate_rows(rows, domain) == INFEASIBLE:
         return Presolved(np.full(problem.n, FREE, np.int8), linear)
@@ -37,7 +39,7 @@ def presolve(problem: Problem) -> Presolved:
     if mixed_signs and problem.n * len(linear.a) <= _PROBING_WORK:
         _probe(linear, domain)
     tightened = _tighten(linear, domain)
-    if problem.is_all_knapsacks:
+    if problem.has_only(KnapsackRows):
         _fix_dominated(problem, domain)
     return Presolved(domain, tightened.select(tightened.b < np.inf))
 
@@ -92,7 +94,7 @@ def _rounded_down(a: Floats, b: float) -> float:
 
 def _fix_dominated(problem: Problem, domain: Domain) -> None:
     """A variable goes to the value that the objective does not mind, if no row minds it either."""
-    rows = problem.knapsacks
+    rows = knapsacks(problem)
     loads_up = np.bincount(rows.var, (rows.a > 0) | (rows.c > 0), problem.n) > 0
     loads_down = np.bincount(rows.var, rows.a < 0, problem.n) > 0
     domain[(domain == FREE) & (problem.profit <= 0) & ~loads_down] = 0

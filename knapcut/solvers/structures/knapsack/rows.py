@@ -5,45 +5,18 @@ c = omega^2 variance) and a concave row. As g is concave, f is submodular. The c
 `knapcut.solvers.base.capacity`, so kernels compare with it exactly.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.core.functions import FunctionName
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, group_by, offsets
 from knapcut.solvers.base.capacity import relax_capacity
+from knapcut.solvers.base.curves import LINEAR, SHAPES, SQRT, g
+from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
-
-LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
-SHAPES: dict[FunctionName, int] = {"sqrt": SQRT, "exponential": EXPONENTIAL, "log": LOG, "ratio": RATIO}
-
-
-@lean_kernel
-def g(shape: int, z: float) -> float:
-    """The concave function with the given code, at scale 1. A linear row only ever has z = 0."""
-    if shape <= SQRT:
-        return math.sqrt(z)
-    if shape == EXPONENTIAL:
-        return -math.expm1(-z)
-    if shape == LOG:
-        return math.log1p(z)
-    return z / (z + 1)
-
-
-@lean_kernel
-def slope(shape: int, z: float) -> float:
-    """The derivative of g."""
-    if shape <= SQRT:
-        return 0.5 / math.sqrt(z) if z > 0 else math.inf
-    if shape == EXPONENTIAL:
-        return math.exp(-z)
-    if shape == LOG:
-        return 1 / (z + 1)
-    return 1 / (z + 1) ** 2
 
 
 @helper
@@ -235,3 +208,18 @@ def chord(rows: Knapsacks) -> Floats:
         for e in range(rows.start[r], rows.start[r + 1]):
             coef[e] = rows.a[e] + slope * rows.c[e]
     return coef
+
+
+@lean_kernel
+def add_if_violated(cuts: Cuts, row: Knapsack, coef: Floats, upper: float, z: Floats) -> bool:
+    """Add the cut coef.items <= upper if the item values z violate it. This may overwrite `coef`."""
+    activity = 0.0
+    for i in range(len(z)):
+        activity += coef[i] * z[i]
+    if activity <= upper + 1e-9 * abs(upper):
+        return False
+    for i in range(len(z)):
+        if row.negated[i]:
+            upper -= coef[i]
+            coef[i] = -coef[i]
+    return add_cut(cuts, row.var, coef, upper, row.source)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from knapcut.solvers.base.arrays import Domain, Floats
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.nogood import add_nogood
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.oracle.rows import Oracle, add_oracle_cut
 
 

@@ -12,7 +12,7 @@ from knapcut.solvers.base.capacity import holds_exactly
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.nogood import add_nogood
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.quadratic.balance import Balancer
 from knapcut.solvers.structures.quadratic.rows import Quadratic, add_quadratic_cut

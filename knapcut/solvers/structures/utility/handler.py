@@ -11,10 +11,10 @@ root has none, inequality (6) of Ahmed and Atamtürk (2011) does.
 import numpy as np
 
 from knapcut.solvers.base.arrays import Domain, Floats
+from knapcut.solvers.base.curves import SQRT, slope
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import Point
-from knapcut.solvers.structures.knapsack.rows import SQRT, slope
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.utility.inequalities import PLAIN
 from knapcut.solvers.structures.utility.separation import Rule, add_utility_cuts
 from knapcut.solvers.structures.utility.terms import Blocks, Sum, Terms, accumulate, argument, emit, gain

@@ -25,9 +25,9 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats
+from knapcut.solvers.base.curves import EXPONENTIAL, LOG, SQRT
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.structures.knapsack.rows import EXPONENTIAL, LOG, SQRT
 from knapcut.solvers.structures.utility.terms import Term, gain
 
 UP, DOWN = 1, -1

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints, group_by
+from knapcut.solvers.base.curves import slope
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
-from knapcut.solvers.base.plugins import Point
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Best, Point
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.structures.knapsack.moves.loads import Loads, can_flip, empty_loads, flip, overloaded_row
+from knapcut.solvers.structures.knapsack.moves.loads import Loads, can_flip, flip, overloaded_row
 from knapcut.solvers.structures.knapsack.moves.rounding import Threshold, round_greedily
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, slope
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
 from knapcut.solvers.structures.utility.terms import Terms, argument, gain
 
 _MOST_MOVES = 200
@@ -38,9 +38,10 @@ class _Objective(NamedTuple):
 class UtilitySearch:
     """Rounds along the gradient at the LP solution, and improves the points that are better than usual."""
 
-    def __init__(self, problem: Problem, terms: Terms) -> None:
+    def __init__(self, problem: Problem, terms: Terms, rows: Knapsacks, loads: Loads) -> None:
+        self._rows = rows
         self._problem = problem
-        self._loads = empty_loads(problem)
+        self._loads = loads
         self._threshold = Threshold()
         start, order = group_by(terms.var, problem.n)
         owner = np.repeat(np.arange(len(terms.base)), np.diff(terms.start))
@@ -48,7 +49,7 @@ class UtilitySearch:
         scratch = (np.empty(len(terms.base)), np.empty(problem.n))
         self._objective = _Objective(problem.profit, terms, start, owner[order], coef[order], *scratch)
 
-    def __call__(self, point: Point, incumbent: Incumbent) -> None:
+    def __call__(self, point: Point, incumbent: Best) -> None:
         """Offer the rounded point."""
         loads, objective = self._loads, self._objective
         _linearise(objective, point.x)
@@ -57,7 +58,7 @@ class UtilitySearch:
         if self._threshold.passes(self._problem.value(loads.x.astype(np.float64))) or not point.depth:
             if incumbent.x is None:  # In case the search is cut short.
                 incumbent.offer(loads.x.astype(np.float64))
-            _improve(loads, self._problem.knapsacks, objective)
+            _improve(loads, self._rows, objective)
             incumbent.offer(loads.x.astype(np.float64))
 
 

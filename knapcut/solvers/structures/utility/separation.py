@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats
+from knapcut.solvers.base.curves import EXPONENTIAL
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.structures.knapsack.rows import EXPONENTIAL
 from knapcut.solvers.structures.utility.inequalities import DOWN, UP, inequality
 from knapcut.solvers.structures.utility.sets import by_ratios, by_rounding
 from knapcut.solvers.structures.utility.terms import Blocks, Sum, Term, Terms, accumulate, emit, item_value, term_of

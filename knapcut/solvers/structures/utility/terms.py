@@ -20,9 +20,9 @@ import numpy as np
 
 from knapcut.core.utility import Utility
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, offsets, sort_by
+from knapcut.solvers.base.curves import EXPONENTIAL, LOG, SHAPES, SQRT, g
 from knapcut.solvers.base.cutlist import NO_ROW, Cuts, add_cut
 from knapcut.solvers.base.jit import helper, kernel
-from knapcut.solvers.structures.knapsack.rows import EXPONENTIAL, LOG, SHAPES, SQRT, g
 
 
 class Term(NamedTuple):

@@ -9,12 +9,14 @@ from knapcut.experiments.conformance.suite import check_family
 from knapcut.generators.gub import Gub
 from knapcut.solvers.base.arrays import FREE, INFEASIBLE
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.structures.gub.sets import partition, propagate_groups
+from knapcut.solvers.structures.gub.sets import find_gub_sets
+from knapcut.solvers.structures.gub.structure import Gubs
+from knapcut.solvers.structures.knapsack.rows import pack
 from tests.support import assert_solves, conic, gub, linear, marks, model_of, run
 
 
 def sets_of(*rows):
-    sets = Problem(model_of([1] * 5, *rows)).gub_sets
+    sets = find_gub_sets(pack(rows))
     return [] if sets is None else [list(part) for part in np.split(sets.var, sets.start[1:-1])]
 
 
@@ -42,7 +44,7 @@ def test_overlapping_sets_are_all_found():
 def test_propagation_counts_what_required_sets_must_add():
     problem = Problem(model_of([1] * 5, conic([3, 4, 3, 6, 1], [0] * 5, 8), gub(0, 1, lower=1), gub(2, 3)))
     domain = np.full(5, FREE, np.int8)
-    propagate_groups(problem.knapsacks, partition(problem.knapsacks, problem.gub_sets, 5), domain)
+    problem.get(Gubs).propagate(domain)
     assert domain.tolist() == [FREE, FREE, FREE, 0, FREE]
 
 
@@ -50,11 +52,11 @@ def test_propagation_keeps_every_feasible_point():
     random = np.random.default_rng(0)
     for seed in range(600):
         problem = Problem(small_model(seed, 6))
-        if problem.gub_sets:
+        if gubs := problem.find(Gubs):
             domain = random.choice([FREE] * 5 + [0, 1], 6).astype(np.int8)
             points = [marks(6, *ones) for ones in feasible_points(problem.model)]
             inside = [x for x in points if ((domain == FREE) | (domain == x)).all()]
-            fixed = propagate_groups(problem.knapsacks, partition(problem.knapsacks, problem.gub_sets, 6), domain)
+            fixed = gubs.propagate(domain)
             assert all(fixed != INFEASIBLE and ((domain == FREE) | (domain == x)).all() for x in inside)
 
 

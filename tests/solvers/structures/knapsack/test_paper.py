@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.cuts.cover import find_covers
 from knapcut.solvers.cuts.extended_cover import extend
 from knapcut.solvers.structures.knapsack.greedy import greedy_vector
 from knapcut.solvers.structures.knapsack.lifting.bounds import all_extremes, cheap_extremes, coefficient_range
 from knapcut.solvers.structures.knapsack.lifting.parametric import Items, extreme_points
 from knapcut.solvers.structures.knapsack.lifting.relaxed import lp_bound, parametric_bound
-from knapcut.solvers.structures.knapsack.rows import g
 from tests.support import conic, knapsack, load, marks, random_knapsack, random_minimal_cover, subsets
 
 EXAMPLE_1 = knapsack(conic([2, 2, 2, 1, 1], [0, 0, 0, 1, 1], 5.5))

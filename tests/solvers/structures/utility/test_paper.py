@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from knapcut.solvers.structures.knapsack.rows import EXPONENTIAL, LOG, RATIO, SQRT, g
+from knapcut.solvers.base.curves import EXPONENTIAL, LOG, RATIO, SQRT, g
 from knapcut.solvers.structures.utility.inequalities import (
     DOWN,
     ENVELOPE,

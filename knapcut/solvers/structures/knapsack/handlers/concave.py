@@ -8,7 +8,7 @@ A 0-1 point that violates the row is cut off by its polymatroid inequality, whic
 """
 
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
 from knapcut.solvers.structures.knapsack.handlers.linear import add_rows
 from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler

@@ -14,7 +14,7 @@ import numpy as np
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import Point
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
 from knapcut.solvers.structures.knapsack.rows import Knapsacks, row_of
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from knapcut.core.model import Model
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Bools, Domain, Floats, Ints
+from knapcut.solvers.base.arrays import Bools, Domain, Floats, Ints
 from knapcut.solvers.base.capacity import holds_exactly
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
-from knapcut.solvers.base.plugins import Point
-from knapcut.solvers.base.work import spend
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits, g, row_of
+from knapcut.solvers.base.protocols import Point
+from knapcut.solvers.structures.knapsack.propagation import propagate_rows
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits, row_of
 
 _SLIGHT = 1e-3
 """A violation below this share of the row's largest item may be too small for the LP to see."""
@@ -73,37 +74,6 @@ def _list_doubtful(rows: Knapsacks, x: Floats, doubtful: Ints) -> int:
             doubtful[count] = r
             count += 1
     return count
-
-
-@lean_kernel
-def propagate_rows(rows: Knapsacks, domain: Domain) -> int:
-    """Within the domain, a.x is least with the free negative items at 1, and c.x with all free ones at 0."""
-    fixed, before, backwards = 0, -1, True
-    while fixed > before:
-        spend(4 * len(rows.a))
-        before, backwards = fixed, not backwards  # A chain of implications may run either way.
-        for place in range(len(rows.b)):
-            r = len(rows.b) - 1 - place if backwards else place
-            shape, b = rows.shape[r], rows.b[r]
-            a = c = 0.0
-            for e in range(rows.start[r], rows.start[r + 1]):
-                if domain[rows.var[e]] == 1:
-                    a += rows.a[e]
-                    c += rows.c[e]
-                elif domain[rows.var[e]] == FREE:
-                    a += min(rows.a[e], 0.0)
-            if not fits(shape, a, c, b):
-                return INFEASIBLE
-            for e in range(rows.start[r], rows.start[r + 1]):
-                if domain[rows.var[e]] != FREE:
-                    continue
-                if not fits(shape, a + max(rows.a[e], 0.0), c + rows.c[e], b):
-                    domain[rows.var[e]] = 0
-                    fixed += 1
-                elif rows.a[e] < 0 and not fits(shape, a - rows.a[e], c, b):
-                    domain[rows.var[e]] = 1
-                    fixed += 1
-    return fixed
 
 
 @kernel

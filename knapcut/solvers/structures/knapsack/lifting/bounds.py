@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats, Ints
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.lifting.parametric import Items, extreme_points
-from knapcut.solvers.structures.knapsack.rows import Knapsack, g
+from knapcut.solvers.structures.knapsack.rows import Knapsack
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -5,10 +5,8 @@ import numpy as np
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, sort_by
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
-from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.structures.gub.sets import with_groups
-from knapcut.solvers.structures.knapsack.rows import LINEAR, Knapsack, Knapsacks, fits
+from knapcut.solvers.structures.knapsack.rows import Knapsack, Knapsacks, fits
 
 NEEDS_KNAPSACK = "a conic or concave row, or a linear row whose weights differ"
 
@@ -23,16 +21,6 @@ def has_unequal_weights(rows: Knapsacks) -> Bools:
             unequal[r] |= size != 0 and rows.a[e] != 0 and abs(rows.a[e]) != size
             size = size or abs(rows.a[e])
     return unequal
-
-
-def knapsack_rows(problem: Problem, *, use_gub: bool = False) -> Knapsacks | None:
-    """The monotone rows on which covers can help."""
-    rows = problem.knapsacks.monotone()
-    if LINEAR in rows.shape:
-        rows = rows.select((rows.shape != LINEAR) | has_unequal_weights(rows))
-    if not len(rows.b):
-        return None
-    return with_groups(rows, problem.gub_sets, problem.n) if use_gub and problem.gub_sets else rows
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, sort_by, uniform
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.structures.knapsack.lifting.covers import (
     cover_length,
@@ -12,7 +13,7 @@ from knapcut.solvers.structures.knapsack.lifting.covers import (
     minimal_cover,
     support_is_cover,
 )
-from knapcut.solvers.structures.knapsack.rows import Knapsack, g
+from knapcut.solvers.structures.knapsack.rows import Knapsack
 
 
 @kernel

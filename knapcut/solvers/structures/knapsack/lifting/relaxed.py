@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, ascending
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.structures.knapsack.lifting.parametric import Items, extreme_points
-from knapcut.solvers.structures.knapsack.rows import Knapsack, fits, g
+from knapcut.solvers.structures.knapsack.rows import Knapsack, fits
 
 
 @kernel

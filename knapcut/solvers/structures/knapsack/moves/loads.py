@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats, Ints
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.jit import helper
-from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.structures.knapsack.rows import Columns, fits, g
+from knapcut.solvers.structures.knapsack.rows import Columns, Knapsacks, fits, transpose
 
 
 class Loads(NamedTuple):
@@ -21,11 +21,10 @@ class Loads(NamedTuple):
     columns: Columns
 
 
-def empty_loads(problem: Problem) -> Loads:
+def empty_loads(rows: Knapsacks, n: int) -> Loads:
     """The loads of x = 0."""
-    rows = problem.knapsacks
     a, c = np.zeros(len(rows.b)), np.zeros(len(rows.b))
-    return Loads(np.zeros(problem.n, np.bool_), a, c, rows.b, rows.shape, problem.columns)
+    return Loads(np.zeros(n, np.bool_), a, c, rows.b, rows.shape, transpose(rows, n))
 
 
 @helper

@@ -8,10 +8,11 @@ import math
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.moves.loads import Loads, can_flip, excess, flip, overloaded_row
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, g
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
 
 _MOST_REPAIRS = 4
 _MOST_TRIALS = 2000

@@ -1,25 +1,15 @@
 """Greedy rounding of an LP solution, followed by local search where the result is promising."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints, ascending
 from knapcut.solvers.base.jit import kernel
-from knapcut.solvers.base.plugins import Point
-from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.structures.knapsack.moves.loads import (
-    Loads,
-    can_flip,
-    clear,
-    empty_loads,
-    flip,
-    is_feasible,
-    overloaded_row,
-)
+from knapcut.solvers.base.protocols import Best, Point
+from knapcut.solvers.structures.knapsack.moves.loads import Loads, can_flip, clear, flip, is_feasible, overloaded_row
 from knapcut.solvers.structures.knapsack.moves.local_search import improve, wants_flip
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
 
 
 class Threshold:
@@ -38,22 +28,20 @@ class Threshold:
 class Rounding:
     """Rounds at every LP. Local search runs at the root, and on points that are better than usual."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, profit: Floats, rows: Knapsacks, loads: Loads) -> None:
+        self._profit = profit
+        self._rows = rows
+        self._loads = loads
         self._threshold = Threshold()
 
-    @cached_property
-    def _loads(self) -> Loads:
-        return empty_loads(self._problem)
-
-    def __call__(self, point: Point, incumbent: Incumbent) -> None:
+    def __call__(self, point: Point, incumbent: Best) -> None:
         """Offer the rounded point."""
-        problem, loads = self._problem, self._loads
-        order, value = round_greedily(loads, problem.profit, point.x)
+        loads = self._loads
+        order, value = round_greedily(loads, self._profit, point.x)
         if value > -math.inf and (self._threshold.passes(value) or not point.depth):
             if incumbent.x is None:  # In case the search is cut short.
                 incumbent.offer(loads.x.astype(np.float64))
-            improve(loads, problem.knapsacks, problem.profit, order)
+            improve(loads, self._rows, self._profit, order)
             incumbent.offer(loads.x.astype(np.float64))
 
 

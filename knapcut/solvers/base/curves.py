@@ -1,0 +1,33 @@
+"""The increasing concave functions g of `knapcut.core.functions`, for kernels. Each has a code, its shape."""
+
+import math
+
+from knapcut.core.functions import FunctionName
+from knapcut.solvers.base.jit import lean_kernel
+
+LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
+SHAPES: dict[FunctionName, int] = {"sqrt": SQRT, "exponential": EXPONENTIAL, "log": LOG, "ratio": RATIO}
+
+
+@lean_kernel
+def g(shape: int, z: float) -> float:
+    """The concave function with the given code, at scale 1. A linear row only ever has z = 0."""
+    if shape <= SQRT:
+        return math.sqrt(z)
+    if shape == EXPONENTIAL:
+        return -math.expm1(-z)
+    if shape == LOG:
+        return math.log1p(z)
+    return z / (z + 1)
+
+
+@lean_kernel
+def slope(shape: int, z: float) -> float:
+    """The derivative of g."""
+    if shape <= SQRT:
+        return 0.5 / math.sqrt(z) if z > 0 else math.inf
+    if shape == EXPONENTIAL:
+        return math.exp(-z)
+    if shape == LOG:
+        return 1 / (z + 1)
+    return 1 / (z + 1) ** 2

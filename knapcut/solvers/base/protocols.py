@@ -1,0 +1,69 @@
+"""What the search asks of the parts that it does not know by name."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from knapcut.solvers.base.arrays import Domain, Floats, Ints
+from knapcut.solvers.base.cutlist import Cuts
+
+
+class Point(NamedTuple):
+    """An LP solution to cut off: the value of every column, and the node that it belongs to."""
+
+    x: Floats
+    domain: Domain
+    depth: int
+
+
+Separator = Callable[[Point, Cuts], None]
+"""Adds valid inequalities that the point is likely to violate. The search picks among them."""
+
+Propagator = Callable[[Domain], int]
+"""Fixes variables, and returns their number or INFEASIBLE."""
+
+
+class Packed(Protocol):
+    """A named tuple of rows that has a body for `propagate`, given by `implements`."""
+
+    @property
+    def var(self) -> Ints:
+        """The variable of each entry."""
+
+
+def propagate(rows: Packed, domain: Domain) -> int:
+    """A propagator that kernels can call without knowing the rows."""
+    raise NotImplementedError
+
+
+class Best(Protocol):
+    """The incumbent, as a heuristic sees it."""
+
+    x: Floats | None
+
+    def offer(self, x: Floats) -> bool:
+        """Take a 0-1 point if it is feasible and better; return whether it was taken."""
+
+
+Heuristic = Callable[[Point, Best], None]
+"""Offers 0-1 points that it derives from an LP solution."""
+
+
+class Handler(Protocol):
+    """Owns all rows of one type."""
+
+    name: str
+
+    def relax(self, cuts: Cuts) -> None:
+        """Add the inequalities that stay in the LP throughout."""
+
+    def check(self, x: Floats) -> bool:
+        """Whether the 0-1 point satisfies the rows."""
+
+    def enforce(self, point: Point, cuts: Cuts) -> None:
+        """Cut off a 0-1 point that violates a row, however slightly."""
+
+    def tangents(self, point: Point, cuts: Cuts) -> None:
+        """Cut off a fractional point that lies outside the continuous relaxation."""
+
+    def propagate(self, domain: Domain) -> int:
+        """Fix what the rows force, and return the number of fixings, or INFEASIBLE."""

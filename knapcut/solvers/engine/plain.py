@@ -1,0 +1,70 @@
+"""The plan of a controlled experiment: the families given, the switches of the settings, and no shortcut."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from knapcut.core.errors import InputError
+from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.node import BranchingRule
+from knapcut.solvers.base.plugins import CutFamily
+from knapcut.solvers.base.problem import Problem, structure_kinds
+from knapcut.solvers.base.protocols import Handler, Heuristic, Separator
+from knapcut.solvers.engine.lp.main import LP
+from knapcut.solvers.engine.plan import Effort, Plan
+from knapcut.solvers.engine.pool import Selection
+from knapcut.solvers.engine.prefixes import PrefixRounding
+from knapcut.solvers.engine.pseudo_costs import PseudoCosts
+from knapcut.solvers.engine.separation import BoundFamily
+
+# An experiment cuts at the root until the bound stands still, so that rgap rates the family.
+_ROOT = Effort(500, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
+_TREE = Effort(2, Selection(20, 1e-3, 0.99))
+
+
+def plain_plan(
+    problem: Problem, handlers: Sequence[Handler], families: Iterable[tuple[CutFamily, Separator | None]]
+) -> Plan:
+    """A family without a separator is left out."""
+    settings = problem.settings
+    return Plan(
+        handlers=handlers,
+        families=[BoundFamily(each.name, cut, settings.cut_at or each.scope()) for each, cut in families if cut],
+        heuristics=[_heuristic(problem)] if settings.heuristics else [],
+        propagators=[handler.propagate for handler in handlers],
+        branching=branching(problem, settings.branching or "pseudo-cost"),
+        root=adapted(_ROOT, problem),
+        tree=adapted(_TREE, problem),
+        tangents=[handler.name for handler in handlers if settings.tangents],
+        domain=np.full(problem.n, FREE, np.int8),
+        propagation=settings.propagation,
+        relaxation=settings.relaxation is not False,
+        pure_root=True,
+    )
+
+
+def adapted(effort: Effort, problem: Problem) -> Effort:
+    """The effort, with rounds that meet the needs of the problem's structures."""
+    needs, usual = [each.needs for each in problem.structures], effort.selection
+    selection = Selection(
+        usual.most + sum(need.cuts for need in needs),
+        usual.min_efficacy * min(need.efficacy for need in needs),
+        max(need.parallelism for need in needs) or usual.max_parallelism,
+    )
+    return effort._replace(selection=selection)
+
+
+def branching(problem: Problem, name: str) -> Callable[[LP], BranchingRule]:
+    """The rule of that name. One that fits nothing in the model is an InputError."""
+    by_variable = partial(PseudoCosts, problem, reliability=2 if name == "reliability" else 0)
+    for kind in structure_kinds():
+        if kind.rule and kind.rule[0] == name:
+            if not (structure := problem.find(kind)):
+                raise InputError(f"--branching {name} fits no row: it needs {kind.rule[1]}")
+            return lambda lp: structure.branching(by_variable(lp))
+    return by_variable
+
+
+def _heuristic(problem: Problem) -> Heuristic:
+    return next(filter(None, (each.heuristic() for each in problem.structures)), None) or PrefixRounding(problem)

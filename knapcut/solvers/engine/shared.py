@@ -1,0 +1,56 @@
+"""What the search on the main LP and the compiled one both do to a node, beside certifying its bound."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.base.arrays import FREE, Domain, Floats
+from knapcut.solvers.base.jit import helper, lean_kernel
+
+INTEGRAL, FRACTIONAL, STALE = range(3)
+
+
+class History(NamedTuple):
+    """For each child 0 or 1 and each variable: the losses per unit of distance, summed, and their number."""
+
+    total: Floats
+    observations: Floats
+
+
+def new_history(size: int) -> History:
+    """Without observations."""
+    return History(np.zeros((2, size)), np.zeros((2, size)))
+
+
+@helper
+def observe(history: History, variable: int, child: int, distance: float, loss: float) -> None:
+    """Learn from a child's bound. Cuts leave the LP, so it can exceed its parent's: that counts as no loss."""
+    if math.isfinite(loss) and distance > INTEGRALITY:
+        history.total[child, variable] += max(loss, 0.0) / distance
+        history.observations[child, variable] += 1
+
+
+@helper
+def is_candidate(x: Floats, domain: Domain, j: int) -> bool:
+    """Whether x_j is free and fractional."""
+    return bool(domain[j] == FREE and INTEGRALITY < x[j] < 1 - INTEGRALITY)
+
+
+@helper
+def is_stale(x: Floats, domain: Domain, j: int) -> bool:
+    """Whether x_j has since been fixed at another value."""
+    return bool(domain[j] != FREE and abs(x[j] - domain[j]) > INTEGRALITY)
+
+
+@lean_kernel
+def classify(x: Floats, domain: Domain) -> int:
+    """Whether x is a 0-1 point, has a fractional free variable, or only differs from later fixings."""
+    kind = INTEGRAL
+    for j in range(len(domain)):
+        if is_candidate(x, domain, j):
+            return FRACTIONAL
+        if is_stale(x, domain, j):
+            kind = STALE
+    return kind

@@ -1,0 +1,29 @@
+"""From settings to a plan: a controlled experiment with the families named, or `auto`."""
+
+from knapcut.core.errors import InputError
+from knapcut.core.model import Model
+from knapcut.core.settings import Settings
+from knapcut.solvers.auto.choose import auto_strategy
+from knapcut.solvers.auto.detect import has_shared_terms
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.engine.plain import plain_plan
+from knapcut.solvers.engine.plan import Strategy
+from knapcut.solvers.spec import parse_spec
+
+
+def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -> Problem:
+    """The working form. Only `auto` may give several terms of the objective one column."""
+    return Problem(model, settings, clock, summed=settings.cuts == "auto" and has_shared_terms(model))
+
+
+def make_strategy(problem: Problem) -> Strategy:
+    """Build the plugins. A family or rule that fits nothing in the model is an InputError."""
+    if problem.settings.cuts == "auto":
+        return auto_strategy(problem)
+    families = [(family, family.separator(problem)) for family in parse_spec(problem.settings.cuts)]
+    for family, separate in families:
+        if separate is None:
+            raise InputError(f"the cut family {family.name} fits no row: it needs {family.needs}")
+    plan = plain_plan(problem, problem.handlers(), families)
+    return Strategy(plan.handlers, [], lambda: plan)

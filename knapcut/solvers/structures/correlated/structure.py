@@ -1,0 +1,50 @@
+"""The correlated rows of a problem."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from knapcut.core.chance import square_root
+from knapcut.solvers.base.problem import Needs, Problem, Relaxed, Structure
+from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.structures.correlated.handler import CorrelatedHandler
+from knapcut.solvers.structures.correlated.rows import Correlated, pack_correlated
+
+
+class CorrelatedRows(Structure):
+    """Their tangents are dense, and much alike."""
+
+    rank = 30
+    needs = Needs(efficacy=0.1, parallelism=0.999)
+
+    def __init__(self, problem: Problem, rows: Sequence[Correlated]) -> None:
+        self._problem = problem
+        self.rows = rows
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Pack the rows."""
+        rows = pack_correlated(problem.model.rows)
+        return cls(problem, rows) if rows else None
+
+    def handlers(self) -> Sequence[Handler]:
+        """One for all rows."""
+        return [CorrelatedHandler(self.rows, self._problem.model)]
+
+    def relaxed(self) -> Relaxed:
+        """A cone on a square root of each covariance."""
+        return Relaxed(partial(_constraints, self.rows), sum(100 + row.V.size for row in self.rows))
+
+
+def _constraints(rows: Sequence[Correlated], x: Any) -> tuple[float, list[Any]]:
+    import cvxpy as cp
+
+    constraints = []
+    for row in rows:
+        size = np.abs(row.a).sum() + math.sqrt(np.trace(row.V)) or 1.0
+        factor = np.array(square_root(row.V.tolist()) or [[0.0] * len(row.a)])
+        constraints.append(cp.SOC((row.b - row.a @ x[row.var]) / size, factor / size @ x[row.var]))
+    return 0.0, constraints

@@ -1,0 +1,29 @@
+"""The covering rows of a problem."""
+
+from typing import Self
+
+from knapcut.solvers.base.node import BranchingRule
+from knapcut.solvers.base.problem import Problem, Structure
+from knapcut.solvers.structures.covering.branching import VectorBranching
+from knapcut.solvers.structures.covering.sets import covering_sets
+from knapcut.solvers.structures.knapsack.structure import knapsacks
+
+
+class Covering(Structure):
+    """The sets S of the rows x(S) >= 1."""
+
+    is_owner = False
+    rule = ("vector", "a covering row")
+
+    def __init__(self, sets: list[list[int]]) -> None:
+        self.sets = sets
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Look among the linear rows."""
+        sets = covering_sets(knapsacks(problem))
+        return cls(sets) if sets else None
+
+    def branching(self, fallback: BranchingRule) -> BranchingRule:
+        """A child for each variable of a row."""
+        return VectorBranching(self.sets, fallback)

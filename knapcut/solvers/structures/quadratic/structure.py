@@ -1,0 +1,50 @@
+"""The quadratic rows of a problem."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from knapcut.solvers.base.problem import Needs, Problem, Relaxed, Structure
+from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.structures.quadratic.handler import QuadraticHandler
+from knapcut.solvers.structures.quadratic.rows import Quadratic, pack_quadratics
+
+
+class QuadraticRows(Structure):
+    """Their tangents are dense, and much alike."""
+
+    rank = 20
+    needs = Needs(efficacy=0.1, parallelism=0.999)
+
+    def __init__(self, problem: Problem, rows: Sequence[Quadratic]) -> None:
+        self._problem = problem
+        self.rows = rows
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Pack the rows."""
+        rows = pack_quadratics(problem.model.rows)
+        return cls(problem, rows) if rows else None
+
+    def handlers(self) -> Sequence[Handler]:
+        """One for all rows."""
+        return [QuadraticHandler(self.rows, self._problem.model, self._problem.profit)]
+
+    def relaxed(self) -> Relaxed:
+        """Each product becomes the smaller of its factors."""
+        return Relaxed(partial(_constraints, self.rows), sum(100 + len(row.var) + 3 * len(row.q) for row in self.rows))
+
+
+def _constraints(rows: Sequence[Quadratic], x: Any) -> tuple[float, list[Any]]:
+    import cvxpy as cp
+
+    constraints = []
+    for row in rows:
+        size = np.abs(row.coef).sum() - row.q.sum() or 1.0
+        load = cp.sum(cp.multiply(row.coef / size, x[row.var]))
+        if len(row.q):
+            load += row.q / size @ cp.minimum(x[row.var[row.first]], x[row.var[row.second]])
+        constraints.append(load <= row.b / size)
+    return 0.0, constraints

@@ -1,0 +1,60 @@
+"""The utility terms of a problem."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.problem import Needs, Problem, Relaxed, Structure
+from knapcut.solvers.base.protocols import Handler, Heuristic
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows
+from knapcut.solvers.structures.utility.handler import UtilityHandler
+from knapcut.solvers.structures.utility.moves import UtilitySearch
+from knapcut.solvers.structures.utility.relaxation import objective
+from knapcut.solvers.structures.utility.terms import Blocks, measures, pack_terms, shortfalls
+
+
+class Utilities(Structure):
+    """The terms, in blocks that each have a column of the LP."""
+
+    rank = 90
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.terms = terms = pack_terms(problem.model.objective.utilities)
+        start = np.array([0, len(terms.base)]) if problem.summed else np.arange(len(terms.base) + 1)
+        top, span, unit = (np.add.reduceat(values, start[:-1]) for values in measures(terms))
+        unit[unit < 1e-200] = 1.0
+        self.blocks = Blocks(start, unit, len(problem.cost))
+        problem.constant += math.fsum(top)
+        problem.add_columns(
+            unit, -span / unit, np.zeros(len(unit)), lambda x: np.add.reduceat(shortfalls(terms, x), start[:-1]) / unit
+        )
+        # Tangents of a smooth function are nearly parallel and violated by little, and each column needs some.
+        self.needs = Needs(2 * len(unit), min(len(terms.var), len(unit) * problem.n), efficacy=0.0, parallelism=1.0)
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Pack the terms, and add their columns."""
+        return cls(problem) if problem.model.objective.utilities else None
+
+    def handlers(self) -> Sequence[Handler]:
+        """One for all terms."""
+        return [UtilityHandler(self.terms, self.blocks, use_tangents=self._problem.settings.tangents)]
+
+    def value(self, x: Floats) -> float:
+        """The terms' shortfall from their maximum."""
+        return float(shortfalls(self.terms, x).sum())
+
+    def relaxed(self) -> Relaxed:
+        """Each term is concave as it stands."""
+        return Relaxed(partial(objective, self.terms), len(self.terms.a))
+
+    def heuristic(self) -> Heuristic | None:
+        """Rounding and local search, under knapsack rows."""
+        problem, rows = self._problem, self._problem.get(KnapsackRows)
+        fits = problem.has_only(KnapsackRows, Utilities)
+        return UtilitySearch(problem, self.terms, rows.rows, rows.loads) if fits else None
