@@ -12,7 +12,7 @@ from knapcut.cli.progress import headline
 from knapcut.cli.shared import FAILED, example, flags, given, plugin_option
 from knapcut.core.errors import located
 from knapcut.core.record import Record
-from knapcut.experiments.batch.options import BatchOptions
+from knapcut.experiments.batch_options import BatchOptions
 
 
 @click.command(

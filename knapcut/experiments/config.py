@@ -17,7 +17,7 @@ from knapcut.core.formats import READERS, find_instances, read_models
 from knapcut.core.model import Model
 from knapcut.core.options import Options
 from knapcut.core.settings import PEER_SETTINGS, Settings
-from knapcut.experiments.batch.options import BatchOptions
+from knapcut.experiments.batch_options import BatchOptions
 from knapcut.experiments.report.options import COLUMNS, ReportOptions
 from knapcut.experiments.report.published import Figures
 from knapcut.experiments.yaml import Entry, load_yaml

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from knapcut.core.errors import InputError
 from knapcut.core.record import Record
 from knapcut.experiments.batch.jobs import Job
-from knapcut.experiments.batch.options import BatchOptions
 from knapcut.experiments.batch.sandbox import Sandbox, memory_share
+from knapcut.experiments.batch_options import BatchOptions
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2000

@@ -9,8 +9,8 @@ from contextlib import closing, suppress
 
 from knapcut.core.record import Record
 from knapcut.experiments.batch.jobs import Job
-from knapcut.experiments.batch.options import BatchOptions
 from knapcut.experiments.batch.sandbox import Sandbox, memory_share
+from knapcut.experiments.batch_options import BatchOptions
 
 
 def run_locally(jobs: Sequence[Job], options: BatchOptions, stop: threading.Event) -> Iterator[Record]:

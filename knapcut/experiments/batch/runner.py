@@ -14,7 +14,7 @@ from knapcut.core.version import VERSION
 from knapcut.experiments.batch.cluster import run_on_cluster
 from knapcut.experiments.batch.jobs import Job
 from knapcut.experiments.batch.local import run_locally
-from knapcut.experiments.batch.options import BatchOptions
+from knapcut.experiments.batch_options import BatchOptions
 from knapcut.experiments.manifest import Manifest, PlannedRun, write_manifest
 
 _log = logging.getLogger("knapcut")
