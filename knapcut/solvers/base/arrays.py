@@ -29,7 +29,7 @@ def sort_by(order: Ints, key: Floats) -> None:
     while 9 * gap < len(order):
         gap = 3 * gap + 1
     while gap:
-        spend(4 * len(order))
+        spend((4 if len(order) < 100 else 8) * len(order))
         for k in range(gap, len(order)):
             item = order[k]
             place = k

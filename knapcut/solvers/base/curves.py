@@ -3,7 +3,7 @@
 import math
 
 from knapcut.core.functions import FunctionName
-from knapcut.solvers.base.jit import lean_kernel
+from knapcut.solvers.base.jit import helper, lean_kernel
 
 LINEAR, SQRT, EXPONENTIAL, LOG, RATIO = range(5)
 SHAPES: dict[FunctionName, int] = {"sqrt": SQRT, "exponential": EXPONENTIAL, "log": LOG, "ratio": RATIO}
@@ -31,3 +31,12 @@ def slope(shape: int, z: float) -> float:
     if shape == LOG:
         return 1 / (z + 1)
     return 1 / (z + 1) ** 2
+
+
+@helper
+def chord_over(shape: int, low: float, high: float) -> tuple[float, float]:
+    """The slope of the chord of g, and its value at 0. It is below g within the interval, and above g outside."""
+    if high - low <= 1e-9 * high:
+        return 0.0, g(shape, low)
+    rate = (g(shape, high) - g(shape, low)) / (high - low)
+    return rate, g(shape, low) - rate * low

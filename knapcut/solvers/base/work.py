@@ -62,6 +62,21 @@ def metered(must_stop: Callable[[], object]) -> Iterator[None]:
         _METER.reset(token)
 
 
+@contextmanager
+def within(steps: float) -> Iterator[None]:
+    """Abandon the block once it has taken so many steps, and go on after it."""
+    counter, must_stop = _METER.get()
+    end = counter[0] + steps
+    token = _METER.set((counter, lambda: counter[0] >= end or must_stop()))
+    try:
+        yield
+    except Stopped:
+        if must_stop():
+            raise
+    finally:
+        _METER.reset(token)
+
+
 def _counter() -> Any:
     return _METER.get()[0]
 

@@ -6,6 +6,7 @@ from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.extended_cover import ExtendedCover
 from knapcut.solvers.cuts.gub_cover import GubCover
+from knapcut.solvers.cuts.hull import Hull
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
 from knapcut.solvers.cuts.pitch import Pitch
@@ -23,6 +24,7 @@ BUILT_IN: tuple[type[CutFamily], ...] = (
     LiftedCover,
     ExactLiftedCover,
     GubCover,
+    Hull,
     Submodular,
     LiftedSubmodular,
     ExactLiftedSubmodular,

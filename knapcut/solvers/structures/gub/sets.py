@@ -12,7 +12,7 @@ from knapcut.solvers.base.arrays import Bools, Floats, Ints, group_by, sort_by
 from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.structures.knapsack.rows import Knapsacks
+from knapcut.solvers.structures.knapsack.rows import Knapsack, Knapsacks
 
 
 class GubSets(NamedTuple):
@@ -137,3 +137,20 @@ def _classify_rows(rows: Knapsacks, groups: Partition, members: Ints) -> None:
             groups.implied[r] = members[k] == end - first and heaviest <= rows.b[r]
         elif inside:
             groups.implied[r] = heaviest <= rows.b[r]
+
+
+@kernel
+def merge_equal_mates(row: Knapsack) -> tuple[Ints, Knapsack]:
+    """Equal items of one set add up to one 0-1 item. Return the new number of each, and the row of those."""
+    item, first, size = np.full(len(row.a), -1, np.int64), np.empty(len(row.a), np.int64), 0
+    for i in range(len(item)):
+        if item[i] < 0:
+            item[i], first[size], j = size, i, row.mate[i]
+            while j != i:
+                spend(2)
+                item[j] = size if row.a[j] == row.a[i] and row.c[j] == row.c[i] else item[j]
+                j = row.mate[j]
+            size += 1
+    first = first[:size]
+    var, negated, a, c = row.var[first], row.negated[first], row.a[first], row.c[first]
+    return item, Knapsack(var, negated, np.arange(size), a, c, row.b, row.shape, row.source)

@@ -1,0 +1,1 @@
+"""Optimising over one row exactly, and separating from its convex hull with that."""
