@@ -34,14 +34,15 @@ demo: install
 test: $(VENV)/.has-test
 	$(BIN)/python $(PYTEST)
 
-# The tests, with each direct dependency at the lowest version that pyproject.toml allows.
+# The tests, with each direct dependency at the lowest version that pyproject.toml allows. Gurobi is left out,
+# since the licence that comes with an old gurobipy has expired.
 lowest: $(LOWEST)/.ready
 	KNAPCUT_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python $(PYTEST)
 
 $(LOWEST)/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
-	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[test,gurobi,cplex]"
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[test,cplex]"
 	touch $@
 
 lint: $(VENV)/.has-lint

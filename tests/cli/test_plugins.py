@@ -46,7 +46,7 @@ def test_nothing_that_a_plugin_prints_reaches_json(plugin, command, key):
 
 @pytest.mark.parametrize("command", ["run c.yaml --dry-run", "conform conflict --models 300"])
 def test_what_a_plugin_prints_is_no_part_of_other_results(cli, plugin, command):
-    plugin.write_text(f"print('noise', {command!r})\n{plugin.read_text()}")
+    plugin.write_text(f"print('noise', {command!r}, flush=True)\n{plugin.read_text()}")
     Path("c.yaml").write_text("instances: in\narms: conflict\n")
     result = cli(f"{command} --plugin my_cuts.py")
     assert "conflict" in result.stdout and "noise" not in result.stdout and "noise" in result.stderr
