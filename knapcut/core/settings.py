@@ -32,7 +32,7 @@ class Settings(Options, frozen=True, kw_only=True):
         bool | None, doc("Solve the continuous relaxation, for igap; on by default, except with `auto`.")
     ] = None
     branching: Annotated[
-        Literal["pseudo-cost", "reliability", "gub", "vector"] | None,
+        Literal["pseudo-cost", "reliability", "gub", "vector", "variance"] | None,
         doc("Branching rule; pseudo-cost if not given, or as `auto` sees fit."),
     ] = None
 

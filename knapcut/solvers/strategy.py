@@ -4,17 +4,17 @@ from knapcut.core.errors import InputError
 from knapcut.core.model import Model
 from knapcut.core.settings import Settings
 from knapcut.solvers.auto.choose import auto_strategy
-from knapcut.solvers.auto.detect import has_shared_terms
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.engine.plain import plain_plan
 from knapcut.solvers.engine.plan import Strategy
+from knapcut.solvers.engine.separation import BoundFamily
 from knapcut.solvers.spec import parse_spec
 
 
 def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -> Problem:
     """The working form. Only `auto` may give several terms of the objective one column."""
-    return Problem(model, settings, clock, summed=settings.cuts == "auto" and has_shared_terms(model))
+    return Problem(model, settings, clock, summed=settings.cuts == "auto")
 
 
 def make_strategy(problem: Problem) -> Strategy:
@@ -25,5 +25,6 @@ def make_strategy(problem: Problem) -> Strategy:
     for family, separate in families:
         if separate is None:
             raise InputError(f"the cut family {family.name} fits no row: it needs {family.needs}")
-    plan = plain_plan(problem, problem.handlers(), families)
+    bound = [BoundFamily(each.name, cut, problem.settings.cut_at or each.scope()) for each, cut in families if cut]
+    plan = plain_plan(problem, problem.handlers(), bound)
     return Strategy(plan.handlers, [], lambda: plan)

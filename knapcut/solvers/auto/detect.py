@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-from knapcut.core.model import Model
 from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.structures.gub.structure import Gubs
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
 from knapcut.solvers.structures.utility.structure import Utilities
-
-_SHARED_TERMS = 3
 
 
 class Traits(NamedTuple):
@@ -20,22 +17,14 @@ class Traits(NamedTuple):
     is_all_knapsacks: bool
     is_monotone: bool
     """Whether every row is a knapsack row without negative items."""
-    has_separate_terms: bool
-    """Whether there are utility terms, each with a column of its own."""
 
 
 def detect(problem: Problem) -> Traits:
     """Look at the structures."""
-    rows, utilities = knapsacks(problem), problem.find(Utilities)
+    rows = knapsacks(problem)
     return Traits(
         gubs=problem.find(Gubs),
         has_linear_rows=LINEAR in rows.shape,
         is_all_knapsacks=problem.has_only(KnapsackRows),
         is_monotone=problem.has_only(KnapsackRows, Utilities) and rows.a.min(initial=0) >= 0,
-        has_separate_terms=utilities is not None and len(utilities.blocks.unit) == len(utilities.terms.base),
     )
-
-
-def has_shared_terms(model: Model) -> bool:
-    """Whether a variable is, on average, in several utility terms."""
-    return sum(len(term.index) for term in model.objective.utilities) > _SHARED_TERMS * model.n

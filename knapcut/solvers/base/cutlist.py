@@ -1,12 +1,13 @@
 """The list that handlers and families write their cuts to, from Python or from a kernel."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from knapcut.solvers.base.arrays import Bools, Floats, Ints
-from knapcut.solvers.base.jit import lean_kernel
+from knapcut.solvers.base.jit import helper, lean_kernel
 
 NO_ROW = -1
 
@@ -104,3 +105,15 @@ def add_cut(cuts: Cuts, column: Ints, coef: Floats, upper: float, row: int) -> b
     cuts.local[k] = False
     cuts.size[0] = k + 1
     return True
+
+
+@helper
+def rescale(cuts: Cuts, k: int) -> None:
+    """Scale a cut by a power of two, which is exact, to a largest coefficient in [1, 2)."""
+    largest = 0.0
+    for e in range(cuts.start[k], cuts.start[k + 1]):
+        largest = max(largest, abs(cuts.coef[e]))
+    factor = math.ldexp(1.0, 1 - math.frexp(largest if largest else cuts.upper[k])[1])
+    for e in range(cuts.start[k], cuts.start[k + 1]):
+        cuts.coef[e] *= factor
+    cuts.upper[k] *= factor

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from knapcut.solvers.base.arrays import Domain, Floats
+from knapcut.solvers.base.forms import Ranges
 
 
 class Step(NamedTuple):
-    """The branching that made a node: x[variable] had to move by `distance` to reach `value`."""
+    """The branching that made a node: child `value` of a variable or form, which cut the LP off by `distance`."""
 
     variable: int
     value: int
@@ -22,9 +23,15 @@ class Node:
     domain: Domain
     bound: float
     depth: int = 0
+    ranges: Ranges | None = None
+    """Of the forms, if one has been split."""
     step: Step | None = None
     in_doubt: bool = False
     """Whether a shortcut has failed on this very node."""
+
+    def child(self) -> "Node":
+        """A copy one level down, to be narrowed."""
+        return Node(self.domain.copy(), self.bound, self.depth + 1, self.ranges)
 
     def is_open(self, target: float) -> bool:
         """Whether the node may hold a point that reaches `target`."""

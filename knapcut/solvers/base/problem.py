@@ -10,10 +10,13 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from knapcut.core.model import Model
+from knapcut.core.rows import Row
 from knapcut.core.settings import Settings
+from knapcut.core.utility import Utility
 from knapcut.solvers.base.arrays import Floats, Ints, random_stream
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.node import BranchingRule
 from knapcut.solvers.base.protocols import Handler, Heuristic, Packed
 
@@ -72,6 +75,10 @@ class Problem:
     def handlers(self) -> list[Handler]:
         """Those of all structures."""
         return [handler for each in self.structures for handler in each.handlers()]
+
+    def forms(self) -> Forms | None:
+        """Those of the first structure that has any."""
+        return next(filter(None, (each.forms() for each in self.structures)), None)
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None = None
@@ -136,6 +143,16 @@ class Relaxed(NamedTuple):
     """In coefficients; a cone counts as a hundred."""
 
 
+class Part(NamedTuple):
+    """A problem with most variables fixed. Variable j is number[j] of the part, or -1 if it is fixed at value[j]."""
+
+    number: Ints
+    value: Floats
+    """0 for the free ones."""
+    one: int
+    """A further variable of the part, which is always 1."""
+
+
 class Structure:
     """A kind of row or objective term, or a pattern among the rows. The search knows it by these methods alone."""
 
@@ -167,6 +184,14 @@ class Structure:
         """None if it has no conic relaxation."""
         return None
 
+    def forms(self) -> Forms | None:
+        """Its rows that are concave in one linear form, on which the search can branch."""
+        return None
+
+    def restricted(self, part: Part) -> Sequence[Row | Utility]:
+        """Its rows or terms over the part's variables. Heuristics solve such models."""
+        raise NotImplementedError
+
     def heuristic(self) -> Heuristic | None:
         """One for the whole problem, if it understands all of that."""
         return None
@@ -183,3 +208,9 @@ def structure_kinds() -> list[type[Structure]]:
     for folder in pkgutil.iter_modules(package.__path__):
         import_module(f"{package.__name__}.{folder.name}.structure")
     return sorted(Structure.__subclasses__(), key=lambda kind: (kind.rank, kind.__name__))
+
+
+def free_entries(start: Ints, number: Ints) -> list[Ints]:
+    """For each packed row, the entries whose variables have a `number` in a part."""
+    free = np.flatnonzero(number >= 0)
+    return np.split(free, np.searchsorted(free, start[1:-1]))

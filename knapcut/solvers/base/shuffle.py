@@ -11,7 +11,7 @@ from knapcut.core.rows import Row
 from knapcut.core.utility import Utility
 from knapcut.solvers.base.work import spend
 
-Part = TypeVar("Part", bound=Row | Utility)
+Piece = TypeVar("Piece", bound=Row | Utility)
 
 
 class Shuffle(NamedTuple):
@@ -40,7 +40,7 @@ def shuffled(model: Model, seed: int) -> Shuffle:
     return Shuffle(permuted, variables, rows)
 
 
-def _paced(parts: Iterable[Part]) -> Iterator[Part]:
+def _paced(parts: Iterable[Piece]) -> Iterator[Piece]:
     for part in parts:
         spend(1000 * (5 + len(part.index)))
         yield part

@@ -44,6 +44,7 @@ def spend(steps: int) -> None:
             raise Stopped
 
 
+@helper
 def spent() -> int:
     """The steps of this solve so far."""
     return int(_counter()[0])

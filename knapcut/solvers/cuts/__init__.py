@@ -9,6 +9,7 @@ from knapcut.solvers.cuts.gub_cover import GubCover
 from knapcut.solvers.cuts.hull import Hull
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
+from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
 from knapcut.solvers.cuts.pitch import Pitch
 from knapcut.solvers.cuts.pitch_level import PitchLevel
 from knapcut.solvers.cuts.polymatroid import Polymatroid
@@ -28,6 +29,7 @@ BUILT_IN: tuple[type[CutFamily], ...] = (
     Submodular,
     LiftedSubmodular,
     ExactLiftedSubmodular,
+    LiftedTangent,
     SubmodularCover,
     SubmodularPack,
     Weight,

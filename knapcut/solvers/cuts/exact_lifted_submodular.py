@@ -7,8 +7,9 @@ Ahmed and Atamtürk (2011) replace zeta and xi by their envelopes. That is not n
 independent of the sequence (Shi, Prokopyev and Zeng 2022), stronger, and cheaper.
 """
 
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
+from knapcut.core.options import doc
 from knapcut.solvers.cuts.submodular import Submodular
 from knapcut.solvers.structures.utility.inequalities import EXACT
 
@@ -18,3 +19,9 @@ class ExactLiftedSubmodular(Submodular, frozen=True, kw_only=True):
 
     name: ClassVar[str] = "exact-lifted-submodular"
     method: ClassVar[int] = EXACT
+
+    strongest: Annotated[bool, doc("One cut for each w: the strongest of (9), (11) and the lifted tangent.")] = False
+
+    def is_strongest(self) -> bool:
+        """As the option says."""
+        return self.strongest

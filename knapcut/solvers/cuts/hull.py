@@ -10,13 +10,14 @@ is a bound used in place of that maximum.
 """
 
 import math
+from functools import cache
 from typing import Annotated, ClassVar
 
 import numpy as np
 
 from knapcut.core.options import doc
 from knapcut.core.settings import Scope
-from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import kernel
@@ -54,14 +55,17 @@ class Hull(CutFamily, frozen=True, kw_only=True):
             return None
         if self.gub and (gubs := problem.find(Gubs)):
             rows = with_groups(rows, gubs.sets, problem.n)
-        space = new_space(int(np.diff(rows.start).max()), _STATES)
-        return lambda point, cuts: _add_cuts(rows, point.x, space, cuts)
+        space = cache(lambda: new_space(int(np.diff(rows.start).max()), _STATES))
+        turn = np.zeros(1, np.int64)
+        return lambda point, cuts: _add_cuts(rows, point.x, space(), turn, cuts)
 
 
 @kernel
-def _add_cuts(rows: Knapsacks, x: Floats, space: Space, cuts: Cuts) -> None:
-    for r in range(len(rows.b)):
-        row = row_of(rows, r)
+def _add_cuts(rows: Knapsacks, x: Floats, space: Space, turn: Ints, cuts: Cuts) -> None:
+    """After a round that was cut short, the next begins where that ended."""
+    for _ in range(len(rows.b)):
+        row = row_of(rows, turn[0])
+        turn[0] = (turn[0] + 1) % len(rows.b)
         item, merged = merge_equal_mates(row)
         z = np.zeros(len(merged.a), np.float64)
         for i in range(len(item)):

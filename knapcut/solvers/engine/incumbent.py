@@ -10,6 +10,7 @@ from knapcut.core.tolerances import OBJECTIVE, ROUNDING
 from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.work import spend
 
 
 class Incumbent:
@@ -39,18 +40,24 @@ class Incumbent:
 
     def offer(self, x: Floats) -> bool:
         """Take a 0-1 point if it is feasible and better; return whether it was taken."""
+        spend(10_000 + 10 * len(x))
         level = sum(self._multiples[x > 0].tolist()) if self.step else self._problem.value(x)
         if level <= self._level or not all(handler.check(x) for handler in self._handlers):
             return False
-        self.x, self._level = x.copy(), level
+        self.x, self._level, demanded = x.copy(), level, self.target
         if self.step:
             self.value = self._at(level)
             self.target = math.nextafter(self._at(level + 1) - 1e-6 * self.step, -math.inf)
         else:
             self.value, self._resolution = level, _resolution(self._problem, x, level)
             self.target = level + max(self._allowed_gap(level), self._resolution, math.ulp(level))
+        self.target = max(self.target, demanded)
         self.on_improvement()
         return True
+
+    def demand(self, target: float) -> None:
+        """Look for nothing below `target`. The search then proves nothing, which suits a heuristic."""
+        self.target = max(self.target, target)
 
     def _at(self, level: float) -> float:
         """So many steps, rounded once."""

@@ -1,39 +1,41 @@
 """The plan of a controlled experiment: the families given, the switches of the settings, and no shortcut."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from knapcut.core.errors import InputError
 from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.forms import no_forms
 from knapcut.solvers.base.node import BranchingRule
-from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem, structure_kinds
-from knapcut.solvers.base.protocols import Handler, Heuristic, Separator
-from knapcut.solvers.engine.lp.main import LP
+from knapcut.solvers.base.protocols import Handler, Heuristic
 from knapcut.solvers.engine.plan import Effort, Plan
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.prefixes import PrefixRounding
 from knapcut.solvers.engine.pseudo_costs import PseudoCosts
-from knapcut.solvers.engine.separation import BoundFamily
+from knapcut.solvers.engine.separation import BoundFamily, Cutter
+from knapcut.solvers.engine.shared import History
 
 # An experiment cuts at the root until the bound stands still, so that rgap rates the family.
 _ROOT = Effort(500, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
 _TREE = Effort(2, Selection(20, 1e-3, 0.99))
 
 
-def plain_plan(
-    problem: Problem, handlers: Sequence[Handler], families: Iterable[tuple[CutFamily, Separator | None]]
-) -> Plan:
-    """A family without a separator is left out."""
+def plain_plan(problem: Problem, handlers: Sequence[Handler], families: Sequence[BoundFamily]) -> Plan:
+    """A branching rule that fits nothing in the model is an InputError."""
     settings = problem.settings
+    forms = problem.forms() if settings.branching == "variance" else no_forms()
+    if forms is None:
+        raise InputError("--branching variance fits no row: it needs a conic row with variances, or a concave row")
     return Plan(
         handlers=handlers,
-        families=[BoundFamily(each.name, cut, settings.cut_at or each.scope()) for each, cut in families if cut],
+        families=families,
         heuristics=[_heuristic(problem)] if settings.heuristics else [],
         propagators=[handler.propagate for handler in handlers],
         branching=branching(problem, settings.branching or "pseudo-cost"),
+        forms=forms,
         root=adapted(_ROOT, problem),
         tree=adapted(_TREE, problem),
         tangents=[handler.name for handler in handlers if settings.tangents],
@@ -55,14 +57,14 @@ def adapted(effort: Effort, problem: Problem) -> Effort:
     return effort._replace(selection=selection)
 
 
-def branching(problem: Problem, name: str) -> Callable[[LP], BranchingRule]:
+def branching(problem: Problem, name: str) -> Callable[[Cutter, History], BranchingRule]:
     """The rule of that name. One that fits nothing in the model is an InputError."""
     by_variable = partial(PseudoCosts, problem, reliability=2 if name == "reliability" else 0)
     for kind in structure_kinds():
         if kind.rule and kind.rule[0] == name:
             if not (structure := problem.find(kind)):
                 raise InputError(f"--branching {name} fits no row: it needs {kind.rule[1]}")
-            return lambda lp: structure.branching(by_variable(lp))
+            return lambda *parts: structure.branching(by_variable(*parts))
     return by_variable
 
 

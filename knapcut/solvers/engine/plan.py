@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from knapcut.solvers.base.arrays import Domain
+from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.node import BranchingRule, Node
 from knapcut.solvers.base.protocols import Handler, Heuristic, Propagator
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.lp.main import LP, Proposer
+from knapcut.solvers.engine.lp.main import Proposer
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.separation import BoundFamily, Cutter
+from knapcut.solvers.engine.shared import History
 
 
 class Outcome(NamedTuple):
@@ -25,6 +27,16 @@ class Shortcut(NamedTuple):
 
     name: str
     finish: Callable[[Node, Incumbent, int], Outcome | None]
+    is_due: Callable[[Node], bool] = lambda _: True
+
+
+class Shortcuts(NamedTuple):
+    """What is tried once a node's cut loop has left it open."""
+
+    chores: Sequence[Shortcut] = ()
+    """They take the root. Whatever one leaves of it replaces the whole tree."""
+    finishers: Sequence[Shortcut] = ()
+    """They take the node."""
 
 
 class Effort(NamedTuple):
@@ -35,6 +47,8 @@ class Effort(NamedTuple):
     patience: int = 1
     min_progress: float = 0.0
     """Cutting stops when the last `patience` rounds closed less than this share of the gap."""
+    min_return: float = 0.0
+    """Or less than this, times their share of all work so far. Only such an effort calls the DEEP families."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +59,13 @@ class Plan:
     families: Sequence[BoundFamily]
     heuristics: Sequence[Heuristic]
     propagators: Sequence[Propagator]
-    branching: Callable[[LP], BranchingRule]
+    branching: Callable[[Cutter, History], BranchingRule]
+    forms: Forms
+    """Those to branch on."""
     proposer: Proposer | None = None
     """Solves the first LPs in place of HiGHS."""
-    finishers: Callable[[Cutter], Sequence[Shortcut]] = lambda _: ()
-    """Tried on a node that its cut loop leaves open."""
+    shortcuts: Callable[[Any], Shortcuts] = lambda _: Shortcuts()
+    """They are built on the search's NodeSolver."""
     root: Effort
     tree: Effort
     tangents: Collection[str]

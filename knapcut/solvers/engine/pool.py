@@ -7,12 +7,12 @@ import numpy as np
 
 from knapcut.core.tolerances import VIOLATION
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, sort_by
-from knapcut.solvers.base.cutlist import Cuts, empty_cuts
+from knapcut.solvers.base.cutlist import Cuts, empty_cuts, rescale
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
 from knapcut.solvers.base.work import spend
 
 PERMANENT = -1
-"""The origin of a row that never leaves the LP."""
+"""The origin of a row that never leaves the LP. Rows of a lower origin stay until their owner retires them."""
 
 _SHELF_LIFE = 300
 """Rounds that a cut may wait outside the LP, unviolated, before it is forgotten."""
@@ -62,6 +62,10 @@ class Pool:
         self._settled = len(self)
         return picked, self.ledger.origin[old : self._settled]
 
+    def discard_new(self) -> None:
+        """Drop the cuts of a round that was cut short."""
+        self.cuts.size[0] = self._settled
+
     def take_all(self) -> Ints:
         """Pick every new cut, violated or not."""
         first, self._settled = self._settled, len(self)
@@ -109,19 +113,14 @@ def _empty_ledger(rows: int) -> Ledger:
 
 @lean_kernel
 def _normalise(cuts: Cuts, ledger: Ledger, first: int, columns: float) -> None:
-    """Scale each new cut by a power of two, which is exact, to a largest coefficient in [1, 2)."""
+    """Check and scale each new cut."""
     for k in range(first, cuts.size[0]):
-        largest = 0.0
         for e in range(cuts.start[k], cuts.start[k + 1]):
             if not (0 <= cuts.column[e] < columns and math.isfinite(cuts.coef[e])):
                 raise ValueError("a cut has a column out of range or a coefficient that is not finite")
-            largest = max(largest, abs(cuts.coef[e]))
         if not cuts.upper[k] > -math.inf:
             raise ValueError("a cut has a right side that is not finite")
-        factor = math.ldexp(1.0, 1 - math.frexp(largest if largest else cuts.upper[k])[1])
-        for e in range(cuts.start[k], cuts.start[k + 1]):
-            cuts.coef[e] *= factor
-        cuts.upper[k] *= factor
+        rescale(cuts, k)
         ledger.age[k] = 0
         ledger.in_lp[k] = False
 

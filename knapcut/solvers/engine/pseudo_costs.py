@@ -1,6 +1,7 @@
-"""Branching on a variable, by pseudo-costs that strong branching may first make reliable.
+"""Branching on a variable or a form, by pseudo-costs that strong branching may first make reliable.
 
-Achterberg, Koch and Martin (2005) describe both rules.
+Achterberg, Koch and Martin (2005) describe both rules. Candidate j < n is a variable, and candidate n + f a form.
+Nothing but their measured losses decides between the two.
 """
 
 import math
@@ -8,27 +9,30 @@ import math
 import numpy as np
 
 from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints, descending
+from knapcut.solvers.base.forms import Forms, Ranges, place_to_split, split
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.node import Node, Step
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.engine.lp.main import LP
-from knapcut.solvers.engine.shared import History, is_candidate, new_history, observe
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.engine.separation import Cutter
+from knapcut.solvers.engine.shared import History, is_candidate, observe
 
 _LOOKAHEAD = 4
 """Strong branching stops after so many candidates in a row that are no better."""
 
 
 class PseudoCosts:
-    """Takes the variable with the largest product of expected losses.
+    """Takes the candidate with the largest product of expected losses.
 
-    A variable with fewer than `reliability` observations each way is first tried on the LP.
+    One with fewer than `reliability` observations each way is first tried on the LP, and so is a form without any.
     """
 
-    def __init__(self, problem: Problem, lp: LP, reliability: int) -> None:
-        self._lp = lp
-        self._clock = problem.clock
+    def __init__(self, problem: Problem, cutter: Cutter, history: History, reliability: int) -> None:
+        self._n = problem.n
+        self._cutter = cutter
+        self._forms = cutter.ranges.forms
         self._reliability = reliability
-        self._history = new_history(problem.n)
+        self._history = history
         weight = np.abs(problem.profit)
         self._prior = weight / weight.mean() + 0.1 if weight.any() else np.ones(problem.n)
 
@@ -37,61 +41,65 @@ class PseudoCosts:
         observe(self._history, *step, loss)
 
     def branch(self, node: Node, x: Floats, target: float) -> list[Node]:
-        """Split on a fractional variable or, where there is none, on any free one."""
-        ranking, scores = _rank(self._history, self._prior, x, node.domain)
+        """Split on a candidate that cuts x off or, where there is none, on any free variable."""
+        ranges = self._forms.ranges if node.ranges is None else node.ranges
+        ranking, scores = _rank(self._history, self._prior, x, node.domain, self._forms, ranges)
         if not len(ranking):
-            return _children(node, int(np.argmax(node.domain == FREE)), x)
-        if not self._reliability:
-            return _children(node, int(ranking[0]), x)
+            return self._children(node, int(np.argmax(node.domain == FREE)), x, ranges)
+        if not self._reliability and ranking[0] < self._n:
+            return self._children(node, int(ranking[0]), x, ranges)
 
         best_score, best, misses = -1.0, [], 0
         for j in ranking.tolist():
-            children, score = _children(node, j, x), scores[j]
-            if self._history.observations[:, j].min() < self._reliability:
+            children, score = self._children(node, j, x, ranges), scores[j]
+            if self._history.observations[:, j].min() < max(self._reliability, j >= self._n):
                 score = math.prod(self._try(child, target) for child in children)
                 if not all(child.is_open(target) for child in children):
                     return children
             misses += 1
             if score > best_score:
                 best_score, best, misses = score, children, 0
-            if misses == _LOOKAHEAD or self._clock.stop_reason():
+            if misses == _LOOKAHEAD:
                 break
         return best
 
     def _try(self, child: Node, target: float) -> float:
         """Solve the child's LP, tighten its bound, and return its loss."""
         assert child.step is not None
-        bound = min(self._lp.solve(child.domain, target).bound, child.bound)
+        bound = min(self._cutter.solve(child, target).bound, child.bound)
         loss, child.bound = child.bound - bound, bound
         self.observe(child.step, loss)
         child.step = None
         return max(loss, 1e-9 * abs(bound))
 
-
-def _children(node: Node, j: int, x: Floats) -> list[Node]:
-    children = []
-    for value in (1, 0):
-        domain = node.domain.copy()
-        domain[j] = value
-        children.append(Node(domain, node.bound, node.depth + 1, Step(j, value, abs(value - x[j]))))
-    return children
+    def _children(self, node: Node, j: int, x: Floats, ranges: Ranges) -> list[Node]:
+        children = [node.child(), node.child()]
+        for value, child in zip((1, 0), children, strict=True):
+            if (f := j - self._n) < 0:
+                child.domain[j], child.step = value, Step(j, value, abs(value - x[j]))
+            else:
+                at, distance = place_to_split(self._forms, f, x, *ranges[f])
+                child.ranges, child.step = split(ranges, f, value, at), Step(j, value, distance)
+        return children
 
 
 @kernel
-def _rank(history: History, prior: Floats, x: Floats, domain: Domain) -> tuple[Ints, Floats]:
-    """The free fractional variables, best first, and the scores of all."""
-    mean = np.empty(2, np.float64)
+def _rank(
+    history: History, prior: Floats, x: Floats, domain: Domain, forms: Forms, ranges: Ranges
+) -> tuple[Ints, Floats]:
+    """The candidates, best first, and the scores of all. One form that has never been tried comes first."""
+    n, mean = len(domain), np.empty(2, np.float64)
+    spend(10 * n + 2 * len(forms.a))
     for value in range(2):
         total = observations = 0.0
-        for j in range(len(domain)):
+        for j in range(n):
             total += history.total[value, j]
             observations += history.observations[value, j]
         mean[value] = total / observations if total > 0 else 1.0
 
-    scores = np.empty(len(domain), np.float64)
-    candidates = 0
-    for j in range(len(domain)):
-        scores[j] = -1.0
+    scores = np.full(n + len(ranges), -1.0)
+    candidates, untried, farthest = 0, -1, 0.0
+    for j in range(n):
         if is_candidate(x, domain, j):
             candidates += 1
             scores[j] = 1.0
@@ -99,4 +107,13 @@ def _rank(history: History, prior: Floats, x: Floats, domain: Domain) -> tuple[I
                 seen = history.observations[value, j]
                 rate = history.total[value, j] / seen if seen else mean[value] * prior[j]
                 scores[j] *= max(rate, 1e-3 * mean[value]) * abs(value - x[j])
+    for f in range(len(ranges)):
+        distance, seen = place_to_split(forms, f, x, ranges[f, 0], ranges[f, 1])[1], history.observations[:, n + f]
+        if distance and seen[0] * seen[1]:
+            candidates += 1
+            scores[n + f] = history.total[0, n + f] * history.total[1, n + f] * distance**2 / (seen[0] * seen[1])
+        elif distance > farthest:
+            untried, farthest = n + f, distance
+    if untried >= 0:
+        candidates, scores[untried] = candidates + 1, math.inf
     return descending(scores)[:candidates], scores

@@ -11,11 +11,11 @@ from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.base.work import Stopped
+from knapcut.solvers.base.work import Stopped, spend
 from knapcut.solvers.engine.debug import Auditor
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
-from knapcut.solvers.engine.plan import Shortcut, Strategy
+from knapcut.solvers.engine.plan import Shortcut, Shortcuts, Strategy
 from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
 from knapcut.solvers.engine.tree import Tree
@@ -49,6 +49,8 @@ class Search:
         rounding = ROUNDING * best_case if self.incumbent.step else 0.0
         self._root = Node(np.full(problem.n, FREE, np.int8), best_case + rounding)
         self._node: Node | None = self._root
+        self._ceiling = math.inf
+        """The bound when the tree last started again."""
         self._next_report = 0.0
 
     def run(self) -> Status:
@@ -74,6 +76,7 @@ class Search:
         node = self._node
         assert node is not None
         self.nodes += 1
+        spend(100_000 + 20 * len(node.domain))
         children = self._expand(node)
         self._node = self._tree.advance(children, self.incumbent.target)
         if self.cutter and (not children or self._node is not children[0]):
@@ -91,7 +94,14 @@ class Search:
             self._finish_root()
         if solution is None:
             return []
-        left = self._try(self._finishers, node)
+        self._solver.latest = (node, solution)
+        if (left := self._try(self._shortcuts.chores, self._root)) is not None:
+            self._ceiling = self._open_bound()
+            self._tree = Tree()
+            return left
+        if not node.is_open(self.incumbent.target):
+            return []
+        left = self._try(self._shortcuts.finishers, node)
         return self._solver.split(node, solution) if left is None else left
 
     @cached_property
@@ -106,14 +116,15 @@ class Search:
         return NodeSolver(problem, plan, cutter, self.incumbent, untouched=not self._strategy.openers)
 
     @cached_property
-    def _finishers(self) -> Sequence[Shortcut]:
-        assert self.cutter is not None
-        return self._strategy.plan().finishers(self.cutter)
+    def _shortcuts(self) -> Shortcuts:
+        return self._strategy.plan().shortcuts(self._solver)
 
     def _try(self, shortcuts: Sequence[Shortcut], node: Node) -> list[Node] | None:
         """The nodes that the first shortcut to succeed leaves, or None."""
         clock = self._problem.clock
-        for name, finish in shortcuts:
+        for name, finish, is_due in shortcuts:
+            if not is_due(node):
+                continue
             if clock.stop_reason() or self.nodes >= self._node_limit:
                 break
             start, counts = clock.now(), self.shortcuts.setdefault(name, ShortcutCounts())
@@ -134,7 +145,9 @@ class Search:
         self._report("root")
 
     def _open_bound(self) -> float:
-        return max(self._tree.bound, self._node.bound if self._node else -math.inf)
+        return min(
+            max(self._tree.bound, self._node.bound if self._node else -math.inf), self._root.bound, self._ceiling
+        )
 
     def _report(self, event: str) -> None:
         now = self._problem.clock.now()

@@ -9,13 +9,24 @@ import numpy as np
 from knapcut.core.record import CutCounts
 from knapcut.core.settings import Scope
 from knapcut.solvers.base.arrays import FREE, Bools, Floats, Ints
+from knapcut.solvers.base.bandit import Bandit
 from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.forms import Forms
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Handler, Point, Separator
-from knapcut.solvers.base.work import Stopped
+from knapcut.solvers.base.work import Stopped, spend, spent, within
 from knapcut.solvers.engine.debug import Auditor
-from knapcut.solvers.engine.lp.main import LP, Proposer
+from knapcut.solvers.engine.lp.main import LP, Proposer, Solution
 from knapcut.solvers.engine.pool import PERMANENT, Pool, Selection
+from knapcut.solvers.engine.ranges import RangeRows
+from knapcut.solvers.engine.shared import share_closed
+
+CHEAP, DEAR, DEEP = range(3)
+_FIRST_CALL = 2e7
+"""Steps that a call of a dear family may take; later, a quarter of all so far."""
+_DEBT = 5e7
+"""Steps of cutting in the tree before a deep family gets its first turn there."""
 
 
 class PluginError(Exception):
@@ -28,6 +39,9 @@ class BoundFamily(NamedTuple):
     name: str
     separate: Separator
     scope: Scope
+    tier: int = CHEAP
+    """A CHEAP family cuts in every round. The DEAR ones join it at the root, and the DEEP ones on later visits there.
+    In the tree they take turns, by what they gain."""
 
 
 class Sources(Protocol):
@@ -39,12 +53,15 @@ class Sources(Protocol):
     def families(self) -> Sequence[BoundFamily]: ...
     @property
     def tangents(self) -> Collection[str]: ...
+    @property
+    def forms(self) -> Forms: ...
 
 
 class _Source(NamedTuple):
     number: int
     name: str
     separate: Separator
+    tier: int = CHEAP
 
 
 class Cutter:
@@ -59,16 +76,21 @@ class Cutter:
         self._enforcing = enforcing._replace(min_efficacy=0.0)
         self._pool = _pool_for(problem)
         self.lp = LP(problem, self._pool, proposer)
+        self.ranges = RangeRows(plan.forms, self._pool, self.lp)
         self.families = {family.name: CutCounts() for family in plan.families}
         self.handlers = {handler.name: CutCounts() for handler in plan.handlers}
         self._counts = [*self.families.values(), *self.handlers.values()]
 
-        families = [_Source(k, each.name, each.separate) for k, each in enumerate(plan.families)]
+        families = [_Source(k, each.name, each.separate, each.tier) for k, each in enumerate(plan.families)]
         handlers = list(enumerate(plan.handlers, len(families)))
         self._enforcers = [_Source(k, each.name, each.enforce) for k, each in handlers]
         self._tangents = [_Source(k, each.name, each.tangents) for k, each in handlers if each.name in plan.tangents]
         self._at_root = families
-        self._in_tree = [source for source in families if plan.families[source.number].scope == "tree"]
+        in_tree = [source for source in families if plan.families[source.number].scope == "tree"]
+        cheap, dear = [each for each in in_tree if not each.tier], [each for each in in_tree if each.tier]
+        self._turns = [cheap, *([*cheap, each] for each in dear)]
+        self._bandit, self._turn = Bandit([0.0, *(_DEBT * (each.tier == DEEP) for each in dear)]), 0
+        self._too_slow: set[int] = set()
         for handler in plan.handlers:
             self._add_permanent(handler.name, handler.relax)
         for name, formulation in problem.formulations.items():
@@ -98,12 +120,25 @@ class Cutter:
         return self._pool.cuts
 
     def is_permanent(self, numbers: Ints) -> Bools:
-        """Which of the numbered cuts are rows that never leave the LP."""
-        return np.asarray(self._pool.ledger.origin[numbers] == PERMANENT)
+        """Which of the numbered cuts are rows that do not leave the LP for being idle."""
+        return np.asarray(self._pool.ledger.origin[numbers] <= PERMANENT)
 
-    def cut(self, point: Point, rule: Selection | None) -> bool:
+    def solve(self, node: Node, target: float) -> Solution:
+        """Solve the node's LP. The solve may stop once its bound is below `target`."""
+        self.ranges.impose(node.ranges)
+        return self.lp.solve(node.domain, target)
+
+    def learn(self, before: float, after: float, target: float, work: int) -> None:
+        """Note how far the last round in the tree moved its node's bound, and the steps that it took."""
+        self._bandit.learn(self._turn, share_closed(before, after, target), work)
+
+    def rate(self) -> float:
+        """The share of a node's gap that the best kind of round closes in a step."""
+        return self._bandit.best_rate()
+
+    def cut(self, point: Point, rule: Selection | None, tier: int = DEAR) -> bool:
         """One round, which enforces a 0-1 point if there is no `rule`. Return whether the LP has gained a cut."""
-        picked = self._find(point, rule)
+        picked = self._find(point, rule, tier)
         if len(picked):
             self.lp.drop_idle()
             self.lp.add(picked)
@@ -111,20 +146,25 @@ class Cutter:
 
     def lend(self, point: Point, rule: Selection | None) -> Ints:
         """One round for another LP: the numbers of its cuts. Rows of the main LP may be among them."""
-        return self._find(point, rule, lending=True)
+        return self._find(point, rule, DEAR, lending=True)
 
-    def _find(self, point: Point, rule: Selection | None, *, lending: bool = False) -> Ints:
+    def _find(self, point: Point, rule: Selection | None, tier: int, *, lending: bool = False) -> Ints:
         """A 0-1 point is cut off by the families where they can, and else by the handlers."""
-        if rule:
-            self._ask(self._families(point) + self._tangents, point)
-            return self._select(point, rule, lending)
-        exact = point.x.copy()
-        exact[: self._problem.n] = np.rint(exact[: self._problem.n])
-        for sources in (self._families(point), self._enforcers):
-            self._ask(sources, point._replace(x=exact))
-            if len(picked := self._select(point, self._enforcing, lending)):
-                break
-        return picked
+        try:
+            if rule:
+                self._turn = self._bandit.choose()
+                self._ask(self._families(point, tier, self._turn) + self._tangents, point)
+                return self._select(point, rule, lending)
+            exact = point.x.copy()
+            exact[: self._problem.n] = np.rint(exact[: self._problem.n])
+            for sources in (self._families(point, DEAR, 0), self._enforcers):
+                self._ask(sources, point._replace(x=exact))
+                if len(picked := self._select(point, self._enforcing, lending)):
+                    break
+            return picked
+        except Stopped:
+            self._pool.discard_new()
+            raise
 
     def leave_subtree(self) -> None:
         """Forget the local cuts, as the next node is no child of the last."""
@@ -134,19 +174,25 @@ class Cutter:
             self.lp.rows = self._pool.retain(~local, self.lp.rows)
             self._has_local = False
 
-    def _families(self, point: Point) -> list[_Source]:
-        return self._in_tree if point.depth else self._at_root
+    def _families(self, point: Point, tier: int, turn: int) -> list[_Source]:
+        if point.depth:
+            return self._turns[turn]
+        return [each for each in self._at_root if each.tier <= tier and each.number not in self._too_slow]
 
     def _make_room(self) -> None:
         self.lp.rows = self._pool.make_room(self.lp.rows)
 
     def _ask(self, sources: Sequence[_Source], point: Point) -> None:
+        spend(15_000 * (2 + len(sources)))
         self._make_room()
         pool, clock = self._pool, self._problem.clock
-        for number, name, separate in sources:
+        for number, name, separate, tier in sources:
             first, start = len(pool), clock.now()
             try:
-                separate(point, pool.cuts)
+                if tier:
+                    self._ask_briefly(number, tier, partial(separate, point, pool.cuts))
+                else:
+                    separate(point, pool.cuts)
             except Stopped:
                 raise
             except Exception as error:
@@ -158,6 +204,14 @@ class Cutter:
             pool.credit(first, number)
             if self._debug:
                 self._debug.inspect(pool.cuts, first, name, point.domain)
+
+    def _ask_briefly(self, number: int, tier: int, separate: Callable[[], None]) -> None:
+        """A dear family that runs out of steps keeps the cuts that it has, and is asked no more at the root."""
+        with within(max(_FIRST_CALL, spent() / 4)):
+            separate()
+            return
+        if tier == DEAR:
+            self._too_slow.add(number)
 
     def _select(self, point: Point, rule: Selection, lending: bool) -> Ints:
         picked, origins = self._pool.select(point.x, rule, lending=lending)

@@ -54,3 +54,9 @@ def classify(x: Floats, domain: Domain) -> int:
         if is_stale(x, domain, j):
             kind = STALE
     return kind
+
+
+def share_closed(before: float, after: float, target: float) -> float:
+    """How much of its gap a bound has closed. Without a target, the gap counts as a fiftieth of the bound."""
+    gap = before - target if target > -math.inf else abs(before) / 50
+    return min(max(before - after, 0.0) / gap, 1.0) if gap > 0 else 0.0

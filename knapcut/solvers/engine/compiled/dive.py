@@ -13,26 +13,29 @@ import numpy as np
 from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats, Ints
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.protocols import Packed, propagate
+from knapcut.solvers.base.work import spend, spent
 from knapcut.solvers.engine.certificate import Box, dual_bound, fix_by_reduced_cost
+from knapcut.solvers.engine.compiled.choice import best_form, best_variable
+from knapcut.solvers.engine.compiled.trail import MOST_SPLITS, Trail, narrow, undo
 from knapcut.solvers.engine.lp.dictionary import (
     CLOCK,
     COLUMNS,
     NO_SOLUTION,
     OPTIMAL,
     ROWS,
-    WORK,
     Dictionary,
     Pricing,
     fix,
     optimise,
 )
-from knapcut.solvers.engine.shared import History, is_candidate, is_stale, observe
+from knapcut.solvers.engine.shared import History, is_stale, observe
 
 # Why `advance` returned.
 FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, DOUBTFUL = range(5)
 # What it is to do with the current node when resumed.
-ENTER, RESOLVE, BRANCH, DISCARD = range(4)
+ENTER, RESOLVE, AFTER_CUTS, BRANCH, DISCARD = range(5)
 _PRUNED = -1
+_LONGEST_PAUSE = 8
 
 STATE = np.dtype(
     [
@@ -44,22 +47,41 @@ STATE = np.dtype(
         ("target", np.float64),
         ("bound", np.float64),
         ("variable", np.int64),  # the branching that made the current node, until it has been observed
+        ("child", np.int64),
         ("distance", np.float64),
+        ("rest", np.int64),  # branchings until the forms are looked at again
+        ("pause", np.int64),  # the last such wait, which grows while they lose
+        ("after_cuts", np.float64),  # the bound that the last cuts gave
+        ("again_below", np.float64),  # the bound at which they earn another round
         ("cut_above", np.float64),  # the gap from which a node asks for cuts
         ("cut_share", np.float64),  # the share of nodes that should ask
     ]
 )
 
 
-class Stack(NamedTuple):
-    """The waiting nodes: each is its parent's dictionary, packed into one row of each array."""
+_ENTRY = np.dtype(
+    [("bound", np.float64), ("variable", np.int64), ("at", np.float64), ("distance", np.float64), ("splits", np.int64)]
+)
 
+
+class Stack(NamedTuple):
+    """The waiting nodes. Each is child 0 of a branching, with its parent's dictionary in one row of each array."""
+
+    entries: np.ndarray
     integers: Ints
     floats: Floats
     domain: Domain
-    bound: Floats
-    variable: Ints
-    distance: Floats
+
+
+def new_stack(depth: int, d: Dictionary, largest: int) -> Stack:
+    """For so many dictionaries of at most `largest` entries."""
+    integers, floats = 2 * len(d.y) + len(d.x) + 3, min(d.T.size, largest) + len(d.y) + 3 * len(d.x) + 1
+    return Stack(
+        np.empty(depth, _ENTRY),
+        np.empty((depth, integers), np.int64),
+        np.empty((depth, floats)),
+        np.empty((depth, len(d.domain)), np.int8),
+    )
 
 
 class Context(NamedTuple):
@@ -69,6 +91,7 @@ class Context(NamedTuple):
     cost: Floats
     zero: Floats
     history: History
+    trail: Trail
     reduced: Floats
     numbers: Ints
     multipliers: Floats
@@ -83,38 +106,65 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
             if not state.depth:
                 return FINISHED
             state.depth -= 1
-            if stack.bound[state.depth] < state.target:
+            entry = stack.entries[state.depth]
+            if entry.bound < state.target:
                 continue
             _transfer(d, stack, state.depth, False)
-            state.bound, state.next = stack.bound[state.depth], ENTER
-            state.variable, state.distance = stack.variable[state.depth], stack.distance[state.depth]
+            undo(context.trail, p, entry.splits)
+            _enter(states, d, p, context.trail, stack.entries[state.depth :], 0)
         if state.next == ENTER:
-            if state.nodes >= state.node_limit or p.counts[WORK] >= state.work_limit:
+            if state.nodes >= state.node_limit or (state.nodes and spent() >= state.work_limit):
                 return PAUSED
             state.nodes += 1
             p.counts[CLOCK] += 1
             state.cut_above *= 1 - 0.05 * state.cut_share
         if state.next != BRANCH:
             verdict = _bound_node(states, d, p, context)
+            if state.next == AFTER_CUTS:
+                state.after_cuts = -math.inf if verdict == _PRUNED else state.bound
             if verdict == _PRUNED:
                 state.next = DISCARD
                 continue
             if verdict == DOUBTFUL:
                 return DOUBTFUL
-        j = _choose(d, context.history)
+
+        j, score = best_variable(d, context.history)
         if j < 0:
             return INTEGRAL
         if state.next == ENTER and state.bound - state.target >= state.cut_above:
             state.cut_above *= 1.05
             return WANTS_CUTS
+        if state.next == AFTER_CUTS and state.bound < state.again_below:
+            return WANTS_CUTS
         floats = (d.size[ROWS] + 1) * d.size[COLUMNS] + 3 * len(d.x) + 1
-        if state.depth == len(stack.bound) or floats > stack.floats.shape[1]:
+        if state.depth == len(stack.entries) or floats > stack.floats.shape[1]:
             return DOUBTFUL
-        d.domain[j] = 0
+        spend(floats // 2)
+        entry = stack.entries[state.depth]
+        entry.bound, entry.variable, entry.at, entry.splits = state.bound, j, d.x[j], context.trail.size[0]
+        state.rest -= 1
+        if state.rest < 0 and entry.splits < MOST_SPLITS:
+            f, at, distance = best_form(d, p, context.trail, context.history, score)
+            state.rest = state.pause = 0 if f >= 0 else min(state.pause + 1, _LONGEST_PAUSE)
+            if f >= 0:
+                entry.variable, entry.at, entry.distance = len(d.domain) + f, at, distance
+        if entry.variable == j:
+            d.domain[j] = 0
         _transfer(d, stack, state.depth, True)
-        stack.bound[state.depth], stack.variable[state.depth], stack.distance[state.depth] = (state.bound, j, d.x[j])
-        d.domain[j] = 1
-        state.depth, state.variable, state.distance, state.next = state.depth + 1, j, 1 - d.x[j], ENTER
+        _enter(states, d, p, context.trail, stack.entries[state.depth :], 1)
+        state.depth += 1
+
+
+@helper
+def _enter(states: np.ndarray, d: Dictionary, p: Pricing, trail: Trail, entries: np.ndarray, child: int) -> None:
+    """Go from a node to a child of the branching entries[0]."""
+    state, entry = states[0], entries[0]
+    state.bound, state.variable, state.child, state.next = entry.bound, entry.variable, child, ENTER
+    if entry.variable < len(d.domain):
+        d.domain[entry.variable], state.distance = child, abs(child - entry.at)
+    else:
+        narrow(trail, p, entry.variable - len(d.domain), child, entry.at)
+        state.distance = entry.distance
 
 
 @helper
@@ -122,7 +172,7 @@ def _bound_node(states: np.ndarray, d: Dictionary, p: Pricing, context: Context)
     """Propagate, solve and fix until the LP solution stands."""
     state = states[0]
     while True:
-        p.counts[WORK] += 4 * len(context.rows.var) + 8 * len(d.x)
+        spend(500 + 12 * len(d.x))
         if propagate(context.rows, d.domain) == INFEASIBLE:
             _observe(states, d, context.history, -math.inf)
             return _PRUNED
@@ -179,34 +229,8 @@ def _observe(states: np.ndarray, d: Dictionary, history: History, bound: float) 
     state = states[0]
     if state.variable >= 0:
         loss = state.bound - max(bound, state.target)
-        observe(history, state.variable, d.domain[state.variable], state.distance, loss)
+        observe(history, state.variable, state.child, state.distance, loss)
     state.variable = -1
-
-
-@helper
-def _choose(d: Dictionary, history: History) -> int:
-    """The fractional variable with the best product of losses, or -1.
-
-    A loss is estimated by the pseudo-cost, with the loss of one pivot (Driebeck 1966) as its first observation.
-    """
-    chosen, best = -1, -1.0
-    for i in range(d.size[ROWS]):
-        j = d.basic[i]
-        if j >= len(d.domain) or not is_candidate(d.x, d.domain, j):
-            continue
-        down = up = 0.0
-        if min(history.observations[0, j], history.observations[1, j]) < 4:
-            for k in range(d.size[COLUMNS]):
-                rate = d.T[i, k] / (d.y[k] + 1e-300)
-                down, up = max(down, rate), max(up, -rate)
-            down, up = 1 / (down + 1e-30), 1 / (up + 1e-30)
-        down = (history.total[0, j] + down) / (history.observations[0, j] + 1)
-        up = (history.total[1, j] + up) / (history.observations[1, j] + 1)
-        floor = 1e-6 * (down + up) + 1e-100
-        score = max(down, floor) * d.x[j] * max(up, floor) * (1 - d.x[j])
-        if score > best:
-            chosen, best = j, score
-    return chosen
 
 
 @helper

@@ -20,6 +20,7 @@ from knapcut.solvers.engine.lp.dictionary import (
     Dictionary,
     Pricing,
     fix,
+    measure,
     new_dictionary,
     new_pricing,
     optimise,
@@ -60,10 +61,8 @@ def _resolve(d: Dictionary, p: Pricing, rows: Ints, box: Box, duals: Floats) -> 
             fix(d, j, box.lower[j])
     p.counts[WATCHED] = len(rows)
     for place in range(len(rows)):
-        k, square = rows[place], 1e-30
-        for e in range(p.cuts.start[k], p.cuts.start[k + 1]):
-            square += p.cuts.coef[e] ** 2
-        p.watched[place], p.inverse_norm[k] = k, 1 / math.sqrt(square)
+        p.watched[place] = rows[place]
+        measure(p, rows[place])
     if optimise(d, p, -math.inf) != OPTIMAL:
         return False
     for column in range(d.size[COLUMNS]):

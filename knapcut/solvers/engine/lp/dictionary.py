@@ -47,12 +47,13 @@ class Dictionary(NamedTuple):
 
 
 class Pricing(NamedTuple):
-    """The cuts that the LP must satisfy are those in watched[:counts[0]]."""
+    """The cuts that the LP must satisfy are those in watched[:counts[WATCHED]] and local[:counts[LOCAL]]."""
 
     cuts: Cuts
     watched: Ints
+    local: Ints
     counts: Ints
-    """The number of watched cuts, a clock that the search advances, and the work done."""
+    """Those two numbers, and a CLOCK that the search advances."""
     inverse_norm: Floats
     last_used: Ints
     permanent: Bools
@@ -62,7 +63,7 @@ class Pricing(NamedTuple):
     entering: Ints
 
 
-WATCHED, CLOCK, WORK = range(3)
+WATCHED, LOCAL, CLOCK = range(3)
 
 
 def new_dictionary(width: int, columns: int, n: int) -> Dictionary:
@@ -87,6 +88,7 @@ def new_pricing(cuts: Cuts, rows: int, width: int) -> Pricing:
     return Pricing(
         cuts=cuts,
         watched=np.empty(rows, np.int64),
+        local=np.empty(rows, np.int64),
         counts=np.zeros(3, np.int64),
         inverse_norm=np.empty(rows),
         last_used=np.empty(rows, np.int64),
@@ -95,6 +97,15 @@ def new_pricing(cuts: Cuts, rows: int, width: int) -> Pricing:
         alpha=np.empty(width),
         entering=np.empty(1, np.int64),
     )
+
+
+@helper
+def measure(p: Pricing, k: int) -> None:
+    """Note the norm of a new cut."""
+    square = 1e-30
+    for e in range(p.cuts.start[k], p.cuts.start[k + 1]):
+        square += p.cuts.coef[e] ** 2
+    p.inverse_norm[k] = 1 / math.sqrt(square)
 
 
 def perturbed(cost: Floats) -> Floats:
@@ -147,7 +158,7 @@ def optimise(d: Dictionary, p: Pricing, target: float) -> int:
 
     A full pass lists the violated cuts; only those, and the bounds, are priced until they all hold.
     """
-    suspects, passed = 0, False
+    suspects, entries, passed = 0, 0, False
     for _ in range(50 + 10 * d.size[COLUMNS]):
         if d.value[0] < target:
             return CUT_OFF
@@ -163,20 +174,20 @@ def optimise(d: Dictionary, p: Pricing, target: float) -> int:
                 entering, violation, best = k, excess, excess * p.inverse_norm[k]
         if violation:
             passed = False
-            p.counts[WORK] += d.size[ROWS] * d.size[COLUMNS] // 8 + 20 * suspects + 100
-            spend(d.size[ROWS] * d.size[COLUMNS] // 8 + 20 * suspects + 100)
+            spend((d.size[ROWS] + 20) * d.size[COLUMNS] // 6 + entries + 100)
             if not _pivot(d, p, entering, violation):
                 return NO_SOLUTION
         elif passed:
             return OPTIMAL
         else:
-            suspects, passed, before = 0, True, p.counts[WORK]
-            for k in p.watched[: p.counts[WATCHED]]:
-                p.counts[WORK] += p.cuts.start[k + 1] - p.cuts.start[k]
-                if activity(p.cuts, k, d.x) - p.cuts.upper[k] > _FEASIBLE:
-                    p.suspects[suspects] = k
-                    suspects += 1
-            spend(p.counts[WORK] - before)
+            suspects, entries, passed, priced = 0, 0, True, 0
+            for numbers in (p.watched[: p.counts[WATCHED]], p.local[: p.counts[LOCAL]]):
+                for k in numbers:
+                    length = p.cuts.start[k + 1] - p.cuts.start[k]
+                    priced += length + 4
+                    if activity(p.cuts, k, d.x) - p.cuts.upper[k] > _FEASIBLE:
+                        p.suspects[suspects], suspects, entries = k, suspects + 1, entries + length + 4
+            spend(priced)
     return STALLED
 
 
@@ -184,6 +195,21 @@ def optimise(d: Dictionary, p: Pricing, target: float) -> int:
 def _side(d: Dictionary, j: int) -> float:
     """+1 for a variable at, or above, its upper bound; else -1."""
     return 1.0 if d.x[j] >= d.upper[j] else -1.0
+
+
+@helper
+def express(d: Dictionary, p: Pricing, cut: int) -> None:
+    """Write to `alpha` by how much each slack lowers the cut's left side."""
+    columns, alpha = d.size[COLUMNS], p.alpha
+    for k in range(columns):
+        alpha[k] = 0.0
+    for e in range(p.cuts.start[cut], p.cuts.start[cut + 1]):
+        j, coef = p.cuts.column[e], p.cuts.coef[e]
+        i = d.place[j]
+        if i >= 0:
+            _add_multiple(alpha, coef, d.T[i], columns)
+        elif i < _GONE:
+            alpha[-2 - i] += coef * _side(d, j)
 
 
 @helper
@@ -197,15 +223,7 @@ def _pivot(d: Dictionary, p: Pricing, entering: int, violation: float) -> bool:
             alpha[k] = side * d.T[i, k]
     else:
         p.last_used[entering] = p.counts[CLOCK]
-        for k in range(columns):
-            alpha[k] = 0.0
-        for e in range(p.cuts.start[entering], p.cuts.start[entering + 1]):
-            j, coef = p.cuts.column[e], p.cuts.coef[e]
-            i = d.place[j]
-            if i >= 0:
-                _add_multiple(alpha, coef, d.T[i], columns)
-            elif i < _GONE:
-                alpha[-2 - i] += coef * _side(d, j)
+        express(d, p, entering)
     q = _ratio_test(d.y, alpha, columns)
     if q < 0:
         return False

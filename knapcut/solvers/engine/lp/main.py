@@ -15,6 +15,7 @@ from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.certificate import Box, any_row_is_infeasible, dual_bound
 from knapcut.solvers.engine.pool import PERMANENT, Ledger, Pool, activity
 
@@ -66,6 +67,9 @@ class LP:
         self._clock = problem.clock
         self._cost = problem.cost
         self._box = Box(problem.lower.copy(), problem.upper.copy())
+        self._reach = np.maximum(-problem.lower, problem.upper)
+        self.work = 0
+        """The steps that a solve by HiGHS takes, in a running mean."""
         # HiGHS minimises, with absolute tolerances that suit a largest cost of some hundreds.
         self._scale = math.ldexp(1.0, 9 - math.frexp(np.abs(self._cost).max(initial=0))[1])
         self._idle = 0
@@ -103,7 +107,7 @@ class LP:
         """Return the cuts that have long been slack to the pool. Their slacks are basic."""
         if self._idle >= _BATCH:
             ledger = self._pool.ledger
-            self.drop((ledger.age[self.rows] >= _IDLE_SOLVES) & (ledger.origin[self.rows] != PERMANENT))
+            self.drop((ledger.age[self.rows] >= _IDLE_SOLVES) & (ledger.origin[self.rows] > PERMANENT))
 
     def drop(self, leaving: Bools) -> None:
         """Delete the marked rows."""
@@ -113,6 +117,18 @@ class LP:
         self._pool.ledger.in_lp[self.rows[leaving]] = False
         self.rows = self.rows[~leaving]
         self._idle = 0
+
+    def retire(self, marked: Bools) -> None:
+        """Make the marked rows redundant. Unlike deleting them that keeps the basis; they then leave as idle cuts."""
+        cuts, numbers = self._pool.cuts, self.rows[marked]
+        for k in numbers.tolist():
+            span = slice(cuts.start[k], cuts.start[k + 1])
+            cuts.upper[k] = 1 + np.abs(cuts.coef[span]) @ self._reach[cuts.column[span]]
+            self._proposer = None
+        self._pool.ledger.origin[numbers] = 0
+        if self._is_built and len(numbers):
+            lower = np.full(len(numbers), -math.inf)
+            self._highs.changeRowsBounds(len(numbers), marked.nonzero()[0].astype(np.int32), lower, cuts.upper[numbers])
 
     def solve(self, domain: Domain, target: float = -math.inf) -> Solution:
         """Solve within `domain`. The solve may stop once its bound is below `target`."""
@@ -141,6 +157,7 @@ class LP:
         if self._proposer and (proposal := self._proposer(self._pool.cuts, self.rows, self._box)):
             self.counts.solves += 1
             self.counts.dense_solves += 1
+            spend(60_000)
             if (solution := self._certify(*proposal, target)) is not DOUBTFUL:
                 return solution
         self._proposer = None
@@ -176,7 +193,12 @@ class LP:
             self._heeds_interrupts = True
         status = run(highs, self._clock)
         self.counts.solves += 1
-        self.counts.iterations += max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        iterations, size = max(highs.getInfoValue("simplex_iteration_count")[1], 0), len(self.rows) + len(self._cost)
+        self.counts.iterations += iterations
+        entries = highs.getNumNz()
+        work = 150_000 + 150 * size + 20 * entries + iterations * (2000 + 5 * size + entries // 2)
+        self.work = (3 * self.work + work) // 4 if self.work else work
+        spend(work)
         return status
 
     def _proves_infeasible(self) -> bool:
@@ -234,6 +256,6 @@ def _age(cuts: Cuts, ledger: Ledger, rows: Ints, x: Floats, box: Box) -> int:
     idle = 0
     for k in rows:
         ledger.age[k] = ledger.age[k] + 1 if activity(cuts, k, x) < cuts.upper[k] - 1e-5 else 0
-        if ledger.age[k] >= _IDLE_SOLVES and ledger.origin[k] != PERMANENT:
+        if ledger.age[k] >= _IDLE_SOLVES and ledger.origin[k] > PERMANENT:
             idle += 1
     return idle

@@ -8,8 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from knapcut.core.chance import square_root
-from knapcut.solvers.base.problem import Needs, Problem, Relaxed, Structure
+from knapcut.core.rows import ConicRow, Row
+from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structure
 from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.correlated.handler import CorrelatedHandler
 from knapcut.solvers.structures.correlated.rows import Correlated, pack_correlated
 
@@ -37,6 +39,19 @@ class CorrelatedRows(Structure):
     def relaxed(self) -> Relaxed:
         """A cone on a square root of each covariance."""
         return Relaxed(partial(_constraints, self.rows), sum(100 + row.V.size for row in self.rows))
+
+    def restricted(self, part: Part) -> Sequence[Row]:
+        """The variables at 1 become one item."""
+        return [_restricted(row, part) for row in self.rows]
+
+
+def _restricted(row: Correlated, part: Part) -> Row:
+    number, value = part.number[row.var], part.value[row.var]
+    items = np.vstack([np.eye(len(number))[number >= 0], value])
+    spend(len(items) * (row.V.size // 10 + 1000 * len(items)))
+    covariance = items @ (row.V + row.shift * np.eye(len(number))) @ items.T
+    index, mean = [*number[number >= 0].tolist(), part.one], (items @ row.a).tolist()
+    return ConicRow(index=index, mean=mean, covariance=covariance.tolist(), omega=1, upper=row.b)
 
 
 def _constraints(rows: Sequence[Correlated], x: Any) -> tuple[float, list[Any]]:

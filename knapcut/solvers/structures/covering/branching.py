@@ -34,7 +34,6 @@ class VectorBranching:
         members = members[np.argsort(-value[members], kind="stable")]
         children = []
         for t, chosen in enumerate(members):
-            domain = node.domain.copy()
-            domain[members[:t]], domain[chosen] = 0, 1
-            children.append(Node(domain, node.bound, node.depth + 1))
+            children.append(child := node.child())
+            child.domain[members[:t]], child.domain[chosen] = 0, 1
         return children

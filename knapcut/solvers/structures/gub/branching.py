@@ -39,7 +39,6 @@ class GubBranching:
             return self._fallback.branch(node, x, target)
         children = []
         for half in (self._order[k + 1 : self._last[k] + 1], self._order[self._first[k] : k + 1]):
-            domain = node.domain.copy()
-            domain[half[domain[half] == FREE]] = 0
-            children.append(Node(domain, node.bound, node.depth + 1))
+            children.append(node.child())
+            children[-1].domain[half[node.domain[half] == FREE]] = 0
         return children

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.tolerances import FEASIBILITY
 from knapcut.solvers.base.arrays import Bools, Floats, Ints, group_by, offsets
 from knapcut.solvers.base.capacity import relax_capacity
 from knapcut.solvers.base.curves import LINEAR, SHAPES, SQRT, g
-from knapcut.solvers.base.cutlist import Cuts, add_cut
+from knapcut.solvers.base.cutlist import NO_ROW, Cuts, add_cut
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
 
 
@@ -223,3 +224,28 @@ def add_if_violated(cuts: Cuts, row: Knapsack, coef: Floats, upper: float, z: Fl
             upper -= coef[i]
             coef[i] = -coef[i]
     return add_cut(cuts, row.var, coef, upper, row.source)
+
+
+@kernel
+def reach(rows: Knapsacks) -> tuple[Floats, Floats]:
+    """For each row, a range that holds c.x at all its 0-1 points; and the load of its largest item."""
+    ranges, largest = np.zeros((len(rows.b), 2), np.float64), np.zeros(len(rows.b), np.float64)
+    for r in range(len(rows.b)):
+        least = most = 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            least, most = least + min(rows.a[e], 0.0), most + (1 + FEASIBILITY) * rows.c[e]
+            largest[r] = max(largest[r], abs(rows.a[e]) + g(rows.shape[r], rows.c[e]))
+        while most > 1e-300 and not fits(rows.shape[r], least, most / 2, rows.b[r]):
+            most /= 2
+        ranges[r, 1] = most
+    return ranges, largest
+
+
+def with_precedences(rows: Knapsacks, pairs: Ints) -> Knapsacks:
+    """The rows, and x_j - x_i <= 0 for each pair (i, j)."""
+    if not (count := len(pairs)):
+        return rows
+    entries = pairs.ravel(), np.zeros(2 * count, np.bool_), np.tile([0, 1], count), np.tile([-1.0, 1.0], count)
+    sides = np.zeros(count), np.zeros(count), np.full(count, LINEAR), np.full(count, NO_ROW)
+    more = rows.start[-1] + 2 * np.arange(1, count + 1), *entries, np.zeros(2 * count), *sides
+    return Knapsacks(*map(np.concatenate, zip(rows, more, strict=True)))

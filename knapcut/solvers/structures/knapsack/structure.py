@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Self
 
+from knapcut.core.rows import Row
 from knapcut.solvers.base.curves import LINEAR, SQRT
-from knapcut.solvers.base.problem import Problem, Relaxed, Structure
+from knapcut.solvers.base.forms import Forms
+from knapcut.solvers.base.problem import Part, Problem, Relaxed, Structure
 from knapcut.solvers.base.protocols import Handler, Heuristic
 from knapcut.solvers.structures.knapsack.handlers.concave import ConcaveHandler
 from knapcut.solvers.structures.knapsack.handlers.conic import ConicHandler
@@ -14,7 +16,8 @@ from knapcut.solvers.structures.knapsack.lifting.covers import has_unequal_weigh
 from knapcut.solvers.structures.knapsack.moves.loads import Loads, empty_loads
 from knapcut.solvers.structures.knapsack.moves.rounding import Rounding
 from knapcut.solvers.structures.knapsack.relaxation import constraints
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, pack
+from knapcut.solvers.structures.knapsack.restriction import restricted_rows
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, pack, reach
 
 
 class KnapsackRows(Structure):
@@ -46,10 +49,25 @@ class KnapsackRows(Structure):
         """Cones, and the chords of the other concave rows."""
         return Relaxed(partial(constraints, self.rows), len(self.rows.a) + 100 * int((self.rows.shape == SQRT).sum()))
 
+    def forms(self) -> Forms | None:
+        """The rows with a curve."""
+        rows = self.rows.select(self.rows.sums(self.rows.c) > 0)
+        return (
+            Forms(rows.start, rows.var, rows.a, rows.c, rows.b, rows.shape, rows.source, *reach(rows))
+            if len(rows.b)
+            else None
+        )
+
+    def restricted(self, part: Part) -> Sequence[Row]:
+        """Those that can still be violated."""
+        return list(restricted_rows(self.rows, part))
+
     def heuristic(self) -> Heuristic | None:
         """Rounding and local search."""
         problem = self._problem
-        return Rounding(problem.profit, self.rows, self.loads) if problem.has_only(KnapsackRows) else None
+        return (
+            Rounding(problem.profit, self.rows, self.loads, problem.stream) if problem.has_only(KnapsackRows) else None
+        )
 
     @cached_property
     def loads(self) -> Loads:

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Self
 
-from knapcut.solvers.base.problem import Needs, Problem, Structure
+from knapcut.core.rows import Row, SubmodularRow
+from knapcut.solvers.base.problem import Needs, Part, Problem, Structure
 from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.oracle.handler import OracleHandler
 from knapcut.solvers.structures.oracle.rows import Oracle, find_oracles
 
@@ -27,3 +29,14 @@ class OracleRows(Structure):
     def handlers(self) -> Sequence[Handler]:
         """One for all rows."""
         return [OracleHandler(self.rows)]
+
+    def restricted(self, part: Part) -> Sequence[Row]:
+        """The functions still see their own numbers, and the variables at 1."""
+        return [_restricted(oracle.row, part) for oracle in self.rows]
+
+
+def _restricted(row: SubmodularRow, part: Part) -> Row:
+    old = {int(part.number[j]): j for j in row.index if part.number[j] >= 0}
+    ones = frozenset(j for j in row.index if part.value[j])
+    spend(400 * (20_000 + 100 * len(row.index)))
+    return SubmodularRow(index=list(old), function=lambda S: row.function(ones.union(map(old.get, S))), upper=row.upper)

@@ -6,8 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from knapcut.solvers.base.problem import Needs, Problem, Relaxed, Structure
+from knapcut.core.rows import QuadraticRow, Row
+from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structure
 from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.quadratic.handler import QuadraticHandler
 from knapcut.solvers.structures.quadratic.rows import Quadratic, pack_quadratics
 
@@ -35,6 +37,22 @@ class QuadraticRows(Structure):
     def relaxed(self) -> Relaxed:
         """Each product becomes the smaller of its factors."""
         return Relaxed(partial(_constraints, self.rows), sum(100 + len(row.var) + 3 * len(row.q) for row in self.rows))
+
+    def restricted(self, part: Part) -> Sequence[Row]:
+        """A pair with a variable at 1 becomes linear."""
+        return [_restricted(row, part) for row in self.rows]
+
+
+def _restricted(row: Quadratic, part: Part) -> Row:
+    number, value = part.number[row.var], part.value[row.var]
+    free, coef = number >= 0, row.coef.copy()
+    for one, other in ((row.first, row.second), (row.second, row.first)):
+        coef += np.bincount(one, row.q * value[other], len(coef))
+    both = free[row.first] & free[row.second]
+    pairs = zip(number[row.first[both]].tolist(), number[row.second[both]].tolist(), row.q[both].tolist(), strict=True)
+    spend(30 * len(row.q) + 2000 * int(both.sum()))
+    upper = row.b - (coef + row.coef) @ value / 2
+    return QuadraticRow(index=number[free].tolist(), coef=coef[free].tolist(), pairs=list(pairs), upper=upper)
 
 
 def _constraints(rows: Sequence[Quadratic], x: Any) -> tuple[float, list[Any]]:

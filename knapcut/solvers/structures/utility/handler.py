@@ -17,10 +17,8 @@ from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.utility.inequalities import PLAIN
 from knapcut.solvers.structures.utility.separation import Rule, add_utility_cuts
+from knapcut.solvers.structures.utility.tangents import STEEPEST
 from knapcut.solvers.structures.utility.terms import Blocks, Sum, Terms, accumulate, argument, emit, gain
-
-_STEEPEST = 1e-6
-"""The square root's tangents are taken no nearer to zero than this share of the smallest item."""
 
 
 class UtilityHandler:
@@ -52,7 +50,7 @@ class UtilityHandler:
         """Bring each w down to its block's value."""
         exact = self._use_tangents and _add_tangents(self._terms, self._blocks, point.x, cuts)
         if not exact:
-            add_utility_cuts(self._terms, self._blocks, Rule(PLAIN, False, np.empty((0, 4))), point.x, cuts)
+            add_utility_cuts(self._terms, self._blocks, Rule(PLAIN, False, False, np.empty((0, 4))), point.x, cuts)
 
 
 @kernel
@@ -66,8 +64,8 @@ def _add_tangents(terms: Terms, blocks: Blocks, x: Floats, cuts: Cuts) -> bool:
             if first == end:
                 continue
             z, rest = argument(terms, t, x)
-            if terms.shape[t] == SQRT and z < _STEEPEST * terms.a[end - 1]:
-                shift = _STEEPEST * terms.a[end - 1] - z
+            if terms.shape[t] == SQRT and z < STEEPEST * terms.a[end - 1]:
+                shift = STEEPEST * terms.a[end - 1] - z
                 z, rest, exact = z + shift, rest - shift, False
             rate = slope(terms.shape[t], z)
             for e in range(first, end):

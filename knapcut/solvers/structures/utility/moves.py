@@ -16,7 +16,7 @@ from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Best, Point
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.moves.loads import Loads, can_flip, flip, overloaded_row
-from knapcut.solvers.structures.knapsack.moves.rounding import Threshold, round_greedily
+from knapcut.solvers.structures.knapsack.moves.rounding import Repairs, Threshold, round_greedily
 from knapcut.solvers.structures.knapsack.rows import Knapsacks
 from knapcut.solvers.structures.utility.terms import Terms, argument, gain
 
@@ -40,11 +40,12 @@ class UtilitySearch:
 
     def __init__(self, problem: Problem, terms: Terms, rows: Knapsacks, loads: Loads) -> None:
         self._rows = rows
+        self._repairs = Repairs(rows, loads, problem.stream)
         self._problem = problem
         self._loads = loads
         self._threshold = Threshold()
         start, order = group_by(terms.var, problem.n)
-        owner = np.repeat(np.arange(len(terms.base)), np.diff(terms.start))
+        owner = terms.owners()
         coef = np.where(terms.negated, -terms.a, terms.a)
         scratch = (np.empty(len(terms.base)), np.empty(problem.n))
         self._objective = _Objective(problem.profit, terms, start, owner[order], coef[order], *scratch)
@@ -53,7 +54,9 @@ class UtilitySearch:
         """Offer the rounded point."""
         loads, objective = self._loads, self._objective
         _linearise(objective, point.x)
-        if round_greedily(loads, objective.gradient, point.x)[1] == -math.inf:
+        if round_greedily(loads, objective.gradient, point.x)[1] == -math.inf and not self._repairs.mend(
+            objective.gradient, incumbent
+        ):
             return
         if self._threshold.passes(self._problem.value(loads.x.astype(np.float64))) or not point.depth:
             if incumbent.x is None:  # In case the search is cut short.

@@ -8,17 +8,20 @@ import numpy as np
 from knapcut.solvers.base.arrays import Bools, Floats
 from knapcut.solvers.base.curves import EXPONENTIAL
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.structures.utility.inequalities import DOWN, UP, inequality
 from knapcut.solvers.structures.utility.sets import by_ratios, by_rounding
+from knapcut.solvers.structures.utility.tangents import lifted_tangent
 from knapcut.solvers.structures.utility.terms import Blocks, Sum, Term, Terms, accumulate, emit, item_value, term_of
 
 
 class Rule(NamedTuple):
-    """Which coefficients to use, whether S comes from the paper's ratios, and whether to keep a tally."""
+    """Which coefficients to use, and whether S comes from the paper's ratios."""
 
     method: int
     ratios: bool
+    strongest: bool
+    """Whether a block gets one cut, of each term's strongest inequality of any kind."""
     tally: Floats
     """Empty, or for UP and DOWN: the cuts, and the sums of their PLAIN, ENVELOPE and EXACT lifted coefficients."""
 
@@ -30,7 +33,7 @@ def add_utility_cuts(terms: Terms, blocks: Blocks, rule: Rule, x: Floats, cuts: 
     member = np.zeros(0, np.bool_)
     for k in range(len(blocks.unit)):
         first, end = blocks.start[k], blocks.start[k + 1]
-        for side in (UP, DOWN):
+        for side in range(UP, UP - 1 if rule.strongest else DOWN - 1, DOWN - UP):
             for t in range(first, end):
                 term, z = term_of(terms, t), np.empty(terms.start[t + 1] - terms.start[t], np.float64)
                 fractional = False
@@ -42,20 +45,28 @@ def add_utility_cuts(terms: Terms, blocks: Blocks, rule: Rule, x: Floats, cuts: 
                     order, place = by_ratios(term, z, side, shortfall)
                 else:
                     order, place = by_rounding(term, z)
-
-                best, constant, coef = math.inf, 0.0, z
-                for size in range(place, min(place + fractional, len(z)) + 1):
-                    trial_member, trial = np.zeros(len(z), np.bool_), np.empty(len(z), np.float64)
-                    for i in order[:size]:
-                        trial_member[i] = True
-                    value = trial_constant = inequality(term, trial_member, side, rule.method, trial)
-                    for i in range(len(z)):
-                        value += trial[i] * z[i]
-                    if not value >= best:
-                        best, constant, coef, member = value, trial_constant, trial, trial_member
+                best, constant, coef = math.inf, 0.0, np.empty(len(z), np.float64)
+                if rule.strongest:
+                    constant = lifted_tangent(terms, t, x, coef)
+                    best = _value(constant, coef, z)
+                for own_side in range(side, DOWN - 1 if rule.strongest else side - 1, DOWN - UP):
+                    for size in range(place, min(place + fractional, len(z)) + 1):
+                        trial_member, trial = np.zeros(len(z), np.bool_), np.empty(len(z), np.float64)
+                        for i in order[:size]:
+                            trial_member[i] = True
+                        trial_constant = inequality(term, trial_member, own_side, rule.method, trial)
+                        if not (value := _value(trial_constant, trial, z)) >= best:
+                            best, constant, coef, member = value, trial_constant, trial, trial_member
                 accumulate(total, terms, t, constant, coef)
             if emit(total, terms, blocks, k, x, cuts) and len(rule.tally):
                 _tally(term_of(terms, end - 1), member, side, rule.tally[0 if side == UP else 1])
+
+
+@helper
+def _value(constant: float, coef: Floats, z: Floats) -> float:
+    for i in range(len(z)):
+        constant += coef[i] * z[i]
+    return constant
 
 
 @kernel

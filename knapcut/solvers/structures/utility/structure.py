@@ -7,10 +7,13 @@ from typing import Self
 
 import numpy as np
 
+from knapcut.core.utility import Utility
 from knapcut.solvers.base.arrays import Floats
-from knapcut.solvers.base.problem import Needs, Problem, Relaxed, Structure
+from knapcut.solvers.base.curves import SHAPES
+from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structure, free_entries
 from knapcut.solvers.base.protocols import Handler, Heuristic
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows
+from knapcut.solvers.structures.utility.grouping import grouped
 from knapcut.solvers.structures.utility.handler import UtilityHandler
 from knapcut.solvers.structures.utility.moves import UtilitySearch
 from knapcut.solvers.structures.utility.relaxation import objective
@@ -24,8 +27,9 @@ class Utilities(Structure):
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.terms = terms = pack_terms(problem.model.objective.utilities)
-        start = np.array([0, len(terms.base)]) if problem.summed else np.arange(len(terms.base) + 1)
+        terms = pack_terms(problem.model.objective.utilities)
+        terms, start = grouped(terms, problem.n) if problem.summed else (terms, np.arange(len(terms.base) + 1))
+        self.terms = terms
         top, span, unit = (np.add.reduceat(values, start[:-1]) for values in measures(terms))
         unit[unit < 1e-200] = 1.0
         self.blocks = Blocks(start, unit, len(problem.cost))
@@ -52,6 +56,24 @@ class Utilities(Structure):
     def relaxed(self) -> Relaxed:
         """Each term is concave as it stands."""
         return Relaxed(partial(objective, self.terms), len(self.terms.a))
+
+    def restricted(self, part: Part) -> Sequence[Utility]:
+        """The fixed variables join the offsets."""
+        terms, functions = self.terms, {shape: name for name, shape in SHAPES.items()}
+        coef, number = np.where(terms.negated, -terms.a, terms.a), part.number[terms.var]
+        offset = terms.base + np.bincount(
+            terms.owners(), coef * (part.value[terms.var] - terms.negated), len(terms.base)
+        )
+        return [
+            Utility(
+                function=functions[terms.shape[t]],
+                weight=terms.weight[t],
+                offset=offset[t],
+                index=number[free].tolist(),
+                coef=coef[free].tolist(),
+            )
+            for t, free in enumerate(free_entries(terms.start, number))
+        ]
 
     def heuristic(self) -> Heuristic | None:
         """Rounding and local search, under knapsack rows."""

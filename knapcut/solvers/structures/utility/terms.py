@@ -23,6 +23,7 @@ from knapcut.solvers.base.arrays import Bools, Floats, Ints, offsets, sort_by
 from knapcut.solvers.base.curves import EXPONENTIAL, LOG, SHAPES, SQRT, g
 from knapcut.solvers.base.cutlist import NO_ROW, Cuts, add_cut
 from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.work import spend
 
 
 class Term(NamedTuple):
@@ -43,6 +44,10 @@ class Terms(NamedTuple):
     base: Floats
     weight: Floats
     shape: Ints
+
+    def owners(self) -> Ints:
+        """The term of each entry."""
+        return np.repeat(np.arange(len(self.base)), np.diff(self.start))
 
 
 class Blocks(NamedTuple):
@@ -117,6 +122,7 @@ def item_value(terms: Terms, e: int, x: Floats) -> float:
 @helper
 def argument(terms: Terms, t: int, x: Floats) -> tuple[float, float]:
     """The argument of term t at x, and its distance to the argument of N."""
+    spend(10 + 2 * (terms.start[t + 1] - terms.start[t]))
     inside = outside = 0.0
     for e in range(terms.start[t], terms.start[t + 1]):
         z = item_value(terms, e, x)
@@ -162,6 +168,7 @@ class Sum(NamedTuple):
 def accumulate(total: Sum, terms: Terms, t: int, constant: float, coef: Floats) -> None:
     """Add the inequality h - h(N) <= constant + coef.items of term t."""
     weight, first = terms.weight[t], terms.start[t]
+    spend(3 * (terms.start[t + 1] - first))
     total.constant[0] += weight * constant
     total.constant[1] += weight * abs(constant)
     for e in range(first, terms.start[t + 1]):

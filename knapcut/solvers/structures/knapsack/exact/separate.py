@@ -30,11 +30,9 @@ _STEP = 1e-9
 def deepest_cut(row: Knapsack, x: Floats, s: Space) -> tuple[Floats, float]:
     """coef.items <= upper, which the item values x violate. `upper` is infinite if they lie in the hull."""
     domain, coef = np.empty(len(x), np.int8), np.zeros(len(x), np.float64)
-    fractional, size = np.empty(len(x), np.int64), 0
     for i in range(len(x)):
         domain[i] = 0 if x[i] <= INTEGRALITY else 1 if x[i] >= 1 - INTEGRALITY else FREE
-        fractional[size], size = i, size + (domain[i] == FREE)
-    fractional = fractional[:size]
+    fractional = np.flatnonzero(domain == FREE)
     for i in fractional:
         coef[i] = -row.a[i] - g(row.shape, row.c[i])
     if maximise(row, coef, domain, -math.inf, 1e300, s)[0] > -math.inf:

@@ -1,0 +1,137 @@
+"""Heuristics that search: a dive, and smaller problems around an LP solution or the incumbent.
+
+Equality rows defeat rounding and flips, but not these, as they solve for many variables at once. A bandit shares the
+work among them, and all together get more of it while they keep finding better solutions.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.auto.parts import Incidence, incidence, related_ones, solve_part
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints
+from knapcut.solvers.base.bandit import Bandit
+from knapcut.solvers.base.node import Node
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spent, within
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.node import NodeSolver
+from knapcut.solvers.engine.plan import Strategy
+from knapcut.solvers.engine.shared import share_closed
+
+E = lambda k, d: float(__import__("os").environ.get(k, d))
+_START = E("ST", 4e7)
+"""Steps before which a solve with an incumbent is left alone."""
+_PART = E("PART", 3e7)
+"""Steps for one smaller problem, at least."""
+
+
+class Neighbourhoods:
+    """`strategy` solves the smaller problems."""
+
+    def __init__(self, problem: Problem, solver: NodeSolver, strategy: Callable[[Problem], Strategy]) -> None:
+        self._problem = problem
+        self._solver = solver
+        self._strategy = strategy
+        self._random = np.random.default_rng(problem.settings.seed)
+        self._means = [self._dive, self._restrict, self._release_related, self._release_unsupported]
+        self._bandit = Bandit([0.0] * len(self._means))
+        self._released = [8.0] * len(self._means)
+        """For each means, how many ones it releases. That grows while its problems get solved."""
+        self._work = self._work_at_success = 0
+
+    def is_due(self, _: Node) -> bool:
+        """They get a tenth of the work, and up to a half if that is at most thrice what their last success took."""
+        if self._solver.incumbent.x is None:
+            return self._work <= 0.6 * spent() - 0.1 * _START
+        return self._work < min(0.08 * spent() + 3 * self._work_at_success, 0.5 * spent()) and spent() >= _START
+
+    def search(self, root: Node, incumbent: Incumbent, _: int) -> None:
+        """Use what is due of their share."""
+        node, solution = self._solver.latest
+        while solution.x is not None and self.is_due(root) and not incumbent.is_optimal(root.bound):
+            before, value, k = spent(), incumbent.value, self._bandit.choose()
+            with within(max(before, 3 * _PART, 30 * self._solver.cutter.lp.work)):
+                self._means[k](k, node, solution.x[: self._problem.n])
+            gain = 0.0
+            if incumbent.value > value:
+                gain = share_closed(-value, -incumbent.value, -root.bound) if value > -math.inf else 0.1
+            self._bandit.learn(k, gain, max(spent() - before, _PART / 3))
+            self._work += max(spent() - before, 100_000)
+            self._work_at_success = self._work if gain else self._work_at_success
+            if __import__("os").environ.get("LOG"):
+                print(k, (spent() - before) // 10**6, round(self._released[k]), incumbent.value, "*" * (gain > 0))
+
+    def _dive(self, _: int, node: Node, x: Floats) -> None:
+        """Fix the largest fractions to 1, several at once while that works, and to 0 where one alone fails."""
+        node, share = node.child(), 0.1
+        while len(fractions := np.flatnonzero((node.domain == FREE) & (x > INTEGRALITY) & (x < 1 - INTEGRALITY))):
+            fractions = fractions[np.argsort(-x[fractions] * self._random.uniform(0.9, 1, len(fractions)))]
+            several = fractions[: int(share * len(fractions))]
+            for chosen, value in [(several, 1)] * (len(several) > 1) + [(fractions[:1], 1), (fractions[:1], 0)]:
+                child = node.child()
+                for j in chosen.tolist():
+                    if child.domain[j] == FREE:
+                        child.domain[j] = value
+                        self._solver.propagate(child.domain)
+                if (solution := self._solver.bound(child)) and solution.x is not None:
+                    node, x = child, solution.x[: len(x)]
+                    break
+                share /= 2
+            else:
+                return
+
+    def _restrict(self, _: int, node: Node, x: Floats) -> None:
+        """Solve the LP of the tangent restriction, and then for the variables on which it and x are not agreed."""
+        cutter, incumbent = self._solver.cutter, self._solver.incumbent
+        points = [x] if incumbent.x is None else [x, incumbent.x]
+        if len(cutter.ranges.forms.b):
+            cutter.ranges.restrict(points[self._random.integers(len(points))])
+            if (inside := cutter.lp.solve(node.domain).x) is not None:
+                points.append(inside[: len(x)])
+        domain = np.rint(x).astype(np.int8)
+        domain[(np.abs(np.array(points) - domain) > INTEGRALITY).any(axis=0)] = FREE
+        self._solve(domain)
+
+    def _release_related(self, k: int, _: Node, x: Floats) -> None:
+        """Release ones of the incumbent that share rows."""
+        if (ones := self._solver.incumbent.x) is not None:
+            self._release(k, related_ones(self._incidence, ones, int(self._released[k]), self._problem.stream), x)
+
+    def _release_unsupported(self, k: int, _: Node, x: Floats) -> None:
+        """Release ones of the incumbent at random, the likelier the less the LP wants them."""
+        if (best := self._solver.incumbent.x) is not None:
+            ones = best.nonzero()[0]
+            rank = (1 + self._attraction(x, ones)) ** 2 * self._random.random(len(ones))
+            self._release(k, ones[np.argsort(rank)[: int(self._released[k])]], x)
+
+    def _release(self, k: int, released: Ints, x: Floats) -> None:
+        """The other ones stay. Of the zeros that they leave free, the most attractive may change."""
+        best = self._solver.incumbent.x
+        assert best is not None
+        domain = np.where(best > 0, 1, FREE).astype(np.int8)
+        domain[released] = FREE
+        for handler in self._solver.plan.handlers:
+            handler.propagate(domain)
+        zeros = np.flatnonzero((domain == FREE) & (best == 0))
+        rank = -self._attraction(x, zeros) * self._random.uniform(0.7, 1, len(zeros))
+        domain[zeros[np.argsort(rank)[int(E("Z", 3) * self._released[k]) :]]] = 0
+        solved = self._solve(domain)
+        self._released[k] = min(max(self._released[k] * (1.2 if solved else 0.8), 3), best.sum() + len(zeros))
+
+    def _attraction(self, x: Floats, among: Ints) -> Floats:
+        """From 0 to 2: the LP value, and the rank of the root's reduced cost."""
+        root = self._solver.root
+        reduced = self._problem.profit if root is None or root.reduced is None else root.reduced
+        return np.asarray(x[among] + (1 + np.argsort(np.argsort(reduced[among]))) / max(len(among), 1))
+
+    def _solve(self, domain: Domain) -> bool:
+        budget = max(_PART, self._work / 30)
+        return solve_part(self._problem, domain, self._solver.incumbent, self._strategy, budget)
+
+    @cached_property
+    def _incidence(self) -> Incidence:
+        return incidence(self._problem.model)

@@ -1,0 +1,72 @@
+"""Ordering identical and dominated items.
+
+Item i dominates j if it has no less profit, no more load in any row, and no smaller coefficient in any utility. A
+point with x_j = 1 and x_i = 0 then loses nothing by exchanging them, so some optimum has x_i >= x_j. Every pair
+follows one order of all items, so the exchanges end, and some optimum obeys all pairs at once. Without them, a twin
+takes the place of each item that a branch or a cut removes.
+"""
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import FREE, Domain, Ints, group_by
+from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.knapsack.rows import Columns
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows
+from knapcut.solvers.structures.utility.structure import Utilities
+
+_COMPARISONS = 2_000_000
+_MOST_ABOVE = 3
+"""Pairs that are kept for an item. Each costs time at every node."""
+
+
+def ordered_pairs(problem: Problem, domain: Domain) -> Ints:
+    """Pairs (i, j) of free variables, for x_i >= x_j. A variable of any other kind of row is in none."""
+    rows = problem.get(KnapsackRows).rows
+    var, row, a, c = rows.var, rows.owners(), rows.a, rows.c
+    if utilities := problem.find(Utilities):
+        terms = utilities.terms
+        own = terms.var, len(rows.b) + terms.owners(), np.where(terms.negated, terms.a, -terms.a), 0 * terms.a
+        var, row, a, c = map(np.concatenate, zip((var, row, a, c), own, strict=True))
+    eligible = domain == FREE
+    if not problem.has_only(KnapsackRows, Utilities):
+        for source in set(range(len(problem.model.rows))).difference(rows.source.tolist()):
+            eligible[list(problem.model.rows[source].index)] = False
+    start, order = group_by(var, problem.n)
+    load = np.bincount(var, (a + 0.7 * c) * (1 + row * 0.6180339887 % 1), problem.n)  # Only twins tie, as a rule.
+    items = np.lexsort((load, -problem.profit))
+    return _pairs(Columns(start, row[order], a[order], c[order]), items[eligible[items]])
+
+
+@kernel
+def _pairs(columns: Columns, items: Ints) -> Ints:
+    """For each item, the nearest ones before it that dominate it, and not through each other."""
+    pairs, size = np.empty((_MOST_ABOVE * len(items), 2), np.int64), 0
+    reach = max(_COMPARISONS // (1 + len(items)), 10)
+    for place in range(len(items)):
+        spend(8 * min(place, reach))
+        j, first = items[place], size
+        for before in range(place - 1, max(place - reach, 0) - 1, -1):
+            i = items[before]
+            wanted = _is_no_heavier(columns, i, j)
+            for k in range(first, size if wanted else 0):
+                wanted = wanted and not _is_no_heavier(columns, i, pairs[k, 0])
+            if wanted:
+                pairs[size, 0], pairs[size, 1], size = i, j, size + 1
+                if size == first + _MOST_ABOVE:
+                    break
+    return pairs[:size]
+
+
+@helper
+def _is_no_heavier(columns: Columns, i: int, j: int) -> bool:
+    e, f, e_end, f_end = columns.start[i], columns.start[j], columns.start[i + 1], columns.start[j + 1]
+    while e < e_end or f < f_end:
+        has_i = f == f_end or (e < e_end and columns.row[e] <= columns.row[f])
+        has_j = e == e_end or (f < f_end and columns.row[f] <= columns.row[e])
+        for load in (columns.a, columns.c):
+            if (load[e] if has_i else 0.0) > (load[f] if has_j else 0.0):
+                return False
+        e, f = e + has_i, f + has_j
+    return True

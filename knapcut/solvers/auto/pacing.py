@@ -1,0 +1,87 @@
+"""When `auto` uses its dearer means. Each is paced by the steps of the whole solve, and by what it has gained."""
+
+from knapcut.solvers.base.node import Node
+from knapcut.solvers.base.protocols import Best, Heuristic, Point
+from knapcut.solvers.base.work import spent, within
+from knapcut.solvers.engine.compiled.subtree import SubtreeSearch
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.node import NodeSolver
+from knapcut.solvers.engine.plan import Effort, Outcome
+from knapcut.solvers.engine.shared import share_closed
+
+E = lambda k, d: float(__import__("os").environ.get(k, d))
+_FIRST_SUBTREE, _LONGEST_SUBTREE = E("FS", 5e7), 4e8
+_FIRST_VISIT = E("FV", 4e7)
+_RESTART = 0.2
+"""The share of the root's gap that a visit must close for the tree to start again."""
+
+
+class Rationed:
+    """A heuristic that gets at most a fifth of the work."""
+
+    def __init__(self, heuristic: Heuristic) -> None:
+        self._heuristic = heuristic
+        self._work = 0
+
+    def __call__(self, point: Point, incumbent: Best) -> None:
+        """Run it, if it has steps left."""
+        if self._work <= 0.2 * (before := spent()) + 3e6:
+            with within(max(0.2 * before, 1e8)):
+                self._heuristic(point, incumbent)
+            self._work += spent() - before
+
+
+class Subtrees:
+    """Shares the nodes between the compiled search and the main LP.
+
+    The compiled search takes any node whose gap is no larger than it has lately finished. Where it leaves a subtree
+    unfinished it rests, for the main LP to raise the bound best first; and far longer if its nodes were the dearer.
+    """
+
+    def __init__(self, search: SubtreeSearch, solver: NodeSolver) -> None:
+        self._search = search
+        self._solver = solver
+        self._easy_gap = 0.0
+        self._rests_until = 0.0
+
+    def is_due(self, node: Node) -> bool:
+        """Whether to try this node."""
+        easy = node.bound - self._solver.incumbent.target <= self._easy_gap
+        return not node.in_doubt and self._search.has_room_for(node) and (easy or spent() >= self._rests_until)
+
+    def finish(self, node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
+        """Search the subtree, with a budget that grows with the solve."""
+        before, gap, cutter = spent(), node.bound - incumbent.target, self._solver.cutter
+        cutter.ranges.impose(node.ranges)
+        outcome = self._search.search(node, incumbent, nodes, min(max(before / 4, _FIRST_SUBTREE), _LONGEST_SUBTREE))
+        work = spent() - before
+        ratio = work / (1 + (outcome.nodes if outcome else 0)) / (2 * cutter.lp.work + 400_000)
+        if outcome and not outcome.left and ratio < 1:
+            self._easy_gap = max(self._easy_gap, min(gap, node.bound - incumbent.target))
+        else:
+            self._easy_gap = min(self._easy_gap, 0.8 * gap)
+            self._rests_until = spent() + work * min(E("REST", 0.25) + 2 * ratio**2, 30)
+        return outcome
+
+
+class RootVisits:
+    """Returns to the root for deeper cuts, whenever the work has grown fourfold without an answer."""
+
+    def __init__(self, solver: NodeSolver, effort: Effort) -> None:
+        self._solver = solver
+        self._effort = effort
+        self._due = _FIRST_VISIT
+
+    def is_due(self, _: Node) -> bool:
+        """Whether it is time."""
+        return spent() >= self._due
+
+    def visit(self, root: Node, incumbent: Incumbent, _: int) -> Outcome | None:
+        """The tree starts again if the root has become much stronger."""
+        before = root.bound
+        is_open = self._solver.bound(root, self._effort) is not None
+        self._due = 4 * spent()
+        if not is_open:
+            return Outcome([], 0)
+        restart = share_closed(before, root.bound, incumbent.target) >= _RESTART
+        return Outcome([root.child()], 0) if restart else None

@@ -1,0 +1,96 @@
+"""The smaller problems of a neighbourhood search: choosing their variables, and solving them."""
+
+from collections.abc import Callable
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from knapcut.core.model import Model, Objective
+from knapcut.core.rows import LinearRow
+from knapcut.core.utility import Utility
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints, group_by, offsets, uniform
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.problem import Part, Problem
+from knapcut.solvers.base.work import spend, within
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.plan import Strategy
+from knapcut.solvers.engine.search import Search
+
+
+def solve_part(
+    problem: Problem, domain: Domain, incumbent: Incumbent, strategy: Callable[[Problem], Strategy], budget: float
+) -> bool:
+    """Offer the better points within `domain` that so many steps find; return whether the search ended by then."""
+    free, x = np.flatnonzero(domain == FREE), (domain == 1).astype(np.float64)
+    number = np.full(problem.n, -1)
+    number[free] = np.arange(len(free))
+    pieces = [piece for each in problem.structures for piece in each.restricted(Part(number, x, len(free)))]
+    spend(2_000_000 + sum(20_000 + 2000 * len(piece.index) for piece in pieces))
+    utilities = [piece for piece in pieces if isinstance(piece, Utility)]
+    rows = [piece for piece in pieces if not isinstance(piece, Utility)]
+    constant = float(problem.profit @ x) + problem.sign * problem.model.objective.constant
+    objective = Objective(
+        sense="max", linear=[*problem.profit[free].tolist(), 0], constant=constant, utilities=utilities
+    )
+    model = Model(n=len(free) + 1, objective=objective, rows=[*rows, LinearRow(index=[len(free)], coef=[1], lower=1)])
+
+    part = Problem(model, replace(problem.settings, node_limit=None, relaxation=None), problem.clock, summed=True)
+
+    def observe(event: str, *_: object) -> None:
+        if event == "solution" and search.incumbent.x is not None:
+            x[free] = search.incumbent.x[:-1]
+            incumbent.offer(x)
+
+    search = Search(part, strategy(part), observe)
+    search.incumbent.demand(problem.sign * problem.in_model_terms(incumbent.target) - part.constant)
+    with within(budget):
+        return search.run() in ("optimal", "infeasible")
+    return False
+
+
+class Incidence(NamedTuple):
+    """Row r has the variables var[row_start[r]:row_start[r + 1]], and likewise the other way. Terms count as rows."""
+
+    row_start: Ints
+    var: Ints
+    var_start: Ints
+    row: Ints
+
+
+def incidence(model: Model) -> Incidence:
+    """Which variables are in which rows."""
+    supports = [each.index for each in (*model.rows, *model.objective.utilities)]
+    lengths, var = list(map(len, supports)), np.fromiter(chain.from_iterable(supports), np.int64)
+    spend(50 * len(var))
+    start, order = group_by(var, model.n)
+    return Incidence(offsets(lengths), var, start, np.repeat(np.arange(len(lengths)), lengths)[order])
+
+
+@kernel
+def related_ones(graph: Incidence, x: Floats, count: int, stream: Ints) -> Ints:
+    """Up to so many variables at 1, from the rows of a random walk that keeps returning to those it has met."""
+    ones = np.flatnonzero(x)
+    chosen, size, met = np.empty(count, np.int64), 0, np.zeros(len(x), np.bool_)
+    j = 0
+    for step in range(40 * count if len(ones) else 0):
+        if not size or step % (10 * count) == 0:
+            j = ones[int(uniform(stream) * len(ones))]
+        elif uniform(stream) < 0.25:
+            j = chosen[int(uniform(stream) * size)]
+        rows = graph.row[graph.var_start[j] : graph.var_start[j + 1]]
+        if not len(rows):
+            continue
+        r = rows[int(uniform(stream) * len(rows))]
+        members, taken = graph.var[graph.row_start[r] : graph.row_start[r + 1]], 0
+        spend(20 + 3 * len(members))
+        first = int(uniform(stream) * len(members))
+        for place in range(len(members)):
+            k = members[(first + place) % len(members)]
+            if x[k] and not met[k] and size < count and 2 * taken < count:
+                chosen[size], met[k], size, taken = k, True, size + 1, taken + 1
+        if size == count:
+            break
+        j = members[first]
+    return chosen[:size]

@@ -1,0 +1,76 @@
+"""What the compiled search branches on: the candidate with the best product of expected losses.
+
+A loss is estimated by the pseudo-cost, with the loss of one pivot (Driebeck 1966) as its first observation.
+"""
+
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.forms import CHORD, HIGH, LOW, place_to_split, write_local_cut
+from knapcut.solvers.base.jit import helper
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.engine.compiled.trail import Trail
+from knapcut.solvers.engine.lp.dictionary import COLUMNS, ROWS, Dictionary, Pricing, express
+from knapcut.solvers.engine.pool import activity
+from knapcut.solvers.engine.shared import History, is_candidate
+
+_RELIABLE = 4
+
+
+@helper
+def best_variable(d: Dictionary, history: History) -> tuple[int, float]:
+    """A fractional variable and its score, or -1."""
+    chosen, best = -1, -1.0
+    for i in range(d.size[ROWS]):
+        j = d.basic[i]
+        if j >= len(d.domain) or not is_candidate(d.x, d.domain, j):
+            continue
+        down = up = 0.0
+        if _is_new(history, j):
+            down, up = _least_rate(d, d.T[i], 1.0), _least_rate(d, d.T[i], -1.0)
+        score = _score(history, j, down, up) * d.x[j] * (1 - d.x[j])
+        if score > best:
+            chosen, best = j, score
+    return chosen, best
+
+
+@helper
+def best_form(d: Dictionary, p: Pricing, trail: Trail, history: History, best: float) -> tuple[int, float, float]:
+    """The form that beats the score `best`, or -1; where to split it; and how far that cuts the point off."""
+    chosen, place, depth, forms, scratch = -1, 0.0, 0.0, trail.forms, 2 * trail.size[0]
+    spend(2 * len(forms.a))
+    for f in range(len(forms.b)):
+        low, high, j = trail.ranges[f, LOW], trail.ranges[f, HIGH], len(d.domain) + f
+        at, distance = place_to_split(forms, f, d.x, low, high)
+        if not distance:
+            continue
+        down = up = 0.0
+        for child in range(2 if _is_new(history, j) else 0):
+            write_local_cut(forms, f, CHORD, at if child else low, high if child else at, p.cuts, scratch)
+            express(d, p, scratch)
+            loss = (activity(p.cuts, scratch, d.x) - p.cuts.upper[scratch]) * _least_rate(d, p.alpha, 1.0)
+            down, up = up, loss / distance
+        score = _score(history, j, down, up) * distance**2
+        if score > best:
+            chosen, place, depth, best = f, at, distance, score
+    return chosen, place, depth
+
+
+@helper
+def _is_new(history: History, j: int) -> bool:
+    return bool(min(history.observations[0, j], history.observations[1, j]) < _RELIABLE)
+
+
+@helper
+def _least_rate(d: Dictionary, row: Floats, sign: float) -> float:
+    """The least loss for each unit by which the slacks lower sign * row.s."""
+    most = 0.0
+    for k in range(d.size[COLUMNS]):
+        most = max(most, sign * row[k] / (d.y[k] + 1e-300))
+    return 1 / (most + 1e-30)
+
+
+@helper
+def _score(history: History, j: int, down: float, up: float) -> float:
+    down = (history.total[0, j] + down) / (history.observations[0, j] + 1)
+    up = (history.total[1, j] + up) / (history.observations[1, j] + 1)
+    floor = 1e-6 * (down + up) + 1e-100
+    return float(max(down, floor) * max(up, floor))

@@ -1,0 +1,70 @@
+"""The splits of forms that lead from the top of a subtree to its current node.
+
+Split t owns the cuts 2 t and 2 t + 1 of the pricing list: the new end of the range, and the new chord.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.forms import CHORD, HIGH, LOW, Forms, Ranges, write_local_cut
+from knapcut.solvers.base.jit import helper
+from knapcut.solvers.engine.lp.dictionary import LOCAL, Pricing, measure
+
+MOST_SPLITS = 60
+SLOTS = 2 * MOST_SPLITS + 2
+"""The last two are scratch space, and the gap before the other cuts."""
+
+
+class Trail(NamedTuple):
+    """Split t moved the end end[t] of form[t] from before[t]. The first size[0] are in force, and give `ranges`."""
+
+    forms: Forms
+    ranges: Ranges
+    size: Ints
+    form: Ints
+    end: Ints
+    before: Floats
+
+
+def new_trail(forms: Forms) -> Trail:
+    """Without a split."""
+    form, end = np.empty((2, MOST_SPLITS), np.int64)
+    return Trail(forms, forms.ranges.copy(), np.zeros(1, np.int64), form, end, np.empty(MOST_SPLITS))
+
+
+@helper
+def narrow(trail: Trail, p: Pricing, f: int, child: int, at: float) -> None:
+    """Enter child 0 or 1 of a split of form f."""
+    t, end = trail.size[0], LOW if child else HIGH
+    trail.form[t], trail.end[t], trail.before[t] = f, end, trail.ranges[f, end]
+    trail.ranges[f, end], trail.size[0] = at, t + 1
+    for k, which in ((2 * t, end), (2 * t + 1, CHORD)):
+        write_local_cut(trail.forms, f, which, trail.ranges[f, LOW], trail.ranges[f, HIGH], p.cuts, k)
+        measure(p, k)
+    _list_cuts(trail, p)
+
+
+@helper
+def undo(trail: Trail, p: Pricing, size: int) -> None:
+    """Keep only so many splits."""
+    if size < trail.size[0]:
+        for t in range(trail.size[0] - 1, size - 1, -1):
+            trail.ranges[trail.form[t], trail.end[t]] = trail.before[t]
+        trail.size[0] = size
+        _list_cuts(trail, p)
+
+
+@helper
+def _list_cuts(trail: Trail, p: Pricing) -> None:
+    """Price those that no later split has replaced."""
+    count = 0
+    for t in range(trail.size[0]):
+        same_form = same_end = False
+        for later in range(t + 1, trail.size[0]):
+            same_form |= trail.form[later] == trail.form[t]
+            same_end |= trail.form[later] == trail.form[t] and trail.end[later] == trail.end[t]
+        p.local[count], count = 2 * t, count + (not same_end)
+        p.local[count], count = 2 * t + 1, count + (not same_form)
+    p.counts[LOCAL] = count

@@ -1,0 +1,75 @@
+"""Repairing a 0-1 point, by flips that may break other rows on the way.
+
+Each step takes a violated row at random, and the flip that relieves it at the least weighted violation of all rows. A
+row that cannot be mended without a loss gains weight (Morris 1993), and a flip is not undone at once. Under equality
+rows that makes chains of exchanges.
+"""
+
+import math
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Floats, Ints, uniform
+from knapcut.solvers.base.curves import g
+from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.knapsack.moves.loads import Loads, excess, flip, is_overloaded
+from knapcut.solvers.structures.knapsack.rows import Knapsacks
+
+_MOST_TRIED = 200
+"""Flips of one row in one step."""
+
+
+@kernel
+def repair(loads: Loads, rows: Knapsacks, profit: Floats, steps: int, stream: Ints) -> bool:
+    """Return whether so many steps reach a feasible point. Profit decides between flips that do about as well."""
+    unit, weight = np.empty(len(rows.b), np.float64), np.ones(len(rows.b), np.float64)
+    listed, waiting, size = np.zeros(len(rows.b), np.bool_), np.empty(len(rows.b), np.int64), 0
+    for r in range(len(rows.b)):
+        total = 1e-300
+        for e in range(rows.start[r], rows.start[r + 1]):
+            total += abs(rows.a[e]) + g(rows.shape[r], rows.c[e])
+        unit[r], listed[r] = (rows.start[r + 1] - rows.start[r]) / total, is_overloaded(loads, r)
+        waiting[size], size = r, size + listed[r]
+    worth, barred = 0.3 / (np.abs(profit).max() + 1e-300), np.zeros(len(profit), np.int64)
+    step = 0
+    while size and step < steps:
+        place = int(uniform(stream) * size)
+        r = waiting[place]
+        if not is_overloaded(loads, r):
+            size -= 1
+            listed[r], waiting[place] = False, waiting[size]
+            continue
+        step, chosen, least, tried = step + 1, -1, math.inf, 0
+        length = rows.start[r + 1] - rows.start[r]
+        first = int(uniform(stream) * length)
+        for k in range(length):
+            e = rows.start[r] + (first + k) % length
+            j = rows.var[e]
+            if (rows.a[e] > 0 or rows.c[e] > 0 if loads.x[j] else rows.a[e] < 0) and barred[j] < step:
+                harm = _harm(loads, unit, weight, j) + worth * (profit[j] if loads.x[j] else -profit[j])
+                chosen, least = (j, harm) if harm < least else (chosen, least)
+                tried += 1
+                if tried == _MOST_TRIED:
+                    break
+        spend(50 + 4 * length)
+        weight[r] += least >= 0
+        if chosen >= 0:
+            flip(loads, chosen)
+            barred[chosen] = step + 2 + int(uniform(stream) * 2 * size)
+            for other in loads.columns.row[loads.columns.start[chosen] : loads.columns.start[chosen + 1]]:
+                if not listed[other] and is_overloaded(loads, other):
+                    listed[other], waiting[size], size = True, other, size + 1
+    return not size
+
+
+@helper
+def _harm(loads: Loads, unit: Floats, weight: Floats, j: int) -> float:
+    """What flipping x_j adds to the weighted violation."""
+    columns, sign, harm = loads.columns, -1.0 if loads.x[j] else 1.0, 0.0
+    spend(15 * (columns.start[j + 1] - columns.start[j]))
+    for e in range(columns.start[j], columns.start[j + 1]):
+        r = columns.row[e]
+        load = loads.a[r] + sign * columns.a[e] + g(loads.shape[r], max(loads.c[r] + sign * columns.c[e], 0.0))
+        harm += weight[r] * unit[r] * (max(load - loads.b[r], 0.0) - max(excess(loads, r), 0.0))
+    return harm
