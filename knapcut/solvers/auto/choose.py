@@ -22,9 +22,10 @@ from knapcut.solvers.cuts.submodular_cover import SubmodularCover
 from knapcut.solvers.engine.compiled.subtree import SubtreeSearch
 from knapcut.solvers.engine.lp.dense_root import MOST_COLUMNS, DenseRoot
 from knapcut.solvers.engine.node import NodeSolver
-from knapcut.solvers.engine.plain import adapted, branching, plain_plan
+from knapcut.solvers.engine.plain import adapted, plain_plan
 from knapcut.solvers.engine.plan import Effort, Plan, Shortcut, Shortcuts, Strategy
 from knapcut.solvers.engine.pool import Selection
+from knapcut.solvers.engine.pseudo_costs import PseudoCosts
 from knapcut.solvers.engine.separation import CHEAP, DEAR, DEEP, BoundFamily
 from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
 from knapcut.solvers.structures.knapsack.presolve import presolve
@@ -35,7 +36,7 @@ from knapcut.solvers.structures.knapsack.structure import KnapsackRows
 E = lambda k, d: float(__import__("os").environ.get(k, d))
 _ROOT = Effort(50, Selection(60, 0.01, 0.95), patience=1, min_progress=0.1)
 _VISIT = Effort(1000, Selection(200, 1e-4, 0.999), patience=3, min_return=E("RET", 0.15))
-_TREE = Effort(1, Selection(8, 0.05, 0.9))
+_TREE = Effort(5, Selection(20, 0.01, 0.95), min_progress=0.2, optional=True)
 _SUBTREE = Effort(1, Selection(30, 0.015, 0.95))
 _TANGENTS = ("correlated", "quadratic")
 """Polymatroid cuts and lifted tangents dominate those of the other handlers."""
@@ -89,7 +90,7 @@ def _plan(problem: Problem, traits: Traits, handlers: list[Handler], nested: boo
     return replace(
         plan,
         forms=(E("FORMS", 1) and problem.forms()) or plan.forms,
-        branching=branching(problem, "reliability"),
+        branching=partial(PseudoCosts, problem, reliability=int(E("REL", 1)), share=E("SB", 0.15)),
         proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS else None,
         shortcuts=partial(_shortcuts, problem, rows, nested),
     )
@@ -111,7 +112,7 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (Polymatroid(reformulate=False), CHEAP),
         (LiftedTangent(), CHEAP),
         (ExactLiftedCover(root_orders=6, tree_orders=6), DEAR),
-        (ExactLiftedSubmodular(separation="rounding", strongest=True), DEAR),
+        (ExactLiftedSubmodular(strongest=True), DEAR),
         (Hull(gub=True), DEEP),
     ]
     found = [(family.name, family.separator(problem), tier) for family, tier in families]

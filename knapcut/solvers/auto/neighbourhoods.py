@@ -37,21 +37,21 @@ class Neighbourhoods:
         self._solver = solver
         self._strategy = strategy
         self._random = np.random.default_rng(problem.settings.seed)
-        self._means = [self._dive, self._restrict, self._release_related, self._release_unsupported]
+        self._means = [self._restrict, self._release_related, self._release_unsupported, self._dive]
         self._bandit = Bandit([0.0] * len(self._means))
         self._released = [8.0] * len(self._means)
         """For each means, how many ones it releases. That grows while its problems get solved."""
         self._work = self._work_at_success = 0
 
     def is_due(self, _: Node) -> bool:
-        """They get a tenth of the work, and up to a half if that is at most thrice what their last success took."""
+        """They get a tenth of the work, and up to a half if that is at most twice what their last success took."""
         if self._solver.incumbent.x is None:
             return self._work <= 0.6 * spent() - 0.1 * _START
-        return self._work < min(0.08 * spent() + 3 * self._work_at_success, 0.5 * spent()) and spent() >= _START
+        return self._work < min(0.08 * spent() + 2 * self._work_at_success, 0.5 * spent()) and spent() >= _START
 
     def search(self, root: Node, incumbent: Incumbent, _: int) -> None:
         """Use what is due of their share."""
-        node, solution = self._solver.latest
+        node, solution, _bound = self._solver.latest
         while solution.x is not None and self.is_due(root) and not incumbent.is_optimal(root.bound):
             before, value, k = spent(), incumbent.value, self._bandit.choose()
             with within(max(before, 3 * _PART, 30 * self._solver.cutter.lp.work)):

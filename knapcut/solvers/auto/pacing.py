@@ -17,18 +17,20 @@ _RESTART = 0.2
 
 
 class Rationed:
-    """A heuristic that gets at most a fifth of the work."""
+    """A heuristic that gets a small share of the work, and more while it succeeds."""
 
     def __init__(self, heuristic: Heuristic) -> None:
         self._heuristic = heuristic
-        self._work = 0
+        self._work = self._work_at_success = 0
 
     def __call__(self, point: Point, incumbent: Best) -> None:
         """Run it, if it has steps left."""
-        if self._work <= 0.2 * (before := spent()) + 3e6:
+        before, best = spent(), incumbent.x
+        if self._work <= 3e6 + min(0.04 * before + 3 * self._work_at_success, 0.25 * before):
             with within(max(0.2 * before, 1e8)):
                 self._heuristic(point, incumbent)
             self._work += spent() - before
+            self._work_at_success = self._work_at_success if incumbent.x is best else self._work
 
 
 class Subtrees:
@@ -70,7 +72,7 @@ class RootVisits:
     def __init__(self, solver: NodeSolver, effort: Effort) -> None:
         self._solver = solver
         self._effort = effort
-        self._due = _FIRST_VISIT
+        self._due = _FIRST_VISIT + 4 * spent()
 
     def is_due(self, _: Node) -> bool:
         """Whether it is time."""
@@ -79,9 +81,11 @@ class RootVisits:
     def visit(self, root: Node, incumbent: Incumbent, _: int) -> Outcome | None:
         """The tree starts again if the root has become much stronger."""
         before = root.bound
-        is_open = self._solver.bound(root, self._effort) is not None
+        by_tree = share_closed(before, self._solver.latest.bound, incumbent.target)
+        effort = self._effort._replace(min_return=max(self._effort.min_return, by_tree))
+        is_open = self._solver.bound(root, effort) is not None
         self._due = 4 * spent()
         if not is_open:
             return Outcome([], 0)
-        restart = share_closed(before, root.bound, incumbent.target) >= _RESTART
+        restart = share_closed(before, root.bound, incumbent.target) >= max(_RESTART, by_tree / 2)
         return Outcome([root.child()], 0) if restart else None

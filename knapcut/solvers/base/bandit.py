@@ -6,14 +6,26 @@ _MEMORY = 0.9
 _LEAST_SHARE = 0.04
 
 
+class Rate:
+    """The recent gain for each step of work."""
+
+    def __init__(self) -> None:
+        self.value = self._gain = self._work = 0.0
+
+    def add(self, gain: float, work: float) -> None:
+        """Record one use."""
+        self._gain, self._work = _MEMORY * self._gain + gain, _MEMORY * self._work + work + 1
+        self.value = self._gain / self._work
+
+
 class Bandit:
-    """A means gets work in proportion to the square of its recent gain per step. None is given up for good."""
+    """A means gets work in proportion to the square of its rate. None is given up for good."""
 
     def __init__(self, debts: Sequence[float]) -> None:
         """A means with a debt waits until the others have had so many steps."""
+        self.best_rate = 0.0
         self._turn = list(debts)
-        self._gain = [0.0] * len(debts)
-        self._work = [0.0] * len(debts)
+        self._rates = [Rate() for _ in debts]
 
     def choose(self) -> int:
         """The means whose turn it is."""
@@ -21,14 +33,7 @@ class Bandit:
 
     def learn(self, means: int, gain: float, work: float) -> None:
         """Record one use."""
-        self._gain[means] = _MEMORY * self._gain[means] + gain
-        self._work[means] = _MEMORY * self._work[means] + work + 1
-        best = self.best_rate()
-        self._turn[means] += (work + 1) / (max((self._rate(means) / best) ** 2, _LEAST_SHARE) if best else 1.0)
-
-    def best_rate(self) -> float:
-        """The gain per step of the best means."""
-        return max(map(self._rate, range(len(self._turn))))
-
-    def _rate(self, means: int) -> float:
-        return self._gain[means] / (self._work[means] or 1.0)
+        self._rates[means].add(gain, work)
+        self.best_rate = max(rate.value for rate in self._rates)
+        share = (self._rates[means].value / self.best_rate) ** 2 if self.best_rate else 1.0
+        self._turn[means] += (work + 1) / max(share, _LEAST_SHARE)

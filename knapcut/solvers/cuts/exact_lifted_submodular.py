@@ -10,8 +10,12 @@ independent of the sequence (Shi, Prokopyev and Zeng 2022), stronger, and cheape
 from typing import Annotated, ClassVar
 
 from knapcut.core.options import doc
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Separator
 from knapcut.solvers.cuts.submodular import Submodular
 from knapcut.solvers.structures.utility.inequalities import EXACT
+from knapcut.solvers.structures.utility.separation import add_strongest_cuts
+from knapcut.solvers.structures.utility.structure import Utilities
 
 
 class ExactLiftedSubmodular(Submodular, frozen=True, kw_only=True):
@@ -22,6 +26,8 @@ class ExactLiftedSubmodular(Submodular, frozen=True, kw_only=True):
 
     strongest: Annotated[bool, doc("One cut for each w: the strongest of (9), (11) and the lifted tangent.")] = False
 
-    def is_strongest(self) -> bool:
-        """As the option says."""
-        return self.strongest
+    def separator(self, problem: Problem) -> Separator | None:
+        """Where a w stands for many terms, each takes its own strongest kind."""
+        if self.strongest and (utilities := problem.find(Utilities)):
+            return lambda point, cuts: add_strongest_cuts(utilities.terms, utilities.blocks, point.x, cuts)
+        return super().separator(problem)

@@ -34,10 +34,6 @@ class Submodular(CutFamily, frozen=True, kw_only=True):
         Literal["paper", "rounding"], doc("Choose S as Section 4 does, or by rounding the LP point.")
     ] = "paper"
 
-    def is_strongest(self) -> bool:
-        """Whether each w gets only its strongest cut."""
-        return False
-
     def tally(self, problem: Problem) -> Floats:
         """Where the kernel is to sum up coefficients; nowhere, here."""
         return np.empty((0, 4))
@@ -47,5 +43,5 @@ class Submodular(CutFamily, frozen=True, kw_only=True):
         if not (utilities := problem.find(Utilities)):
             return None
         terms, blocks = utilities.terms, utilities.blocks
-        rule = Rule(self.method, self.separation == "paper", self.is_strongest(), self.tally(problem))
+        rule = Rule(self.method, self.separation == "paper", self.tally(problem))
         return lambda point, cuts: add_utility_cuts(terms, blocks, rule, point.x, cuts)

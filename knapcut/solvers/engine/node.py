@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain
+from knapcut.solvers.base.bandit import Rate
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point
@@ -16,6 +17,14 @@ from knapcut.solvers.engine.lp.main import Solution
 from knapcut.solvers.engine.plan import Effort, Plan
 from knapcut.solvers.engine.separation import DEAR, DEEP, Cutter
 from knapcut.solvers.engine.shared import INTEGRAL, STALE, classify, new_history, share_closed
+
+
+class Position(NamedTuple):
+    """The node that the search is at, its LP solution, and the bound of the whole tree."""
+
+    node: Node
+    solution: Solution
+    bound: float
 
 
 class _Round(NamedTuple):
@@ -38,9 +47,9 @@ class NodeSolver:
         self._branching = plan.branching(cutter, self.history)
         self.root: Solution | None = None
         """The last LP solution of the root."""
-        self.latest: tuple[Node, Solution]
-        """The node that the search is at, and its LP solution."""
+        self.latest: Position
         self._untouched = untouched
+        self._branched, self._credit = Rate(), 1.0
 
     def bound(self, node: Node, effort: Effort | None = None) -> Solution | None:
         """Run the cut loop. Return its last LP solution, or None if the node is finished."""
@@ -95,8 +104,10 @@ class NodeSolver:
         return self._branching.branch(node, x, self.incumbent.target)
 
     def _solve_lp(self, node: Node, target: float) -> Solution:
+        before = spent()
         solution = self.cutter.solve(node, target)
         if node.step:
+            self._branched.add(share_closed(node.bound, solution.bound, target), spent() - before)
             self._branching.observe(node.step, node.bound - max(solution.bound, target))
             node.step = None
         node.bound = min(node.bound, solution.bound)
@@ -151,6 +162,13 @@ class NodeSolver:
             cost = (now.spent - then.spent) / now.spent
             trying = len(rounds) <= effort.patience and cost < 0.15
             return trying or share_closed(then.bound, now.bound, self.incumbent.target) > effort.min_return * cost
+        if effort.optional:  # Branching doubles the nodes, so cutting need only be a third as efficient.
+            self._credit += max(min(3 * self.cutter.rate() / (self._branched.value or 1e-300), 1.0), 0.05)
+            wanted = self._credit >= 1 and (
+                now is then or share_closed(then.bound, now.bound, self.incumbent.target) > effort.min_progress
+            )
+            self._credit = min(self._credit - wanted, 1.0)
+            return wanted
         if len(rounds) <= effort.patience:
             return True
         measured_to_incumbent = self.incumbent.x is not None and not self.plan.pure_root

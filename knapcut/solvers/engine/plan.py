@@ -49,6 +49,8 @@ class Effort(NamedTuple):
     """Cutting stops when the last `patience` rounds closed less than this share of the gap."""
     min_return: float = 0.0
     """Or less than this, times their share of all work so far. Only such an effort calls the DEEP families."""
+    optional: bool = False
+    """Whether even the first round is left out where branching gains more for its work."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from knapcut.solvers.base.forms import Forms, Ranges, place_to_split, split
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.node import Node, Step
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.work import spend, spent
 from knapcut.solvers.engine.separation import Cutter
 from knapcut.solvers.engine.shared import History, is_candidate, observe
 
@@ -27,7 +27,11 @@ class PseudoCosts:
     One with fewer than `reliability` observations each way is first tried on the LP, and so is a form without any.
     """
 
-    def __init__(self, problem: Problem, cutter: Cutter, history: History, reliability: int) -> None:
+    def __init__(
+        self, problem: Problem, cutter: Cutter, history: History, reliability: int, share: float = 1.0
+    ) -> None:
+        """Trying variables may take this `share` of all work."""
+        self._share, self._work = share, 0
         self._n = problem.n
         self._cutter = cutter
         self._forms = cutter.ranges.forms
@@ -46,13 +50,14 @@ class PseudoCosts:
         ranking, scores = _rank(self._history, self._prior, x, node.domain, self._forms, ranges)
         if not len(ranking):
             return self._children(node, int(np.argmax(node.domain == FREE)), x, ranges)
-        if not self._reliability and ranking[0] < self._n:
+        reliability = self._reliability * (self._work <= self._share * spent())
+        if not reliability and ranking[0] < self._n:
             return self._children(node, int(ranking[0]), x, ranges)
 
         best_score, best, misses = -1.0, [], 0
         for j in ranking.tolist():
             children, score = self._children(node, j, x, ranges), scores[j]
-            if self._history.observations[:, j].min() < max(self._reliability, j >= self._n):
+            if self._history.observations[:, j].min() < max(reliability, j >= self._n):
                 score = math.prod(self._try(child, target) for child in children)
                 if not all(child.is_open(target) for child in children):
                     return children
@@ -66,7 +71,9 @@ class PseudoCosts:
     def _try(self, child: Node, target: float) -> float:
         """Solve the child's LP, tighten its bound, and return its loss."""
         assert child.step is not None
+        before = spent()
         bound = min(self._cutter.solve(child, target).bound, child.bound)
+        self._work += spent() - before
         loss, child.bound = child.bound - bound, bound
         self.observe(child.step, loss)
         child.step = None

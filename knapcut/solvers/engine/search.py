@@ -14,7 +14,7 @@ from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import Stopped, spend
 from knapcut.solvers.engine.debug import Auditor
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.node import NodeSolver
+from knapcut.solvers.engine.node import NodeSolver, Position
 from knapcut.solvers.engine.plan import Shortcut, Shortcuts, Strategy
 from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
@@ -94,7 +94,7 @@ class Search:
             self._finish_root()
         if solution is None:
             return []
-        self._solver.latest = (node, solution)
+        self._solver.latest = Position(node, solution, self._open_bound())
         if (left := self._try(self._shortcuts.chores, self._root)) is not None:
             self._ceiling = self._open_bound()
             self._tree = Tree()

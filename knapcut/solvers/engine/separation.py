@@ -23,8 +23,8 @@ from knapcut.solvers.engine.ranges import RangeRows
 from knapcut.solvers.engine.shared import share_closed
 
 CHEAP, DEAR, DEEP = range(3)
-_FIRST_CALL = 2e7
-"""Steps that a call of a dear family may take; later, a quarter of all so far."""
+_FIRST_CALL = 20_000_000
+"""Steps that a call of a dear family may take; later, an eighth of all so far."""
 _DEBT = 5e7
 """Steps of cutting in the tree before a deep family gets its first turn there."""
 
@@ -90,7 +90,7 @@ class Cutter:
         cheap, dear = [each for each in in_tree if not each.tier], [each for each in in_tree if each.tier]
         self._turns = [cheap, *([*cheap, each] for each in dear)]
         self._bandit, self._turn = Bandit([0.0, *(_DEBT * (each.tier == DEEP) for each in dear)]), 0
-        self._too_slow: set[int] = set()
+        self._rests_until = [0] * len(families)
         for handler in plan.handlers:
             self._add_permanent(handler.name, handler.relax)
         for name, formulation in problem.formulations.items():
@@ -134,7 +134,7 @@ class Cutter:
 
     def rate(self) -> float:
         """The share of a node's gap that the best kind of round closes in a step."""
-        return self._bandit.best_rate()
+        return self._bandit.best_rate
 
     def cut(self, point: Point, rule: Selection | None, tier: int = DEAR) -> bool:
         """One round, which enforces a 0-1 point if there is no `rule`. Return whether the LP has gained a cut."""
@@ -177,7 +177,7 @@ class Cutter:
     def _families(self, point: Point, tier: int, turn: int) -> list[_Source]:
         if point.depth:
             return self._turns[turn]
-        return [each for each in self._at_root if each.tier <= tier and each.number not in self._too_slow]
+        return [each for each in self._at_root if each.tier <= tier]
 
     def _make_room(self) -> None:
         self.lp.rows = self._pool.make_room(self.lp.rows)
@@ -190,7 +190,7 @@ class Cutter:
             first, start = len(pool), clock.now()
             try:
                 if tier:
-                    self._ask_briefly(number, tier, partial(separate, point, pool.cuts))
+                    self._ask_briefly(number, separate, point)
                 else:
                     separate(point, pool.cuts)
             except Stopped:
@@ -205,13 +205,14 @@ class Cutter:
             if self._debug:
                 self._debug.inspect(pool.cuts, first, name, point.domain)
 
-    def _ask_briefly(self, number: int, tier: int, separate: Callable[[], None]) -> None:
-        """A dear family that runs out of steps keeps the cuts that it has, and is asked no more at the root."""
-        with within(max(_FIRST_CALL, spent() / 4)):
-            separate()
-            return
-        if tier == DEAR:
-            self._too_slow.add(number)
+    def _ask_briefly(self, number: int, separate: Separator, point: Point) -> None:
+        """A dear family that runs out of steps keeps the cuts that it has. With none, it gets a long rest."""
+        steps, before = max(_FIRST_CALL, spent() // 8), len(self._pool)
+        if spent() >= self._rests_until[number]:
+            with within(steps):
+                separate(point, self._pool.cuts)
+                return
+            self._rests_until[number] = spent() + 40 * steps * (len(self._pool) == before)
 
     def _select(self, point: Point, rule: Selection, lending: bool) -> Ints:
         picked, origins = self._pool.select(point.x, rule, lending=lending)

@@ -63,6 +63,8 @@ class LP:
         self._proposer = proposer
         self.counts = LPCounts()
         self.rows: Ints = np.empty(0, np.int64)
+        self._mirrors: Bools = np.empty(0, np.bool_)
+        """For each row, whether it is the other side of the one before. HiGHS gets the two as one."""
         self._pool = pool
         self._clock = problem.clock
         self._cost = problem.cost
@@ -82,7 +84,7 @@ class LP:
         highs, self._heeds_interrupts = new_highs(**_OPTIONS), False
         none = np.empty(0, np.int32)
         highs.addCols(len(self._cost), -self._scale * self._cost, *self._box, 0, none, none, np.empty(0))
-        self._pass_rows(highs, self.rows)
+        self._pass_rows(highs, self.rows, self._mirrors)
         return highs
 
     @property
@@ -92,14 +94,15 @@ class LP:
     def add(self, numbers: Ints) -> None:
         """Add cuts of the pool."""
         self._pool.ledger.in_lp[numbers] = True
+        mirrors = _find_mirrors(self._pool.cuts, self._pool.ledger, numbers)
         if self._is_built:
-            self._pass_rows(self._highs, numbers)
-        self.rows = np.concatenate([self.rows, numbers])
+            self._pass_rows(self._highs, numbers, mirrors)
+        self.rows, self._mirrors = np.concatenate([self.rows, numbers]), np.concatenate([self._mirrors, mirrors])
 
-    def _pass_rows(self, highs: Any, numbers: Ints) -> None:
+    def _pass_rows(self, highs: Any, numbers: Ints, mirrors: Bools) -> None:
         if len(numbers):
-            lower, upper, start, column, coef = _gather(self._pool.cuts, numbers)
-            status = highs.addRows(len(numbers), lower, upper, len(coef), start, column, coef)
+            lower, upper, start, column, coef = _gather(self._pool.cuts, numbers, mirrors)
+            status = highs.addRows(len(lower), lower, upper, len(coef), start, column, coef)
             if status == highspy.HighsStatus.kError:
                 raise RuntimeError("HiGHS refused a row")
 
@@ -112,10 +115,10 @@ class LP:
     def drop(self, leaving: Bools) -> None:
         """Delete the marked rows."""
         if self._is_built:
-            positions = leaving.nonzero()[0].astype(np.int32)
+            positions = self._in_highs(leaving)
             self._highs.deleteRows(len(positions), positions)
         self._pool.ledger.in_lp[self.rows[leaving]] = False
-        self.rows = self.rows[~leaving]
+        self.rows, self._mirrors = self.rows[~leaving], self._mirrors[~leaving]
         self._idle = 0
 
     def retire(self, marked: Bools) -> None:
@@ -128,7 +131,14 @@ class LP:
         self._pool.ledger.origin[numbers] = 0
         if self._is_built and len(numbers):
             lower = np.full(len(numbers), -math.inf)
-            self._highs.changeRowsBounds(len(numbers), marked.nonzero()[0].astype(np.int32), lower, cuts.upper[numbers])
+            self._highs.changeRowsBounds(len(numbers), self._in_highs(marked), lower, cuts.upper[numbers])
+
+    def _in_highs(self, marked: Bools) -> NDArray[np.int32]:
+        return marked[~self._mirrors].nonzero()[0].astype(np.int32)
+
+    def _from_highs(self, multipliers: Floats) -> Floats:
+        """A mirror takes its row's multiplier if that is negative."""
+        return np.asarray(multipliers[np.cumsum(~self._mirrors) - 1] * (1 - 2 * self._mirrors))
 
     def solve(self, domain: Domain, target: float = -math.inf) -> Solution:
         """Solve within `domain`. The solve may stop once its bound is below `target`."""
@@ -171,11 +181,10 @@ class LP:
             return DOUBTFUL
         answer = self._highs.getSolution()
         x = np.array(answer.col_value) if status == _STATUS.kOptimal else None
-        return self._certify(x, np.array(answer.row_dual) / -self._scale, target)
+        duals = np.array(answer.row_dual) / -self._scale
+        return self._certify(x, self._from_highs(duals), target) if answer.dual_valid else DOUBTFUL
 
     def _certify(self, x: Floats | None, duals: Floats, target: float) -> Solution:
-        if len(duals) != len(self.rows):
-            return DOUBTFUL
         reduced = np.empty(len(self._cost))
         bound = dual_bound(self._pool.cuts, self.rows, duals, self._cost, self._box, reduced)
         if bound < target:
@@ -193,10 +202,10 @@ class LP:
             self._heeds_interrupts = True
         status = run(highs, self._clock)
         self.counts.solves += 1
-        iterations, size = max(highs.getInfoValue("simplex_iteration_count")[1], 0), len(self.rows) + len(self._cost)
+        iterations, size = max(highs.getInfoValue("simplex_iteration_count")[1], 0), highs.getNumRow() + len(self._cost)
         self.counts.iterations += iterations
         entries = highs.getNumNz()
-        work = 150_000 + 150 * size + 20 * entries + iterations * (2000 + 5 * size + entries // 2)
+        work = 150_000 + 150 * size + 20 * entries + iterations * (2000 + 5 * size + entries)
         self.work = (3 * self.work + work) // 4 if self.work else work
         spend(work)
         return status
@@ -205,7 +214,7 @@ class LP:
         """By HiGHS's ray, or else by one row alone, which HiGHS detects without giving a ray."""
         cuts, zero, scratch = self._pool.cuts, np.zeros(len(self._cost)), np.empty(len(self._cost))
         _, exists, ray = self._highs.getDualRay()
-        if exists and dual_bound(cuts, self.rows, -np.asarray(ray), zero, self._box, scratch) < 0:
+        if exists and dual_bound(cuts, self.rows, self._from_highs(-np.asarray(ray)), zero, self._box, scratch) < 0:
             return True
         return any_row_is_infeasible(cuts, self.rows, self._box)
 
@@ -227,7 +236,21 @@ def _move_box(box: Box, domain: Domain) -> tuple[NDArray[np.int32], Floats, Floa
 
 
 @kernel
-def _gather(cuts: Cuts, numbers: Ints) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
+def _find_mirrors(cuts: Cuts, ledger: Ledger, numbers: Ints) -> Bools:
+    mirrors = np.zeros(len(numbers), np.bool_)
+    for i in range(1, len(numbers)):
+        k, length = numbers[i], cuts.start[numbers[i] + 1] - cuts.start[numbers[i]]
+        if numbers[i - 1] == k - 1 and ledger.origin[k - 1] == ledger.origin[k] == PERMANENT and not mirrors[i - 1]:
+            mirrors[i] = length == cuts.start[k] - cuts.start[k - 1] and -cuts.upper[k] <= cuts.upper[k - 1]
+            for e in range(cuts.start[k], cuts.start[k + 1] if mirrors[i] else 0):
+                mirrors[i] &= cuts.column[e] == cuts.column[e - length] and cuts.coef[e] == -cuts.coef[e - length]
+    return mirrors
+
+
+@kernel
+def _gather(
+    cuts: Cuts, numbers: Ints, mirrors: Bools
+) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
     """The numbered cuts as HiGHS takes them. It ignores tiny entries, so their rows are relaxed to match."""
     entries = 0
     for k in numbers:
@@ -235,17 +258,21 @@ def _gather(cuts: Cuts, numbers: Ints) -> tuple[Floats, Floats, NDArray[np.int32
     lower, upper = np.empty(len(numbers), np.float64), np.empty(len(numbers), np.float64)
     start, column = np.empty(len(numbers), np.int32), np.empty(entries, np.int32)
     coef = np.empty(entries, np.float64)
-    end = 0
+    size = end = 0
     for i in range(len(numbers)):
-        k = numbers[i]
-        start[i], lower[i], upper[i] = end, -math.inf, max(cuts.upper[k], -1e15)
+        k, first = numbers[i], end
+        side = max(cuts.upper[k], -1e15)
         for e in range(cuts.start[k], cuts.start[k + 1]):
-            if abs(cuts.coef[e]) > 1e-9:
+            if abs(cuts.coef[e]) <= 1e-9:
+                side -= min(cuts.coef[e], 0.0)
+            elif not mirrors[i]:
                 column[end], coef[end] = cuts.column[e], cuts.coef[e]
                 end += 1
-            elif cuts.coef[e] < 0:
-                upper[i] -= cuts.coef[e]
-    return lower, upper, start, column[:end], coef[:end]
+        if not mirrors[i]:
+            start[size], lower[size], upper[size], size = first, -math.inf, side, size + 1
+        else:  # An equation's two sides differ by their tolerances, which would hide from HiGHS that it is one.
+            lower[size - 1] = upper[size - 1] if upper[size - 1] + side < 1e-9 else -side
+    return lower[:size], upper[:size], start[:size], column[:end], coef[:end]
 
 
 @lean_kernel

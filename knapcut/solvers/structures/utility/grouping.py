@@ -1,31 +1,73 @@
-"""Grouping."""
+"""Grouping terms into blocks, each with one column.
+
+A block's cut sums each term's own strongest one, so any grouping reaches the same bound. One column for all keeps the
+LP small, and does well if the terms are alike. Where they differ, each sum fits only near its own point, and cutting
+stalls. So terms are clustered by what each item alone adds to them (Gonzalez 1985), until those of a block are alike or
+a round of cuts has grown too long. Terms on different variables come apart for free.
+"""
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Ints, offsets
-from knapcut.solvers.structures.utility.terms import Terms
+from knapcut.solvers.base.arrays import Ints, group_by, offsets
+from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.utility.terms import Terms, gain
+
+_ALIKE = float(__import__("os").environ.get("ALIKE", 0.1))
+"""One less the cosine, on average, between a term and the first of its block."""
+_ROUND = int(__import__("os").environ.get("G", 10))
+"""Coefficients in a round of cuts, for each variable."""
+_MOST_WORK = 3 * 10**7
 
 
 def grouped(terms: Terms, n: int) -> tuple[Terms, Ints]:
-    m, lengths = len(terms.base), np.diff(terms.start)
-    count = min(m, int(__import__("os").environ.get("G", 1))) if len(terms.var) > 3 * n else m
-    if 1 < count < m:
-        from scipy.cluster.vq import kmeans2
+    """The terms in the order of their blocks, and where each block starts."""
+    if len(terms.var) <= 3 * n:
+        return terms, np.arange(len(terms.base) + 1)
+    block = _cluster(terms, n, _ALIKE, _ROUND)
+    if not block.any():
+        return terms, np.array([0, len(block)])
+    start, order = group_by(block, int(block.max()) + 1)
+    entries = group_by(block[terms.owners()], len(start))[1]
+    by_entry = (values[entries] for values in (terms.var, terms.negated, terms.a))
+    by_term = (values[order] for values in (terms.base, terms.weight, terms.shape))
+    return Terms(offsets(np.diff(terms.start)[order]), *by_entry, *by_term), np.unique(start)
 
-        X = np.zeros((m, n))
-        X[terms.owners(), terms.var] = terms.a / (1 + terms.a)
-        X /= np.linalg.norm(X, axis=1)[:, None] + 1e-300
-        label = kmeans2(X, count, minit="points", seed=1, iter=5)[1]
-        order = np.argsort(label, kind="stable")
-        entries = np.concatenate([np.arange(terms.start[t], terms.start[t + 1]) for t in order])
-        terms = Terms(
-            offsets(lengths[order]),
-            terms.var[entries],
-            terms.negated[entries],
-            terms.a[entries],
-            terms.base[order],
-            terms.weight[order],
-            terms.shape[order],
-        )
-        return terms, np.unique(offsets(np.bincount(label)))
-    return terms, np.arange(count + 1) * m // count
+
+@kernel
+def _cluster(terms: Terms, n: int, alike: float, longest: int) -> Ints:
+    """Each new block begins with the term whose weighted distance from the others' first terms is largest."""
+    m = len(terms.base)
+    profile, size = np.empty(len(terms.a), np.float64), np.empty(m, np.float64)
+    for t in range(m):
+        own = profile[terms.start[t] : terms.start[t + 1]]
+        for i in range(len(own)):
+            own[i] = gain(terms.shape[t], terms.base[t], terms.a[terms.start[t] + i])
+        norm = np.sqrt((own * own).sum()) + 1e-300
+        size[t] = terms.weight[t] * norm
+        own /= norm
+    block, distance, first = np.zeros(m, np.int64), np.full(m, 2.0), np.zeros(n, np.float64)
+    for count in range(min(m, 8 + _MOST_WORK // len(profile))):
+        spend(4 * len(profile) + 2 * n)
+        leader = np.argmax(size * distance)
+        first[:] = 0.0
+        for e in range(terms.start[leader], terms.start[leader + 1]):
+            first[terms.var[e]] = profile[e]
+        for t in range(m):
+            away = 1.0
+            for e in range(terms.start[t], terms.start[t + 1]):
+                away -= profile[e] * first[terms.var[e]]
+            if away < distance[t]:
+                block[t], distance[t] = count, away
+        if (size * distance).sum() <= alike * size.sum() or _round_length(terms, block, count + 1, n) >= longest * n:
+            break
+    return block
+
+
+@kernel
+def _round_length(terms: Terms, block: Ints, blocks: int, n: int) -> int:
+    last, length = np.full(n, -1, np.int64), 0
+    for t in group_by(block, blocks)[1]:
+        for j in terms.var[terms.start[t] : terms.start[t + 1]]:
+            length, last[j] = length + (last[j] != block[t]), block[t]
+    return length

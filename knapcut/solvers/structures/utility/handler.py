@@ -50,7 +50,7 @@ class UtilityHandler:
         """Bring each w down to its block's value."""
         exact = self._use_tangents and _add_tangents(self._terms, self._blocks, point.x, cuts)
         if not exact:
-            add_utility_cuts(self._terms, self._blocks, Rule(PLAIN, False, False, np.empty((0, 4))), point.x, cuts)
+            add_utility_cuts(self._terms, self._blocks, Rule(PLAIN, False, np.empty((0, 4))), point.x, cuts)
 
 
 @kernel

@@ -65,7 +65,7 @@ def _try_move(loads: Loads, rows: Knapsacks, profit: Floats, order: Ints, j: int
     size = _force_flip(loads, rows, profit, j, moved)
     if not size:
         return False
-    spend(4 * len(order))
+    spend(5 * len(order) + len(loads.columns.a))
     gain = 0.0
     for k in moved[:size]:
         gain += profit[k] if loads.x[k] else -profit[k]
