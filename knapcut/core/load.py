@@ -40,16 +40,17 @@ class Load(NamedTuple):
     def holds(self) -> bool:
         """Whether the side holds."""
         linear = [*self.terms, -self.capacity]
-        excess = fsum(linear)
-        if not self.inner and all(map(is_integer, linear)):
-            return excess <= 0
-        doubt = FEASIBILITY * sum(map(abs, linear))
+        excess, doubt = fsum(linear), FEASIBILITY * sum(map(abs, linear))
         if excess + self._curve(FEASIBILITY) <= -doubt:
             return True
+        if not self.inner and all(map(is_integer, linear)):
+            return excess <= 0
         return excess + self._curve(-FEASIBILITY) <= doubt and self._holds_exactly(linear)
 
     def _curve(self, error: float) -> float:
         """The nonlinear part, if every inner term is off by the share `error`."""
+        if not self.inner:
+            return 0.0
         z = fsum(self.inner) + error * sum(map(abs, self.inner))
         return self.omega * FUNCTIONS[self.function](max(z, 0.0) / self.scale)
 

@@ -32,7 +32,7 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
 
     def holds(self, ones: Container[int]) -> bool:
         """Whether the point satisfies the row."""
-        return all(load.holds() for load in self._loads(ones))
+        return all(map(Load.holds, self._loads(ones)))
 
     def violation(self, ones: Container[int]) -> float:
         """By how much it violates the row, in floating point, relative to the side and the terms that relieve it."""
@@ -43,7 +43,8 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
         raise NotImplementedError
 
     def _chosen(self, values: Sequence[float], ones: Container[int], sign: int = 1) -> list[float]:
-        return [sign * value for value in compress(values, map(ones.__contains__, self.index))]
+        chosen = list(compress(values, map(ones.__contains__, self.index)))
+        return chosen if sign > 0 else [-value for value in chosen]
 
 
 class LinearRow(_Row, frozen=True, kw_only=True, tag="linear"):

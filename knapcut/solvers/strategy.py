@@ -7,8 +7,8 @@ from knapcut.solvers.auto.choose import auto_strategy
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.engine.plain import plain_plan
-from knapcut.solvers.engine.plan import Strategy
 from knapcut.solvers.engine.separation import BoundFamily
+from knapcut.solvers.engine.shortcuts import Strategy
 from knapcut.solvers.spec import parse_spec
 
 

@@ -1,7 +1,7 @@
 """What `auto` does with the traits that it has detected. How much of it is done, `pacing` measures."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 from knapcut.solvers.auto.detect import Traits, detect
 from knapcut.solvers.auto.neighbourhoods import Neighbourhoods
@@ -9,9 +9,10 @@ from knapcut.solvers.auto.ordering import ordered_pairs
 from knapcut.solvers.auto.pacing import Rationed, RootVisits, Subtrees
 from knapcut.solvers.auto.set_search import set_search
 from knapcut.solvers.auto.single_row import single_row
+from knapcut.solvers.base.forms import no_forms
 from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.protocols import Propagator
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.hull import Hull
@@ -23,19 +24,19 @@ from knapcut.solvers.engine.compiled.subtree import SubtreeSearch
 from knapcut.solvers.engine.lp.dense_root import MOST_COLUMNS, DenseRoot
 from knapcut.solvers.engine.node import NodeSolver
 from knapcut.solvers.engine.plain import adapted, plain_plan
-from knapcut.solvers.engine.plan import Effort, Plan, Shortcut, Shortcuts, Strategy
+from knapcut.solvers.engine.plan import Effort, Plan
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.pseudo_costs import PseudoCosts
 from knapcut.solvers.engine.separation import CHEAP, DEAR, DEEP, BoundFamily
+from knapcut.solvers.engine.shortcuts import Shortcut, Shortcuts, Strategy
 from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
 from knapcut.solvers.structures.knapsack.presolve import presolve
 from knapcut.solvers.structures.knapsack.propagation import propagate_rows
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, with_precedences
-from knapcut.solvers.structures.knapsack.structure import KnapsackRows
+from knapcut.solvers.structures.knapsack.rows import with_precedences
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
 
-E = lambda k, d: float(__import__("os").environ.get(k, d))
 _ROOT = Effort(50, Selection(60, 0.01, 0.95), patience=1, min_progress=0.1)
-_VISIT = Effort(1000, Selection(200, 1e-4, 0.999), patience=3, min_return=E("RET", 0.15))
+_VISIT = Effort(1000, Selection(200, 1e-4, 0.999), patience=3, min_return=0.15)
 _TREE = Effort(5, Selection(20, 0.01, 0.95), min_progress=0.2, optional=True)
 _SUBTREE = Effort(1, Selection(30, 0.015, 0.95))
 _TANGENTS = ("correlated", "quadratic")
@@ -47,64 +48,78 @@ def auto_strategy(problem: Problem, *, nested: bool = False) -> Strategy:
 
     A `nested` problem is a heuristic's, and has no such problems of its own.
     """
-    traits, handlers = detect(problem), problem.handlers()
-    plan = cache(partial(_plan, problem, traits, handlers, nested))
-    openers = []
+    choices, settings = _Choices(problem, nested), problem.settings
+    if settings.branching or not settings.propagation:  # Shortcuts branch and propagate in their own ways.
+        plan = choices.plan()
+        return Strategy(choices.handlers, [], lambda: plan)
     # The relaxation, where it is asked for, is solved with the LP's set-up.
-    if _allows_shortcuts(problem) and traits.is_all_knapsacks and not problem.settings.relaxation:
-        openers = [single_row(problem), traits.gubs and set_search(problem, traits.gubs.groups)]
-    if problem.settings.branching:
-        plan()  # A rule that fits no row is refused now.
-    return Strategy(handlers, [opener for opener in openers if opener], plan)
-
-
-def _allows_shortcuts(problem: Problem) -> bool:
-    """They branch and propagate in their own ways."""
-    return problem.settings.propagation and not problem.settings.branching
-
-
-def _plan(problem: Problem, traits: Traits, handlers: list[Handler], nested: bool) -> Plan:
-    settings, knapsacks = problem.settings, problem.get(KnapsackRows)
-    plan = plain_plan(problem, handlers, _families(problem, traits))
-    plan = replace(
-        plan,
-        heuristics=[Rationed(heuristic) for heuristic in plan.heuristics],
-        root=adapted(_ROOT, problem),
-        tree=adapted(_TREE, problem),
-        tangents=_TANGENTS if settings.tangents else (),
-        relaxation=bool(settings.relaxation),
-        pure_root=False,
-    )
-    if not settings.propagation:
-        return plan
-    if traits.has_linear_rows:
-        presolved = presolve(problem)
-        own = knapsacks.handlers(presolved.rows)
-        plan = replace(plan, handlers=[*own, *handlers[len(own) :]], domain=presolved.domain)
-    rows = with_precedences(knapsacks.rows, ordered_pairs(problem, plan.domain))
-    others = [handler.propagate for handler in handlers if not isinstance(handler, KnapsackHandler)]
-    others += [traits.gubs.propagate] if traits.gubs else []
-    plan = replace(plan, propagators=[partial(propagate_rows, rows), *others])
-    if not _allows_shortcuts(problem):
-        return plan
-    return replace(
-        plan,
-        forms=(E("FORMS", 1) and problem.forms()) or plan.forms,
-        branching=partial(PseudoCosts, problem, reliability=int(E("REL", 1)), share=E("SB", 0.15)),
-        proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS else None,
-        shortcuts=partial(_shortcuts, problem, rows, nested),
+    return Strategy(
+        choices.handlers, [] if settings.relaxation else choices.openers(), choices.free_plan, choices.shortcuts
     )
 
 
-def _shortcuts(problem: Problem, rows: Knapsacks, nested: bool, solver: NodeSolver) -> Shortcuts:
-    selection = adapted(_SUBTREE, problem).selection
-    search = SubtreeSearch(problem, rows, solver.plan.heuristics, selection, solver.cutter, solver.history)
-    subtrees, visits = Subtrees(search, solver), RootVisits(solver, adapted(_VISIT, problem))
-    chores = [] if nested else [Shortcut("root-visit", visits.visit, visits.is_due)]
-    if problem.settings.heuristics and not nested:
-        around = Neighbourhoods(problem, solver, partial(auto_strategy, nested=True))
-        chores.insert(0, Shortcut("neighbourhood", around.search, around.is_due))
-    return Shortcuts(chores, [Shortcut("subtree", subtrees.finish, subtrees.is_due)])
+class _Choices:
+    """Nothing is built before it is needed, as an opener may leave nothing to do."""
+
+    def __init__(self, problem: Problem, nested: bool) -> None:
+        self._problem = problem
+        self._nested = nested
+        self._traits = detect(problem)
+        self._rows = knapsacks(problem)
+        self.handlers = problem.handlers()
+
+    def openers(self) -> list[Shortcut]:
+        """The searches that need no LP."""
+        problem, traits = self._problem, self._traits
+        if not traits.is_all_knapsacks:
+            return []
+        found = [single_row(problem), set_search(problem, traits.gubs.groups) if traits.gubs else None]
+        return [opener for opener in found if opener]
+
+    def plan(self) -> Plan:
+        """The families and their efforts; and with propagation, presolve and the order of the items."""
+        problem, traits, settings = self._problem, self._traits, self._problem.settings
+        plan = plain_plan(problem, self.handlers, _families(problem, traits))
+        plan = replace(
+            plan,
+            heuristics=[Rationed(heuristic) for heuristic in plan.heuristics],
+            root=adapted(_ROOT, problem),
+            tree=adapted(_TREE, problem),
+            tangents=_TANGENTS if settings.tangents else (),
+            relaxation=bool(settings.relaxation),
+            pure_root=False,
+        )
+        if not settings.propagation:
+            return plan
+        others = [handler for handler in self.handlers if not isinstance(handler, KnapsackHandler)]
+        if traits.has_linear_rows:
+            domain, rows = presolve(problem)
+            plan = replace(plan, handlers=[*problem.get(KnapsackRows).handlers(rows), *others], domain=domain)
+        self._rows = with_precedences(knapsacks(problem), ordered_pairs(problem, plan.domain))
+        propagators: list[Propagator] = [partial(propagate_rows, self._rows), *(each.propagate for each in others)]
+        return replace(plan, propagators=propagators + ([traits.gubs.propagate] if traits.gubs else []))
+
+    def free_plan(self) -> Plan:
+        """The same, with the branching and the LP solver that suit the problem."""
+        problem = self._problem
+        return replace(
+            self.plan(),
+            forms=problem.forms() or no_forms(),
+            branching=partial(PseudoCosts, problem, reliability=1, share=0.15),
+            proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS else None,
+        )
+
+    def shortcuts(self, solver: NodeSolver) -> Shortcuts:
+        """What is tried between the nodes, and on them."""
+        problem, chores = self._problem, []
+        if not self._nested:
+            if problem.settings.heuristics:
+                around = Neighbourhoods(problem, solver, partial(auto_strategy, nested=True))
+                chores.append(Shortcut("neighbourhood", around.search, around.is_due))
+            visits = RootVisits(solver, adapted(_VISIT, problem))
+            chores.append(Shortcut("root-visit", visits.visit, visits.is_due))
+        subtrees = Subtrees(SubtreeSearch(problem, self._rows, adapted(_SUBTREE, problem).selection, solver), solver)
+        return Shortcuts(chores, [Shortcut("subtree", subtrees.finish, subtrees.is_due)])
 
 
 def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
@@ -112,7 +127,7 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (Polymatroid(reformulate=False), CHEAP),
         (LiftedTangent(), CHEAP),
         (ExactLiftedCover(root_orders=6, tree_orders=6), DEAR),
-        (ExactLiftedSubmodular(strongest=True), DEAR),
+        (ExactLiftedSubmodular(strongest=True), DEAR if traits.has_separate_terms else DEEP),
         (Hull(gub=True), DEEP),
     ]
     found = [(family.name, family.separator(problem), tier) for family, tier in families]

@@ -17,14 +17,17 @@ class Traits(NamedTuple):
     is_all_knapsacks: bool
     is_monotone: bool
     """Whether every row is a knapsack row without negative items."""
+    has_separate_terms: bool
+    """Whether each utility term has a column of its own."""
 
 
 def detect(problem: Problem) -> Traits:
     """Look at the structures."""
-    rows = knapsacks(problem)
+    rows, utilities = knapsacks(problem), problem.find(Utilities)
     return Traits(
         gubs=problem.find(Gubs),
         has_linear_rows=LINEAR in rows.shape,
         is_all_knapsacks=problem.has_only(KnapsackRows),
         is_monotone=problem.has_only(KnapsackRows, Utilities) and rows.a.min(initial=0) >= 0,
+        has_separate_terms=utilities is None or len(utilities.blocks.unit) == len(utilities.terms.base),
     )

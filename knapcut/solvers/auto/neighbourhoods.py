@@ -19,13 +19,14 @@ from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spent, within
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
-from knapcut.solvers.engine.plan import Strategy
 from knapcut.solvers.engine.shared import share_closed
+from knapcut.solvers.engine.shortcuts import Strategy
+from knapcut.solvers.structures.knapsack.moves.oscillation import oscillate
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows
 
-E = lambda k, d: float(__import__("os").environ.get(k, d))
-_START = E("ST", 4e7)
-"""Steps before which a solve with an incumbent is left alone."""
-_PART = E("PART", 3e7)
+_START = 1e8
+"""Steps, beside thrice those of the root, before which a solve with an incumbent is left alone."""
+_PART = 3e7
 """Steps for one smaller problem, at least."""
 
 
@@ -38,16 +39,18 @@ class Neighbourhoods:
         self._strategy = strategy
         self._random = np.random.default_rng(problem.settings.seed)
         self._means = [self._restrict, self._release_related, self._release_unsupported, self._dive]
+        self._means += [self._oscillate] * problem.has_only(KnapsackRows)
         self._bandit = Bandit([0.0] * len(self._means))
         self._released = [8.0] * len(self._means)
         """For each means, how many ones it releases. That grows while its problems get solved."""
+        self._start = _START + 3 * spent()
         self._work = self._work_at_success = 0
 
     def is_due(self, _: Node) -> bool:
         """They get a tenth of the work, and up to a half if that is at most twice what their last success took."""
         if self._solver.incumbent.x is None:
-            return self._work <= 0.6 * spent() - 0.1 * _START
-        return self._work < min(0.08 * spent() + 2 * self._work_at_success, 0.5 * spent()) and spent() >= _START
+            return self._work <= 0.6 * spent() - 0.04 * _START
+        return self._work < min(0.08 * spent() + 2 * self._work_at_success, 0.5 * spent()) and spent() >= self._start
 
     def search(self, root: Node, incumbent: Incumbent, _: int) -> None:
         """Use what is due of their share."""
@@ -96,6 +99,17 @@ class Neighbourhoods:
         domain[(np.abs(np.array(points) - domain) > INTEGRALITY).any(axis=0)] = FREE
         self._solve(domain)
 
+    def _oscillate(self, _: int, __: Node, x: Floats) -> None:
+        """A tabu search from the incumbent, over the variables that the LP is least sure of."""
+        problem, incumbent = self._problem, self._solver.incumbent
+        if incumbent.x is not None:
+            doubt = np.empty(problem.n)
+            for side, among in ((1, np.flatnonzero(incumbent.x == 0)), (-1, incumbent.x.nonzero()[0])):
+                doubt[among] = (side < 0) * 1.5 + side * self._attraction(x, among)
+            core = np.argsort(-doubt)[: self._random.integers(50, 200)]
+            knapsacks, steps = problem.get(KnapsackRows), int(max(3 * _PART, self._work / 8))
+            incumbent.offer(oscillate(knapsacks.loads, problem.profit, incumbent.x, core, steps, problem.stream))
+
     def _release_related(self, k: int, _: Node, x: Floats) -> None:
         """Release ones of the incumbent that share rows."""
         if (ones := self._solver.incumbent.x) is not None:
@@ -118,7 +132,7 @@ class Neighbourhoods:
             handler.propagate(domain)
         zeros = np.flatnonzero((domain == FREE) & (best == 0))
         rank = -self._attraction(x, zeros) * self._random.uniform(0.7, 1, len(zeros))
-        domain[zeros[np.argsort(rank)[int(E("Z", 3) * self._released[k]) :]]] = 0
+        domain[zeros[np.argsort(rank)[int(3 * self._released[k]) :]]] = 0
         solved = self._solve(domain)
         self._released[k] = min(max(self._released[k] * (1.2 if solved else 0.8), 3), best.sum() + len(zeros))
 

@@ -6,12 +6,14 @@ from knapcut.solvers.base.work import spent, within
 from knapcut.solvers.engine.compiled.subtree import SubtreeSearch
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
-from knapcut.solvers.engine.plan import Effort, Outcome
+from knapcut.solvers.engine.plan import Effort
 from knapcut.solvers.engine.shared import share_closed
+from knapcut.solvers.engine.shortcuts import Outcome
 
-E = lambda k, d: float(__import__("os").environ.get(k, d))
-_FIRST_SUBTREE, _LONGEST_SUBTREE = E("FS", 5e7), 4e8
-_FIRST_VISIT = E("FV", 4e7)
+_FIRST_SUBTREE, _LONGEST_SUBTREE = 1e8, 4e8
+_SHORTEST_REST, _LONGEST_REST = 0.1, 3.0
+"""As multiples of the work on the subtree."""
+_FIRST_VISIT = 1e8
 _RESTART = 0.2
 """The share of the root's gap that a visit must close for the tree to start again."""
 
@@ -37,14 +39,15 @@ class Subtrees:
     """Shares the nodes between the compiled search and the main LP.
 
     The compiled search takes any node whose gap is no larger than it has lately finished. Where it leaves a subtree
-    unfinished it rests, for the main LP to raise the bound best first; and far longer if its nodes were the dearer.
+    unfinished it rests, for the main LP to raise the bound best first: longer each time, and far longer if its
+    nodes were the dearer.
     """
 
     def __init__(self, search: SubtreeSearch, solver: NodeSolver) -> None:
         self._search = search
         self._solver = solver
         self._easy_gap = 0.0
-        self._rests_until = 0.0
+        self._rest, self._rests_until = _SHORTEST_REST, 0.0
 
     def is_due(self, node: Node) -> bool:
         """Whether to try this node."""
@@ -55,14 +58,18 @@ class Subtrees:
         """Search the subtree, with a budget that grows with the solve."""
         before, gap, cutter = spent(), node.bound - incumbent.target, self._solver.cutter
         cutter.ranges.impose(node.ranges)
-        outcome = self._search.search(node, incumbent, nodes, min(max(before / 4, _FIRST_SUBTREE), _LONGEST_SUBTREE))
+        budget = min(max(before / 3, _FIRST_SUBTREE), _LONGEST_SUBTREE)
+        outcome = self._search.search(node, incumbent, nodes, budget)
         work = spent() - before
         ratio = work / (1 + (outcome.nodes if outcome else 0)) / (2 * cutter.lp.work + 400_000)
-        if outcome and not outcome.left and ratio < 1:
-            self._easy_gap = max(self._easy_gap, min(gap, node.bound - incumbent.target))
+        if outcome and not outcome.left and (ratio < 1 or work < cutter.lp.work):
+            self._rest = _SHORTEST_REST if gap > self._easy_gap else self._rest
+            gap = min(gap, node.bound - incumbent.target)
+            self._easy_gap = max(self._easy_gap, gap * (1.1 if work < budget / 4 else 1.0))
         else:
             self._easy_gap = min(self._easy_gap, 0.8 * gap)
-            self._rests_until = spent() + work * min(E("REST", 0.25) + 2 * ratio**2, 30)
+            self._rests_until = spent() + work * min(self._rest + 2 * ratio**2, 30)
+            self._rest = min(1.5 * self._rest, _LONGEST_REST)
         return outcome
 
 

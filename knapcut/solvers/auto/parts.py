@@ -15,8 +15,8 @@ from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.problem import Part, Problem
 from knapcut.solvers.base.work import spend, within
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.plan import Strategy
 from knapcut.solvers.engine.search import Search
+from knapcut.solvers.engine.shortcuts import Strategy
 
 
 def solve_part(

@@ -16,15 +16,16 @@ from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.plan import Outcome, Shortcut
+from knapcut.solvers.engine.shortcuts import Outcome, Shortcut
 from knapcut.solvers.structures.gub.sets import Partition
 from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits
 from knapcut.solvers.structures.knapsack.structure import knapsacks
 
-_MOST_SETS = 24
 _MOST_ENTRIES = 10**6
 _BUDGET = 4_000_000
 """Items tested, which takes some tens of milliseconds."""
+_FEW_SETS = 22
+"""Each two sets beyond these halve the budget, as they halve the hope."""
 
 
 class _Items(NamedTuple):
@@ -52,6 +53,10 @@ def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
     rows = knapsacks(problem)
     if problem.n * len(rows.b) > _MOST_ENTRIES:
         return None
+    sets = int(np.count_nonzero(groups.group == np.arange(problem.n)))
+    budget = int(_BUDGET * 0.5 ** max((sets - _FEW_SETS) / 2, 0))
+    if budget < problem.n:
+        return None
     order, items = _arrange(rows, groups, problem.profit)
     if not len(order):
         return None
@@ -61,7 +66,9 @@ def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
             return None
         margin = incumbent.step / 2
         required = int(np.count_nonzero(groups.required))
-        chosen, found, visited, complete = _search(items, required, incumbent.target - margin, margin, nodes)
+        chosen, found, visited, complete = _search(
+            items, required, incumbent.target - margin, margin, (sets, nodes, budget)
+        )
         x = np.zeros(problem.n)
         x[order[chosen]] = 1.0
         accepted = not found or incumbent.offer(x)
@@ -91,7 +98,7 @@ def _arrange(rows: Knapsacks, groups: Partition, profit: Floats) -> tuple[Ints, 
             rank[k], sets = sets, sets + 1
         wanted = profit[j] > 0 or groups.required[k]
         key[j], size = rank[k] * n + place if wanted else math.inf, size + wanted
-    order = ascending(key)[: size if packing and sets <= _MOST_SETS else 0]
+    order = ascending(key)[: size if packing else 0]
 
     size = len(order)
     integers = np.empty(size, np.int64), np.empty(size, np.int64)
@@ -111,9 +118,12 @@ def _arrange(rows: Knapsacks, groups: Partition, profit: Floats) -> tuple[Ints, 
 
 
 @kernel
-def _search(items: _Items, required: int, target: float, margin: float, nodes: int) -> tuple[Ints, bool, int, bool]:
+def _search(
+    items: _Items, required: int, target: float, margin: float, limits: tuple[int, int, int]
+) -> tuple[Ints, bool, int, bool]:
     """The best choice that reaches the target, whether there is one, the nodes, and whether that is proved."""
-    n, deepest = len(items.profit), _MOST_SETS + 2
+    sets, nodes, budget = limits
+    n, deepest = len(items.profit), sets + 2
     levels = _Levels(
         np.empty((deepest, n), np.int64),
         np.empty((deepest, n), np.float64),
@@ -149,7 +159,7 @@ def _search(items: _Items, required: int, target: float, margin: float, nodes: i
             cursor[depth] = levels.size[depth]
         if slack < 0:
             continue
-        if visited == nodes or work > _BUDGET:
+        if visited == nodes or work > budget:
             return best[: max(best_size, 0)], best_size >= 0, visited, False
         spend(20 + (levels.size[depth] - end) * (2 + len(items.b)))
         visited, work = visited + 1, work + 1 + levels.size[depth] - end

@@ -9,7 +9,7 @@ from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import within
 from knapcut.solvers.engine.incumbent import Incumbent
-from knapcut.solvers.engine.plan import Outcome, Shortcut
+from knapcut.solvers.engine.shortcuts import Outcome, Shortcut
 from knapcut.solvers.structures.knapsack.exact.optimise import maximise, new_space
 from knapcut.solvers.structures.knapsack.rows import row_of
 from knapcut.solvers.structures.knapsack.structure import knapsacks

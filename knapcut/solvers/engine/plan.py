@@ -2,41 +2,16 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from knapcut.solvers.base.arrays import Domain
 from knapcut.solvers.base.forms import Forms
-from knapcut.solvers.base.node import BranchingRule, Node
+from knapcut.solvers.base.node import BranchingRule
 from knapcut.solvers.base.protocols import Handler, Heuristic, Propagator
-from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.lp.main import Proposer
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.separation import BoundFamily, Cutter
 from knapcut.solvers.engine.shared import History
-
-
-class Outcome(NamedTuple):
-    """The nodes that are left of a node, or None if that is the node itself, and the nodes searched."""
-
-    left: list[Node] | None
-    nodes: int
-
-
-class Shortcut(NamedTuple):
-    """`finish` takes a node, the incumbent and a node limit. It may tighten the node, and decline by None."""
-
-    name: str
-    finish: Callable[[Node, Incumbent, int], Outcome | None]
-    is_due: Callable[[Node], bool] = lambda _: True
-
-
-class Shortcuts(NamedTuple):
-    """What is tried once a node's cut loop has left it open."""
-
-    chores: Sequence[Shortcut] = ()
-    """They take the root. Whatever one leaves of it replaces the whole tree."""
-    finishers: Sequence[Shortcut] = ()
-    """They take the node."""
 
 
 class Effort(NamedTuple):
@@ -66,8 +41,6 @@ class Plan:
     """Those to branch on."""
     proposer: Proposer | None = None
     """Solves the first LPs in place of HiGHS."""
-    shortcuts: Callable[[Any], Shortcuts] = lambda _: Shortcuts()
-    """They are built on the search's NodeSolver."""
     root: Effort
     tree: Effort
     tangents: Collection[str]
@@ -78,11 +51,3 @@ class Plan:
     relaxation: bool
     pure_root: bool
     """Whether the root cuts without fixing or pruning, so that its bound measures the cuts alone."""
-
-
-class Strategy(NamedTuple):
-    """The `openers` try the whole problem first. Only if they leave some of it is the `plan` drawn up."""
-
-    handlers: Sequence[Handler]
-    openers: Sequence[Shortcut]
-    plan: Callable[[], Plan]

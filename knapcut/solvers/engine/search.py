@@ -15,9 +15,9 @@ from knapcut.solvers.base.work import Stopped, spend
 from knapcut.solvers.engine.debug import Auditor
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver, Position
-from knapcut.solvers.engine.plan import Shortcut, Shortcuts, Strategy
 from knapcut.solvers.engine.relaxation import solve_relaxation
 from knapcut.solvers.engine.separation import Cutter
+from knapcut.solvers.engine.shortcuts import Shortcut, Shortcuts, Strategy
 from knapcut.solvers.engine.tree import Tree
 
 Observer = Callable[[str, Progress, int], None]
@@ -117,7 +117,7 @@ class Search:
 
     @cached_property
     def _shortcuts(self) -> Shortcuts:
-        return self._strategy.plan().shortcuts(self._solver)
+        return self._strategy.shortcuts(self._solver)
 
     def _try(self, shortcuts: Sequence[Shortcut], node: Node) -> list[Node] | None:
         """The nodes that the first shortcut to succeed leaves, or None."""

@@ -4,8 +4,6 @@
 to the incumbent. When the work budget is spent, the nodes that still wait go back to the main tree.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
@@ -15,7 +13,7 @@ from knapcut.solvers.base.forms import split
 from knapcut.solvers.base.jit import lean_kernel
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.base.protocols import Heuristic, Packed, Point
+from knapcut.solvers.base.protocols import Packed, Point
 from knapcut.solvers.base.work import spend, spent, within
 from knapcut.solvers.engine.certificate import Box
 from knapcut.solvers.engine.compiled import dive
@@ -31,10 +29,9 @@ from knapcut.solvers.engine.lp.dictionary import (
     perturbed,
     start,
 )
-from knapcut.solvers.engine.plan import Outcome
+from knapcut.solvers.engine.node import NodeSolver
 from knapcut.solvers.engine.pool import Selection
-from knapcut.solvers.engine.separation import Cutter
-from knapcut.solvers.engine.shared import History
+from knapcut.solvers.engine.shortcuts import Outcome
 
 WIDEST = 2000
 """The most free columns, for memory's sake."""
@@ -45,26 +42,19 @@ _ROOM = 4000
 """Cuts that one search may add."""
 _MEMORY = 30
 """A cut that has not been active for so many nodes is no longer priced."""
-_WORTH = float(__import__("os").environ.get("WORTH", 5))
+_WORTH = 8
 """A round that closes the share f of a node's gap saves about _WORTH * f of the work below it."""
-_AGAIN = float(__import__("os").environ.get("AGAIN", 0.25))
+_AGAIN = 0.25
 """After a round that closed this share of the gap, a node gets another."""
 
 
 class SubtreeSearch:
     """Takes a node whose free columns are few. What it learns lasts from one subtree to the next."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        rows: Packed,
-        heuristics: Sequence[Heuristic],
-        selection: Selection,
-        cutter: Cutter,
-        history: History,
-    ) -> None:
+    def __init__(self, problem: Problem, rows: Packed, selection: Selection, solver: NodeSolver) -> None:
+        cutter, history = solver.cutter, solver.history
         self._problem = problem
-        self._heuristics = heuristics
+        self._heuristics = solver.plan.heuristics
         self._selection = selection
         self._cutter = cutter
         self._states = np.zeros(1, dive.STATE)

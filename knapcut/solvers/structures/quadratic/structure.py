@@ -51,7 +51,7 @@ def _restricted(row: Quadratic, part: Part) -> Row:
     both = free[row.first] & free[row.second]
     pairs = zip(number[row.first[both]].tolist(), number[row.second[both]].tolist(), row.q[both].tolist(), strict=True)
     spend(30 * len(row.q) + 2000 * int(both.sum()))
-    upper = row.b - (coef + row.coef) @ value / 2
+    upper = row.b - float((coef + row.coef) @ value) / 2
     return QuadraticRow(index=number[free].tolist(), coef=coef[free].tolist(), pairs=list(pairs), upper=upper)
 
 

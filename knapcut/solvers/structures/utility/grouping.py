@@ -13,9 +13,9 @@ from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.utility.terms import Terms, gain
 
-_ALIKE = float(__import__("os").environ.get("ALIKE", 0.1))
+_ALIKE = 0.1
 """One less the cosine, on average, between a term and the first of its block."""
-_ROUND = int(__import__("os").environ.get("G", 10))
+_ROUND = 8
 """Coefficients in a round of cuts, for each variable."""
 _MOST_WORK = 3 * 10**7
 
@@ -24,18 +24,18 @@ def grouped(terms: Terms, n: int) -> tuple[Terms, Ints]:
     """The terms in the order of their blocks, and where each block starts."""
     if len(terms.var) <= 3 * n:
         return terms, np.arange(len(terms.base) + 1)
-    block = _cluster(terms, n, _ALIKE, _ROUND)
+    block = _cluster(terms, n)
     if not block.any():
         return terms, np.array([0, len(block)])
     start, order = group_by(block, int(block.max()) + 1)
     entries = group_by(block[terms.owners()], len(start))[1]
-    by_entry = (values[entries] for values in (terms.var, terms.negated, terms.a))
-    by_term = (values[order] for values in (terms.base, terms.weight, terms.shape))
+    by_entry = terms.var[entries], terms.negated[entries], terms.a[entries]
+    by_term = terms.base[order], terms.weight[order], terms.shape[order]
     return Terms(offsets(np.diff(terms.start)[order]), *by_entry, *by_term), np.unique(start)
 
 
 @kernel
-def _cluster(terms: Terms, n: int, alike: float, longest: int) -> Ints:
+def _cluster(terms: Terms, n: int) -> Ints:
     """Each new block begins with the term whose weighted distance from the others' first terms is largest."""
     m = len(terms.base)
     profile, size = np.empty(len(terms.a), np.float64), np.empty(m, np.float64)
@@ -59,7 +59,7 @@ def _cluster(terms: Terms, n: int, alike: float, longest: int) -> Ints:
                 away -= profile[e] * first[terms.var[e]]
             if away < distance[t]:
                 block[t], distance[t] = count, away
-        if (size * distance).sum() <= alike * size.sum() or _round_length(terms, block, count + 1, n) >= longest * n:
+        if (size * distance).sum() <= _ALIKE * size.sum() or _round_length(terms, block, count + 1, n) >= _ROUND * n:
             break
     return block
 

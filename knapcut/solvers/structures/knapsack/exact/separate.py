@@ -33,8 +33,8 @@ def deepest_cut(row: Knapsack, x: Floats, s: Space) -> tuple[Floats, float]:
     for i in range(len(x)):
         domain[i] = 0 if x[i] <= INTEGRALITY else 1 if x[i] >= 1 - INTEGRALITY else FREE
     fractional = np.flatnonzero(domain == FREE)
-    for i in fractional:
-        coef[i] = -row.a[i] - g(row.shape, row.c[i])
+    for j in fractional:
+        coef[j] = -row.a[j] - g(row.shape, row.c[j])
     if maximise(row, coef, domain, -math.inf, 1e300, s)[0] > -math.inf:
         _price(row, x, domain, fractional, coef, s)
     else:

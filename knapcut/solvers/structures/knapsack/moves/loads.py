@@ -89,3 +89,14 @@ def is_feasible(loads: Loads) -> bool:
         if is_overloaded(loads, r):
             return False
     return True
+
+
+@helper
+def harm(loads: Loads, weight: Floats, over: Floats, j: int) -> float:
+    """What flipping x_j adds to the weighted violation, which is now `over` in each row."""
+    columns, sign, total = loads.columns, -1.0 if loads.x[j] else 1.0, 0.0
+    for e in range(np.uint64(columns.start[j]), np.uint64(columns.start[j + 1])):
+        r = np.uint64(columns.row[e])
+        load = loads.a[r] + sign * columns.a[e] + g(loads.shape[r], max(loads.c[r] + sign * columns.c[e], 0.0))
+        total += weight[r] * (max(load - loads.b[r], 0.0) - over[r])
+    return total

@@ -11,9 +11,9 @@ import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints, uniform
 from knapcut.solvers.base.curves import g
-from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.structures.knapsack.moves.loads import Loads, excess, flip, is_overloaded
+from knapcut.solvers.structures.knapsack.moves.loads import Loads, excess, flip, harm
 from knapcut.solvers.structures.knapsack.rows import Knapsacks
 
 _MOST_TRIED = 200
@@ -23,20 +23,21 @@ _MOST_TRIED = 200
 @kernel
 def repair(loads: Loads, rows: Knapsacks, profit: Floats, steps: int, stream: Ints) -> bool:
     """Return whether so many steps reach a feasible point. Profit decides between flips that do about as well."""
-    unit, weight = np.empty(len(rows.b), np.float64), np.ones(len(rows.b), np.float64)
+    unit, over = np.empty(len(rows.b), np.float64), np.empty(len(rows.b), np.float64)
     listed, waiting, size = np.zeros(len(rows.b), np.bool_), np.empty(len(rows.b), np.int64), 0
     for r in range(len(rows.b)):
         total = 1e-300
         for e in range(rows.start[r], rows.start[r + 1]):
             total += abs(rows.a[e]) + g(rows.shape[r], rows.c[e])
-        unit[r], listed[r] = (rows.start[r + 1] - rows.start[r]) / total, is_overloaded(loads, r)
+        unit[r], over[r] = (rows.start[r + 1] - rows.start[r]) / total, max(excess(loads, r), 0.0)
+        listed[r] = over[r] > 0
         waiting[size], size = r, size + listed[r]
     worth, barred = 0.3 / (np.abs(profit).max() + 1e-300), np.zeros(len(profit), np.int64)
-    step = 0
+    step, weight = 0, unit.copy()
     while size and step < steps:
         place = int(uniform(stream) * size)
         r = waiting[place]
-        if not is_overloaded(loads, r):
+        if not over[r]:
             size -= 1
             listed[r], waiting[place] = False, waiting[size]
             continue
@@ -47,29 +48,19 @@ def repair(loads: Loads, rows: Knapsacks, profit: Floats, steps: int, stream: In
             e = rows.start[r] + (first + k) % length
             j = rows.var[e]
             if (rows.a[e] > 0 or rows.c[e] > 0 if loads.x[j] else rows.a[e] < 0) and barred[j] < step:
-                harm = _harm(loads, unit, weight, j) + worth * (profit[j] if loads.x[j] else -profit[j])
-                chosen, least = (j, harm) if harm < least else (chosen, least)
+                loss = harm(loads, weight, over, j) + worth * (profit[j] if loads.x[j] else -profit[j])
+                chosen, least = (j, loss) if loss < least else (chosen, least)
                 tried += 1
+                spend(8 * (loads.columns.start[j + 1] - loads.columns.start[j]))
                 if tried == _MOST_TRIED:
                     break
         spend(50 + 4 * length)
-        weight[r] += least >= 0
+        weight[r] += unit[r] * (least >= 0)
         if chosen >= 0:
             flip(loads, chosen)
             barred[chosen] = step + 2 + int(uniform(stream) * 2 * size)
             for other in loads.columns.row[loads.columns.start[chosen] : loads.columns.start[chosen + 1]]:
-                if not listed[other] and is_overloaded(loads, other):
+                over[other] = max(excess(loads, other), 0.0)
+                if over[other] and not listed[other]:
                     listed[other], waiting[size], size = True, other, size + 1
     return not size
-
-
-@helper
-def _harm(loads: Loads, unit: Floats, weight: Floats, j: int) -> float:
-    """What flipping x_j adds to the weighted violation."""
-    columns, sign, harm = loads.columns, -1.0 if loads.x[j] else 1.0, 0.0
-    spend(15 * (columns.start[j + 1] - columns.start[j]))
-    for e in range(columns.start[j], columns.start[j + 1]):
-        r = columns.row[e]
-        load = loads.a[r] + sign * columns.a[e] + g(loads.shape[r], max(loads.c[r] + sign * columns.c[e], 0.0))
-        harm += weight[r] * unit[r] * (max(load - loads.b[r], 0.0) - max(excess(loads, r), 0.0))
-    return harm
