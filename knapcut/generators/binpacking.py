@@ -8,9 +8,10 @@ The bins are identical. If need be their capacity is raised to hold the heaviest
 from math import ceil
 from typing import Annotated, ClassVar
 
-from knapcut.core.model import Model, Objective
+from knapcut.core.binpacking import first_fit, packing_model
+from knapcut.core.model import Model
 from knapcut.core.options import doc
-from knapcut.generators.loads import Loads, Omega, block, one_place_each, random_loads
+from knapcut.generators.loads import Omega, random_loads
 from knapcut.generators.recipe import Count, Recipe
 
 
@@ -30,19 +31,5 @@ class BinPacking(Recipe, frozen=True, kw_only=True):
         n = self.n
         loads = random_loads(self.random(n, seed), n, self.omega, (10, 45))
         capacity = max(loads.capacity(self.capacity, [j]) for j in range(n))
-        m = self.m or ceil(6 * _first_fit(loads, capacity) / 5)
-        rows = one_place_each(n, m) + [loads.switched_row(block(i, n), capacity, m * n + i) for i in range(m)]
-        return Model(n=m * n + m, objective=Objective(sense="min", linear=[0] * (m * n) + [1] * m), rows=rows)
-
-
-def _first_fit(loads: Loads, capacity: int) -> int:
-    """The bins used if each item in turn goes into the first that has room."""
-    bins: list[list[int]] = []
-    for j in range(len(loads.mean)):
-        for items in bins:
-            if loads.pick([*items, j]).total() <= capacity:
-                items.append(j)
-                break
-        else:
-            bins.append([j])
-    return len(bins)
+        m = self.m or ceil(6 * first_fit(loads, capacity, lambda items: items.total() <= capacity) / 5)
+        return packing_model(loads, capacity, m)

@@ -1,48 +1,18 @@
-"""Items of uncertain size, and the rows that the recipes for applications make of them."""
+"""Random items of uncertain size, for the recipes for applications."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from math import ceil, floor, fsum, sqrt
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
+from knapcut.core.items import Loads
 from knapcut.core.options import doc
-from knapcut.core.rows import ConicRow, LinearRow, Row
 
 if TYPE_CHECKING:
     from numpy.random import RandomState
 
 Omega = Annotated[float, Meta(ge=0, le=10**6), doc("Weight of the standard deviation.")]
-
-
-class Loads(NamedTuple):
-    """Independent items. The load of a set is its mean plus omega times its standard deviation."""
-
-    mean: Sequence[float]
-    variance: Sequence[float]
-    omega: float
-
-    def pick(self, items: Sequence[int]) -> Loads:
-        """These items alone."""
-        return Loads([self.mean[j] for j in items], [self.variance[j] for j in items], self.omega)
-
-    def total(self, share: float = 1) -> float:
-        """The load of all items, or of a set that has this share of their mean and variance."""
-        return share * fsum(self.mean) + self.omega * sqrt(share * fsum(self.variance))
-
-    def capacity(self, wanted: float, items: Sequence[int]) -> int:
-        """A whole number: `wanted` rounded down, unless `items` need more."""
-        return max(floor(wanted), ceil(self.pick(items).total()))
-
-    def row(self, index: Sequence[int], capacity: float) -> Row:
-        """The load of the items whose variables are 1 is at most `capacity`."""
-        return ConicRow(index=index, mean=self.mean, variance=self.variance, omega=self.omega, upper=capacity)
-
-    def switched_row(self, index: Sequence[int], capacity: float, switch: int) -> Row:
-        """The same, with no capacity unless the variable `switch` is 1."""
-        return Loads([*self.mean, -capacity], [*self.variance, 0], self.omega).row([*index, switch], 0)
 
 
 def random_loads(
@@ -52,18 +22,3 @@ def random_loads(
     mean = random.randint(means[0], means[1] + 1, count)
     deviation = mean * random.uniform(*spread, count)
     return Loads(mean.tolist(), (deviation * deviation).round(2).tolist(), omega)
-
-
-def one_of(index: Sequence[int], *, required: bool = True) -> Row:
-    """Exactly one of these variables is 1, or at most one."""
-    return LinearRow(index=index, coef=[1] * len(index), lower=1 if required else None, upper=1)
-
-
-def block(i: int, n: int) -> range:
-    """The variables of place i, where variable i n + j puts item j of n there."""
-    return range(i * n, (i + 1) * n)
-
-
-def one_place_each(n: int, m: int, *, required: bool = True) -> list[Row]:
-    """In that numbering, each item goes to one of m places."""
-    return [one_of(range(j, n * m, n), required=required) for j in range(n)]

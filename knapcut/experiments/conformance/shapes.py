@@ -9,10 +9,10 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from knapcut.core.items import Loads, block, one_of, one_place_each
 from knapcut.core.model import Model, Objective
 from knapcut.core.rows import LinearRow, Row
 from knapcut.experiments.conformance.draw import Draw
-from knapcut.generators.loads import Loads, block, one_of, one_place_each
 from knapcut.generators.path import flow_rows, shortest_path
 
 
