@@ -40,6 +40,6 @@ plugin_option = click.option(
 )
 format_option = click.option(
     "--format",
-    metavar="json|cbf|mps|lp|mknap|scp|rail|steiner",
+    metavar="json|cbf|mps|lp|mknap|scp|rail|steiner|cbp|capture",
     help="The input's format, where it cannot be detected.",
 )

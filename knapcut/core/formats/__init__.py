@@ -9,8 +9,10 @@ from msgspec.structs import replace
 
 from knapcut.core.errors import InputError, located, unknown
 from knapcut.core.files import find_files, read_opening, read_text, split_name, write_atomically
+from knapcut.core.formats.capture import is_settings, read_capture
 from knapcut.core.formats.cbf import read_cbf
 from knapcut.core.formats.cbf_writer import encode_cbf
+from knapcut.core.formats.cbp import read_cbp
 from knapcut.core.formats.instance import encode_instance, read_instance
 from knapcut.core.formats.lp import read_lp
 from knapcut.core.formats.lp_writer import encode_lp
@@ -33,6 +35,8 @@ READERS: dict[str, _Reader] = {
     "scp": read_scp,
     "rail": read_rail,
     "steiner": read_steiner,
+    "cbp": read_cbp,
+    "capture": read_capture,
 }
 """By the name that `--format` takes, which may also be the extension."""
 
@@ -101,6 +105,8 @@ def _read_detected(path: Path) -> Model | list[Model]:
     for format, pattern in _OPENINGS.items():
         if re.match(pattern, opening):
             return READERS[format](path)
+    if is_settings(opening):
+        return read_capture(path)
     fitting = {}
     for format in _NUMBERS_ONLY if opening[:1].isdigit() else ():
         with suppress(InputError):
@@ -119,6 +125,8 @@ def find_instances(paths: Iterable[Path], format: str | None = None) -> list[Pat
         if extension in READERS:
             is_other = extension == "json" and declared_format(path) not in (None, "knapcut-instance")
             return (format in (None, extension) or (format, extension) == ("rail", "scp")) and not is_other
+        if format == "capture":
+            return is_settings(read_opening(path))
         may_be_numbers = extension in ("txt", "dat", "") or format in _NUMBERS_ONLY
         return may_be_numbers and re.match(r"\s*\d+\s+\d", read_opening(path)) is not None
 

@@ -25,17 +25,29 @@ class Numbers:
         """An error at the number last read."""
         return InputError(f"line {self._line}: {cause}")
 
-    def number(self, what: str) -> float:
-        """The next number."""
+    def word(self, what: str) -> str:
+        """The next word, whatever it is."""
         self._line, word = next(self._words, (self._line, ""))
         if not word:
             raise self.error(f"the file ends where {what} should be")
+        return word
+
+    def number(self, what: str) -> float:
+        """The next number."""
+        word = self.word(what)
         try:
             value = float(word)
         except ValueError:
             value = math.nan
         if not abs(value) <= MAX_MAGNITUDE:
             raise self.error(f"expected {what}, found {word[:40]!r}")
+        return value
+
+    def amount(self, what: str) -> float:
+        """The next number, which must not be negative."""
+        value = self.number(what)
+        if value < 0:
+            raise self.error(f"expected {what} of at least 0, found {value:g}")
         return value
 
     def numbers(self, count: int, what: str) -> list[float]:

@@ -1,0 +1,110 @@
+"""The maximum capture benchmark of competitive facility location (Haase and Müller 2014).
+
+A table of settings names the data files. One of those has the numbers of customers, sites and rivals; the customers'
+weights; then, for each rival and each site, minus its distance d to every customer. Site j attracts a customer by
+exp(-beta d_j) / sum over the rivals k of exp(-alpha beta d_k), and the customer yields `ratio` of the open sites' sum.
+"""
+
+from functools import cache
+from math import exp, fsum, log
+from pathlib import Path
+from typing import NamedTuple
+
+from knapcut.core.checks import number
+from knapcut.core.errors import InputError, located
+from knapcut.core.files import split_name
+from knapcut.core.formats.numbers import Numbers
+from knapcut.core.formats.table import Line, header_of, read_table
+from knapcut.core.model import Model, Objective, RecipeValues
+from knapcut.core.rows import LinearRow
+from knapcut.core.utility import Utility
+
+FIELDS = ("sites", "alpha", "beta", "open")
+"""What a report can group the models by."""
+
+_COLUMNS = ("file", "alpha", "beta", "open")
+_MOST_EXPONENT = log(1e50)
+"""Far past the attraction at which z / (z + 1) is 1 to every digit."""
+
+
+class Setting(NamedTuple):
+    """One line of the table."""
+
+    file: str
+    alpha: float
+    beta: float
+    open: int
+
+    @property
+    def name(self) -> str:
+        """The name of its model."""
+        alpha, beta = (str(value).removesuffix(".0") for value in (self.alpha, self.beta))
+        return f"{split_name(Path(self.file))[0]}-alpha{alpha}-beta{beta}-open{self.open}"
+
+
+class _Customer(NamedTuple):
+    """A weight, and minus the distances."""
+
+    weight: float
+    rivals: tuple[float, ...]
+    sites: tuple[float, ...]
+
+
+def is_settings(opening: str) -> bool:
+    """Whether a file that starts so is a table of settings."""
+    return set(_COLUMNS) <= set(header_of(opening))
+
+
+def setting_of(line: Line) -> Setting:
+    """The checked values of a line."""
+    alpha, beta, count = (number(column, line.number(column), least=0) for column in _COLUMNS[1:])
+    if not count.is_integer():
+        raise InputError(f"expected a whole number for `open`, found {count:g}")
+    if not line.cells["file"] or "\0" in line.cells["file"]:
+        raise InputError(f"expected a path for `file`, found {line.cells['file'][:40]!r}")
+    return Setting(line.cells["file"], alpha, beta, int(count))
+
+
+def read_capture(path: Path) -> list[Model]:
+    """A model for each line. Each data file is read once, and lines that differ only in `open` share an objective."""
+    header, lines = read_table(path)
+    for column in _COLUMNS:
+        if column not in header.cells:
+            raise InputError(f"line {header.place}: no column `{column}`; the settings need {', '.join(_COLUMNS)}")
+    customers = cache(_read_customers)
+
+    @cache
+    def objective_of(file: str, alpha: float, beta: float) -> Objective:
+        with located(file):
+            terms = [_term(customer, alpha, beta) for customer in customers(path.parent / file)]
+        return Objective(sense="max", linear=[0] * len(terms[0].index), utilities=terms)
+
+    models = []
+    for line in lines:
+        with located(f"line {line.place}"):
+            setting = setting_of(line)
+            objective = objective_of(setting.file, setting.alpha, setting.beta)
+        n = len(objective.linear)
+        recipe: RecipeValues = {"family": "capture", **dict(zip(FIELDS, (n, *setting[1:]), strict=True))}
+        row = LinearRow(index=range(n), coef=[1] * n, upper=setting.open)
+        models.append(Model(name=setting.name, n=n, recipe=recipe, objective=objective, rows=[row]))
+    return models
+
+
+def _read_customers(path: Path) -> list[_Customer]:
+    numbers = Numbers(path)
+    m, n, rivals = (numbers.integer(f"the number of {what}", 1) for what in ("customers", "sites", "rivals"))
+    weights = [numbers.amount("a weight") for _ in range(m)]
+    places = [numbers.numbers(m, "minus a distance") for _ in range(rivals + n)]
+    numbers.finish()
+    columns = zip(*places, strict=True)
+    return [_Customer(w, column[:rivals], column[rivals:]) for w, column in zip(weights, columns, strict=True)]
+
+
+def _term(customer: _Customer, alpha: float, beta: float) -> Utility:
+    """Exponents are taken relative to the nearest rival's, so that nothing overflows and the divisor is not 0."""
+    exponents = [alpha * beta * value for value in customer.rivals]
+    nearest = max(exponents)
+    rest = log(fsum(exp(value - nearest) for value in exponents))
+    coef = [exp(min(beta * value - nearest - rest, _MOST_EXPONENT)) for value in customer.sites]
+    return Utility(function="ratio", weight=customer.weight, index=range(len(coef)), coef=coef)

@@ -1,0 +1,30 @@
+"""Chance-constrained bin packing files (Xu, D'Ambrosio, Haddad-Vanier and Traversi 2022).
+
+A word for the kind of instance, the capacity, the number of items and the level; omega; the means; the variances.
+The kind and the level only say where omega came from.
+"""
+
+from pathlib import Path
+
+from knapcut.core.binpacking import first_fit, packing_model
+from knapcut.core.formats.numbers import Numbers
+from knapcut.core.items import Loads
+from knapcut.core.load import Load
+from knapcut.core.model import Model
+
+
+def read_cbp(path: Path) -> Model:
+    """With as many bins as first fit needs. It is judged as the rows are, so an optimal packing is among them."""
+    numbers = Numbers(path)
+    numbers.word("the kind of instance")
+    capacity, n = numbers.amount("the capacity"), numbers.integer("the number of items", 1)
+    numbers.number("the level")
+    omega = numbers.amount("omega")
+    means = [numbers.amount("a mean") for _ in range(n)]
+    loads = Loads(means, [numbers.amount("a variance") for _ in range(n)], omega)
+    numbers.finish()
+
+    def fits(items: Loads) -> bool:
+        return Load(items.mean, capacity, items.variance, omega=omega).holds()
+
+    return packing_model(loads, capacity, first_fit(loads, capacity, fits, limited=True))

@@ -1,0 +1,74 @@
+"""Tables with a header line, whose cells are separated by tabs, commas or semicolons."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from knapcut.core.errors import InputError
+from knapcut.core.files import read_text
+from knapcut.core.limits import MAX_MAGNITUDE
+
+_SKIPPED = re.compile(r'\s*(#|"?sep=|[\s,;"]*$)')
+
+
+class Line(NamedTuple):
+    """A line's number in the file, and its cells by column, in order."""
+
+    place: int
+    cells: dict[str, str]
+
+    def number(self, column: str) -> float:
+        """The cell, which must hold a finite number."""
+        try:
+            value = float(self.cells[column])
+        except ValueError:
+            value = math.nan
+        if not abs(value) <= MAX_MAGNITUDE:
+            raise InputError(f"expected a number for `{column}`, found {self.cells[column][:40]!r}")
+        return value
+
+
+def header_of(text: str) -> list[str]:
+    """The column names of a table that starts with `text`; none if it is damaged."""
+    try:
+        return _names(next(_split(text), (0, []))[1])
+    except InputError:
+        return []
+
+
+def read_table(path: Path) -> tuple[Line, list[Line]]:
+    """The header, and the lines below it. Names are in lower case, with `_` for a space or a hyphen."""
+    rows = _split(read_text(path))
+    first, titles = next(rows, (1, []))
+    names, lines = _names(titles), []
+    for name in names:
+        if name and names.count(name) > 1:
+            raise InputError(f"line {first}: two columns are called {name[:40]!r}")
+    names = [name or f"column {k}" for k, name in enumerate(names, 1)]
+    for place, cells in rows:
+        if any(cells[len(names) :]):
+            raise InputError(f"line {place}: {len(cells)} cells, but the header has {len(names)}")
+        lines.append(Line(place, dict(zip(names, cells + [""] * len(names), strict=False))))
+    if not lines:
+        raise InputError(f"line {first}: expected a header, and lines below it")
+    return Line(first, dict.fromkeys(names, "")), lines
+
+
+def _names(titles: list[str]) -> list[str]:
+    return [re.sub(r"[\s-]+", "_", title.lower()) for title in titles]
+
+
+def _split(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Comments and empty lines are passed over. The first other line decides the separator."""
+    separator = ""
+    for place, line in enumerate(text.splitlines(), 1):
+        if not _SKIPPED.match(line):
+            separator = separator or ("\t" if "\t" in line.strip() else max(",;", key=line.count))
+            try:
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            except csv.Error as error:
+                raise InputError(f"line {place}: {error}") from None
+            yield place, [cell.strip() for cell in cells]
