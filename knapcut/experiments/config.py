@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -13,7 +14,7 @@ from msgspec.structs import replace
 
 from knapcut.core.checks import number
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.core.formats import READERS, find_instances, read_models
+from knapcut.core.formats import READERS, capture, find_instances, read_models
 from knapcut.core.model import Model
 from knapcut.core.options import Options
 from knapcut.core.settings import PEER_SETTINGS, Settings
@@ -145,7 +146,8 @@ def _fields(instances: Entry) -> list[str]:
     families = [each.value.get("family") if isinstance(each.value, dict) else None for each in instances.items()]
     recipes = [RECIPES[family.text()] for family in families if family] if all(families) else RECIPES.values()
     names = (option.name.replace("-", "_") for recipe in recipes for option in recipe.options())
-    return list(dict.fromkeys(["instance", "family", "n", "seed", "solver_seed", *names]))
+    of_files = () if all(families) else capture.FIELDS
+    return list(dict.fromkeys(["instance", "family", "n", "seed", "solver_seed", *names, *of_files]))
 
 
 def _resolve(text: str, config: Path) -> Path:
@@ -179,10 +181,10 @@ def _instances(entry: Entry, config: Path) -> tuple[list[Source], Entry | None]:
     if isinstance(entry.value, dict) and "family" in entry.value:
         return _grid(entry, entry.value["family"])
     every_recipe_key = {option.name: None for recipe in RECIPES.values() for option in recipe.options()}
-    entry.fields(["family", "files", "format", "arms", "seeds", *every_recipe_key])
+    entry.fields(["family", "files", "format", "only", "arms", "seeds", *every_recipe_key])
     if not isinstance(entry.value, dict) or "files" not in entry.value:
         raise entry.error("an entry of `instances` needs a `family` or `files`")
-    fields = entry.fields(["files", "format", "arms"])
+    fields = entry.fields(["files", "format", "only", "arms"])
     format = fields["format"].text() if "format" in fields else None
     if format and format not in READERS:
         raise fields["format"].error(str(unknown("format", format, READERS)))
@@ -191,7 +193,24 @@ def _instances(entry: Entry, config: Path) -> tuple[list[Source], Entry | None]:
         with item.blame():
             found = find_instances([_resolve(item.text(), config)], format)
         sources += [partial(read_models, path, format) for path in found]
+    if "only" in fields:
+        patterns = {item.text(): item for item in fields["only"].items()}
+        sources = [partial(_matching, sources, patterns, config)]
     return sources, fields.get("arms")
+
+
+def _matching(sources: list[Source], patterns: Mapping[str, Entry], config: Path) -> list[Model]:
+    """The instances whose names fit a pattern. Every pattern must fit one."""
+    models, names = [], []
+    for model in (model for source in sources for model in source()):
+        names.append(model.name)
+        if any(fnmatchcase(model.name, pattern) for pattern in patterns):
+            models.append(model)
+    for pattern, entry in patterns.items():
+        if not any(fnmatchcase(name, pattern) for name in names):
+            with located(config):
+                raise entry.error(f"no instance's name fits {pattern!r}; the first is called {names[0]!r}")
+    return models
 
 
 def _grid(entry: Entry, family: Entry) -> tuple[list[Source], Entry | None]:

@@ -15,6 +15,7 @@ from knapcut.core.model import Model
 from knapcut.core.rows import SubmodularRow
 from knapcut.experiments.config import read_config
 from knapcut.experiments.conformance.models import small_model
+from tests.core.test_application_formats import CBP, MARKET, SETTINGS
 from tests.core.test_cbf import LAYOUTS
 from tests.core.test_linear_formats import LP, MKNAP, MPS, RAIL, SCP, STEINER
 from tests.core.test_lp import DIALECTS as LP_DIALECTS
@@ -50,6 +51,18 @@ def instances():
     return [encode_instance(m) for m in models if not any(isinstance(row, SubmodularRow) for row in m.rows)]
 
 
+def read_settings(path):
+    path.with_name("town.data").write_text(MARKET)
+    return read_models(path)
+
+
+def read_market(path):
+    """The data file moves aside for a table that names it."""
+    path.rename(path.with_name("town.data"))
+    path.write_text(SETTINGS)
+    return read_models(path, "capture")
+
+
 FORMATS = {
     "json": (instances, read_models),
     "cbf": (lambda: list(LAYOUTS.values()), read_models),
@@ -57,6 +70,10 @@ FORMATS = {
     "lp": (lambda: [LP, *LP_DIALECTS.values()], read_models),
     "txt": (lambda: [MKNAP, SCP, RAIL, STEINER], read_models),
     "mknap": (lambda: [MKNAP], read_models),
+    "cbp": (lambda: [CBP], read_models),
+    "capture": (lambda: [SETTINGS], read_settings),
+    "data": (lambda: [MARKET], read_market),
+    "csv": (lambda: ["file,lower,upper\na.cbp,1,2.5\nb,,3\n", SETTINGS], read_solu),
     "yaml": (lambda: [CONFIG], lambda path: read_config(str(path))),
     "solu": (lambda: ["=opt= a 1\n=inf= b\n=best= c d -2.5\n"], read_solu),
     "record": (lambda: [encode_record(run(small_model(1, 4))).decode()], read_record),

@@ -3,26 +3,24 @@
 import math
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 from knapcut.core.errors import InputError, located
 from knapcut.core.files import read_text
+from knapcut.core.formats.known import Known, read_known_table
+from knapcut.core.formats.table import header_of
 
 _LINE = re.compile(r"=(opt|best)=\s+(.+?)\s+(\S+)|=(inf|unkn|unbd|feas|bestdual)=\s+(.+?)")
 
 
-class Known(NamedTuple):
-    """`opt` and `best` have a value that some point reaches; `inf` says that there is no point."""
-
-    tag: str
-    value: float | None
-
-
 def read_solu(path: Path) -> dict[str, Known]:
-    """By instance name."""
+    """By instance name. A file that starts with a header of several columns is read as a table."""
     known = {}
     with located(path):
-        for number, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
+        text = read_text(path)
+        header = header_of(text)
+        if len(header) > 1 and not header[0].startswith("="):
+            return read_known_table(path)
+        for number, line in enumerate(map(str.strip, text.splitlines()), 1):
             if line and not line.startswith("#"):
                 with located(f"line {number}"):
                     name, entry = _parse(line)

@@ -62,9 +62,11 @@ def _contradictions(results: Results) -> Iterator[str]:
             _Claim(sign * r.bound, f"{arm} proved the bound {r.bound:.10g}") for arm, r in runs if r.bound is not None
         ]
         proved += [_Claim(-float("inf"), f"{arm} proved it infeasible") for arm, r in runs if r.status == "infeasible"]
-        tag, value = results.known.get(instance.name, ("", None))
+        tag, value, bound, value_error, bound_error = results.published(instance)
         if value is not None:
-            found.append(_Claim(sign * value, f"the .solu file has {value:.10g}"))
+            found.append(_Claim(sign * value - value_error, f"the .solu file has {value:.10g}"))
+        if bound is not None and tag != "opt":
+            proved.append(_Claim(sign * bound + bound_error, f"the .solu file has the bound {bound:.10g}"))
         if tag in ("opt", "inf"):
             proved.append(found[-1] if value is not None else _Claim(-float("inf"), "the .solu file has it infeasible"))
         best = max(found, default=None)

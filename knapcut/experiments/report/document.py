@@ -21,7 +21,7 @@ Cell = str | float | Tally | None
 
 
 class Column(NamedTuple):
-    """`block` is an arm, or empty. `digits` are the decimal places shown; None for labels and tallies."""
+    """`block` is an arm, or empty. `digits` are decimal places, or if negative significant digits; None for labels."""
 
     block: str
     title: str
@@ -33,6 +33,8 @@ class Column(NamedTuple):
             return "-"
         if self.digits is None or not isinstance(cell, int | float):
             return f"{cell:g}" if isinstance(cell, float) else str(cell)
+        if self.digits < 0:
+            return f"{cell + 0.0:.{-self.digits}g}"
         digits = self.digits + (self.digits >= 3 and 0 < abs(cell) < 0.01)
         return f"{round(cell, digits) + 0.0:.{digits}f}"
 

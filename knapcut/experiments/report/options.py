@@ -10,7 +10,10 @@ from knapcut.core.options import Options, doc
 FORMATS = {"text": "txt", "markdown": "md", "csv": "csv", "json": "json", "latex": "tex", "html": "html"}
 """With their extensions."""
 PLOTS = ("png", "svg", "pdf")
-COLUMNS = ("rgap", "closed", "egap", "cuts", "nodes", "nodes-sd", "root-time", "time", "time-sd", "speed-up", "solved")
+FIGURES = ("rgap", "closed", "egap", "cuts", "nodes", "nodes-sd", "root-time", "time", "time-sd", "speed-up", "solved")
+VALUES = ("objective", "bound", "known", "known-bound")
+"""In the objective's units, and shown only on request."""
+COLUMNS = (*FIGURES, *VALUES)
 
 
 def split(text: str | None) -> list[str]:
@@ -33,7 +36,7 @@ class ReportOptions(Options, frozen=True, kw_only=True):
     table: Annotated[
         Literal["cells", "summary", "statistics"] | None, doc("Show only this table. CSV holds one: `cells`.")
     ] = None
-    solu: Annotated[str | None, doc("A .solu file of known optima, to hold every run against.")] = None
+    solu: Annotated[str | None, doc("A .solu file or a table of known values, to hold every run against.")] = None
     shift: Annotated[
         Annotated[float, Meta(ge=0)] | None, doc("Seconds added for geometric means; 1, or 0.01 for short runs.")
     ] = None

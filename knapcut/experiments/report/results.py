@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from knapcut.core.errors import InputError
+from knapcut.core.formats.known import Known
 from knapcut.core.formats.run import find_records, read_records
-from knapcut.core.formats.solu import Known
 from knapcut.core.record import InstanceInfo, Record, relative_gap
 from knapcut.experiments.manifest import Manifest, read_manifest
 
@@ -48,12 +48,16 @@ class Results:
         self._relaxation: dict[str, float] = {}
         for record in records:
             key, better = record.instance.hash, max if record.instance.sense == "max" else min
-            published = self.known.get(record.instance.name)
-            for value in (record.objective, published and published.value):
+            published = self.published(record.instance)
+            for value in (record.objective, published.value):
                 if value is not None:
                     self.best[key] = better(value, self.best.get(key, value))
             if record.relaxation_bound is not None:
                 self._relaxation.setdefault(key, record.relaxation_bound)
+
+    def published(self, instance: InstanceInfo) -> Known:
+        """What the `solu` file says of the instance, which may be nothing."""
+        return self.known.get(instance.name, Known("", None)).towards(instance.sense)
 
     def slower_than(self, arm: str, seconds: float) -> "Results":
         """The results on the instances that took `arm` longer than so many seconds."""

@@ -8,13 +8,16 @@ from knapcut.core.errors import InputError, unknown
 from knapcut.core.record import Record
 from knapcut.experiments.report.audit import audit
 from knapcut.experiments.report.document import Cell, Column, Report, Table, Tally
-from knapcut.experiments.report.options import COLUMNS, ReportOptions, split
+from knapcut.experiments.report.options import FIGURES, VALUES, ReportOptions, split
 from knapcut.experiments.report.published import Figures, beside
 from knapcut.experiments.report.results import Results, Run, charged_time
 from knapcut.experiments.report.statistics import deviation, geometric_mean, mean
 
 _NODE_SHIFT = 100
 _DIGITS = {"rgap": 2, "closed": 1, "egap": 2, "cuts": 0, "nodes": 0, "nodes-sd": 0, "speed-up": 1, "solved": None}
+_DIGITS |= dict.fromkeys(VALUES, -9)
+_PUBLISHED = {"known": "value", "known-bound": "bound"}
+"""Columns that belong to no arm, with their fields of `Known`."""
 _TALLY = "solved: L stopped at a limit, E ended in an error, M missing."
 
 Key = tuple[Cell, ...]
@@ -104,6 +107,8 @@ class _Builder:
             "rgap": results.rgap,
             "closed": results.closed,
             "egap": results.egap,
+            "objective": lambda record: record.objective,
+            "bound": lambda record: record.bound,
             "cuts": lambda record: record.cuts if record.families else None,
             "nodes": lambda record: None if record.status == "error" else record.nodes,
             "root-time": lambda record: record.root_time if record.lp else None,
@@ -114,13 +119,14 @@ class _Builder:
     def _columns(self) -> list[str]:
         """By default, spreads are shown where there are several solver seeds."""
         several_seeds = len({run.seed for run in self._results.runs}) > 1
-        usual = [name for name in COLUMNS if name != "root-time" and (several_seeds or not name.endswith("-sd"))]
+        usual = [name for name in FIGURES if name != "root-time" and (several_seeds or not name.endswith("-sd"))]
         return split(self._options.columns) or usual
 
     def cells(self) -> Table:
         """A row per recipe cell, and a block of columns per arm."""
         results = self._results
-        measures = [(arm, name) for arm in results.arms for name in self._columns()]
+        published = [name for name in self._columns() if name in _PUBLISHED]
+        measures = [(arm, name) for arm in results.arms for name in self._columns() if name not in _PUBLISHED]
         measures = [
             (arm, name) for arm, name in measures if name != "speed-up" or self._options.versus not in (arm, None)
         ]
@@ -128,8 +134,11 @@ class _Builder:
         for key, by_arm in self._cells.items():
             instances = {run.instance.hash: run.instance for runs in by_arm.values() for run in runs}
             igap = mean(map(results.igap, instances.values()))
-            rows.append([*key, igap, *(self._measure(name, by_arm.get(arm, ())) for arm, name in measures)])
+            known = list(map(results.published, instances.values()))
+            values = [mean(getattr(each, _PUBLISHED[name]) for each in known) for name in published]
+            rows.append([*key, igap, *values, *(self._measure(name, by_arm.get(arm, ())) for arm, name in measures)])
         columns = [*(Column("", field) for field in self._fields), Column("", "igap", 2)]
+        columns += [Column("", name, _DIGITS[name]) for name in published]
         columns += [Column(arm, name, _DIGITS.get(name, 3)) for arm, name in measures]
         caption = f"Means of each cell. Gaps are in % of the best known value, times in seconds. {_TALLY}"
         return _without_empty_columns(Table("cells", caption, columns, rows))

@@ -1,0 +1,73 @@
+"""Published results: what is known of an instance, and tables of it."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from knapcut.core.errors import InputError, located
+from knapcut.core.files import read_opening
+from knapcut.core.formats.capture import is_settings, setting_of
+from knapcut.core.formats.table import Line, read_table
+from knapcut.core.model import Sense
+
+_VALUES = ("best_known", "best_found", "best", "known", "objective", "optimum", "value", "primal_bound")
+_BOUNDS = ("best_bound", "known_bound", "bound", "dual_bound")
+_UPPER, _LOWER = ("upper", "upper_bound", "ub"), ("lower", "lower_bound", "lb")
+_NONE = re.compile(r"|-|n/?a|nan|none|[+-]?inf(inity)?", re.IGNORECASE)
+_EXTENSION = re.compile(r"(\.[a-z][a-z0-9]*)?(\.gz)?$", re.IGNORECASE)
+
+
+class Known(NamedTuple):
+    """`opt` and `best` have a value that some point reaches; `inf` says that there is no point.
+
+    `range` is as `best` for a minimum: the value is the upper end, and the bound the lower.
+    Each error says how far rounding may have moved the figure.
+    """
+
+    tag: str
+    value: float | None
+    bound: float | None = None
+    value_error: float = 0.0
+    bound_error: float = 0.0
+
+    def towards(self, sense: Sense) -> "Known":
+        """With the value and the bound of an instance of that sense."""
+        if self.tag == "range" and sense == "max":
+            return Known("best", self.bound, self.value, self.bound_error, self.value_error)
+        return self._replace(bound=self.value) if self.tag == "opt" else self
+
+
+def read_known_table(path: Path) -> dict[str, Known]:
+    """By the first column, with and without an extension; or, for `capture` settings, by their models' names."""
+    header, lines = read_table(path)
+    value, bound, upper, lower = (
+        next((name for name in names if name in list(header.cells)[1:]), None)
+        for names in (_VALUES, _BOUNDS, _UPPER, _LOWER)
+    )
+    tag, columns = ("best", (value, bound)) if value else ("range", (upper, lower))
+    if not any(columns):
+        names = ", ".join(_VALUES)
+        raise InputError(f"line {header.place}: no column of known values; call one {names}, or upper and lower")
+    settings, known = is_settings(read_opening(path)), dict[str, Known]()
+    for line in lines:
+        with located(f"line {line.place}"):
+            name = setting_of(line).name if settings else next(iter(line.cells.values()))
+            if not name:
+                raise InputError("the first cell must name an instance")
+            (found, found_error), (proved, proved_error) = (_figure(line, column) for column in columns)
+            entry = Known(tag, found, proved, found_error, proved_error)
+            if known.setdefault(name, entry) != entry:
+                raise InputError(f"{name[:80]!r} has other figures on an earlier line")
+    return {_EXTENSION.sub("", name): entry for name, entry in known.items()} | known
+
+
+def _figure(line: Line, column: str | None) -> tuple[float | None, float]:
+    """A cell's number, if it has one, and half a unit of its last place."""
+    if column is None or _NONE.fullmatch(line.cells[column]):
+        return None, 0.0
+    value = line.number(column)
+    try:
+        return value, float(f"0.5e{Decimal(line.cells[column]).as_tuple().exponent}")
+    except ArithmeticError:
+        raise InputError(f"the exponent of `{column}` is out of range") from None
