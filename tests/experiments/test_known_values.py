@@ -43,6 +43,7 @@ def test_contradictions_allow_for_the_printed_places(cli, figures, flagged):
     ("table", "message"),
     [
         ("name,time\na,1\n", "line 1: no column of known values"),
+        ("bound,best,name\n2,1,a\n", "line 1: the first column must name the instances"),
         ("name,best\na,x\n", "line 2: expected a number for `best`"),
         ("name,best\na,1,5\n", "line 2: 3 cells"),
         ("name,best\na,1\na,2\n", "line 3: 'a' has other figures"),

@@ -41,18 +41,20 @@ class Known(NamedTuple):
 def read_known_table(path: Path) -> dict[str, Known]:
     """By the first column, with and without an extension; or, for `capture` settings, by their models' names."""
     header, lines = read_table(path)
+    settings, first = is_settings(read_opening(path)), next(iter(header.cells))
+    if not settings and first in (*_VALUES, *_BOUNDS, *_UPPER, *_LOWER):
+        raise InputError(f"line {header.place}: the first column must name the instances, but is `{first}`")
     value, bound, upper, lower = (
-        next((name for name in names if name in list(header.cells)[1:]), None)
-        for names in (_VALUES, _BOUNDS, _UPPER, _LOWER)
+        next((name for name in names if name in header.cells), None) for names in (_VALUES, _BOUNDS, _UPPER, _LOWER)
     )
     tag, columns = ("best", (value, bound)) if value else ("range", (upper, lower))
     if not any(columns):
         names = ", ".join(_VALUES)
         raise InputError(f"line {header.place}: no column of known values; call one {names}, or upper and lower")
-    settings, known = is_settings(read_opening(path)), dict[str, Known]()
+    known: dict[str, Known] = {}
     for line in lines:
         with located(f"line {line.place}"):
-            name = setting_of(line).name if settings else next(iter(line.cells.values()))
+            name = setting_of(line).name if settings else line.cells[first]
             if not name:
                 raise InputError("the first cell must name an instance")
             (found, found_error), (proved, proved_error) = (_figure(line, column) for column in columns)
