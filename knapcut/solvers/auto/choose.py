@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from knapcut.solvers.auto.decomposition import BlockSearch
 from knapcut.solvers.auto.detect import Traits, detect
 from knapcut.solvers.auto.neighbourhoods import Neighbourhoods
 from knapcut.solvers.auto.ordering import ordered_pairs
@@ -67,6 +68,7 @@ class _Choices:
         self._traits = detect(problem)
         self._rows = knapsacks(problem)
         self.handlers = problem.handlers()
+        self._blocks = BlockSearch(problem, self._traits.blocks) if self._traits.blocks and not nested else None
 
     def openers(self) -> list[Shortcut]:
         """The searches that need no LP."""
@@ -74,6 +76,8 @@ class _Choices:
         if not traits.is_all_knapsacks:
             return []
         found = [single_row(problem), set_search(problem, traits.gubs.groups) if traits.gubs else None]
+        if self._blocks and traits.blocks and traits.blocks.has_copies:
+            found.append(Shortcut("blocks", self._blocks.open))
         return [opener for opener in found if opener]
 
     def plan(self) -> Plan:
@@ -116,6 +120,8 @@ class _Choices:
             if problem.settings.heuristics:
                 around = Neighbourhoods(problem, solver, partial(auto_strategy, nested=True))
                 chores.append(Shortcut("neighbourhood", around.search, around.is_due))
+            if self._blocks:
+                chores.append(self._blocks.chore(solver))
             visits = RootVisits(solver, adapted(_VISIT, problem))
             chores.append(Shortcut("root-visit", visits.visit, visits.is_due))
         subtrees = Subtrees(SubtreeSearch(problem, self._rows, adapted(_SUBTREE, problem).selection, solver), solver)

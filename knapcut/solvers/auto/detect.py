@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.structures.blocks.structure import RowBlocks
 from knapcut.solvers.structures.gub.structure import Gubs
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
 from knapcut.solvers.structures.utility.structure import Utilities
@@ -13,6 +14,7 @@ class Traits(NamedTuple):
     """All that `choose` asks of a problem."""
 
     gubs: Gubs | None
+    blocks: RowBlocks | None
     has_linear_rows: bool
     is_all_knapsacks: bool
     is_monotone: bool
@@ -26,6 +28,7 @@ def detect(problem: Problem) -> Traits:
     rows, utilities = knapsacks(problem), problem.find(Utilities)
     return Traits(
         gubs=problem.find(Gubs),
+        blocks=problem.find(RowBlocks),
         has_linear_rows=LINEAR in rows.shape,
         is_all_knapsacks=problem.has_only(KnapsackRows),
         is_monotone=problem.has_only(KnapsackRows, Utilities) and rows.a.min(initial=0) >= 0,

@@ -1,0 +1,174 @@
+"""Packing items into the fewest identical bins a(S) + g(c(S)) <= b.
+
+The sorted bound. Let items be split, and take any packing in k bins. Replace each bin's g by its tangent at that
+bin's c, which the packing still satisfies: bin p has the weights a + s_p c. Suppose s_p <= s_q, and that p holds some
+of item i, and q some of an item j with a larger c / a. Exchange amounts of the two that weigh the same in p. In q the
+weights grow by the factors (a + s_q c) / (a + s_p c), which is more for j than for i, so q gets no heavier. Hence some
+packing in k bins takes the items by decreasing c / a, bin after bin. Filling each bin to the brim never falls behind
+that one, so the number of bins that it needs is a lower bound.
+
+Packing. Let an item's size be 1 / t, where t copies of it would just fill a bin. As g is concave, a bin's sizes sum
+to at most 1, and to nearly 1 only if it is full of items of like c / a. So each bin takes the most valuable item left,
+and the best set among its neighbours in that order. Values start as the sizes, and rise for the items that ended up in
+poor bins (Belov and Scheithauer 2007), which then go earlier.
+"""
+
+import math
+from itertools import cycle
+from typing import Any, cast
+
+import numpy as np
+
+from knapcut.core.rows import LinearRow
+from knapcut.core.tolerances import ROUNDING
+from knapcut.solvers.base.arrays import FREE, Floats, Ints, descending, uniform
+from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.blocks.detect import Kind
+from knapcut.solvers.structures.blocks.structure import RowBlocks
+from knapcut.solvers.structures.knapsack.exact.optimise import Space, maximise, new_space
+from knapcut.solvers.structures.knapsack.rows import Knapsack, fits
+
+_STATES = 2000
+_NEIGHBOURS = (60, 150, 400)
+
+
+class Bins:
+    """Identical bins that cost something to open, and the items that must be packed, in the sorted order."""
+
+    def __init__(self, problem: Problem, kind: Kind, switch: int, demands: dict[int, int]) -> None:
+        """`demands` has, for each such item, the number of the link that says so."""
+        row, items = kind.row, np.array(list(demands))
+        self.items = items[np.argsort(-row.c[items] / (row.a[items] + row.c[items] + 1e-300), kind="stable")]
+        self._problem, self._kind, self._switch, self._demands = problem, kind, switch, demands
+        self._stream, self._cost = problem.stream, -float(problem.profit[kind.var[0, switch]])
+        self._row = row._replace(a=row.a[self.items], c=row.c[self.items], b=row.b - row.a[switch])
+        self.size = _sizes(self._row)
+        self._value = (self.size + 1e-9) ** 1.01
+        self._space = new_space(max(_NEIGHBOURS) + 1, _STATES)
+
+    def bound(self) -> float:
+        """On the working objective, by the sorted bound; -inf if the bins do not suffice."""
+        profit, bins = self._problem.profit, _sorted_bound(self._row)
+        if bins > len(self._kind.var):
+            return -math.inf
+        gains, costs = np.maximum(profit, 0).sum(), self._cost * bins - profit[self._kind.var[0, self.items]].sum()
+        return float(gains - costs + ROUNDING * (gains + costs))
+
+    def multipliers(self, A: Any) -> Floats:
+        """For the links A: each item costs its size."""
+        mu, links = np.zeros(A.shape[0]), [self._demands[i] for i in self.items.tolist()]
+        var = self._kind.var[0, self.items]
+        mu[links] = (self._problem.profit[var] - self._cost * self.size) / A[links, var]
+        return mu
+
+    def pack(self) -> Floats | None:
+        """One more packing, if there are bins enough for it."""
+        neighbours = _NEIGHBOURS[int(uniform(self._stream) * len(_NEIGHBOURS))]
+        bins = _pack(self._row, self.size, self._value, neighbours, self._space)
+        _correct(self._value, bins, self._stream)
+        if bins.max() >= len(var := self._kind.var):
+            return None
+        x = np.zeros(self._problem.n)
+        x[var[bins, self.items]] = x[var[bins, self._switch]] = 1.0
+        return x
+
+
+def find_bins(problem: Problem, blocks: RowBlocks) -> Bins | None:
+    """The blocks as bins: one kind, in which nothing gains, and nothing fits while the switch is off."""
+    kind = blocks.kinds[0]
+    row, profit = kind.row, problem.profit[kind.var[0]]
+    (switches,) = (row.a < 0).nonzero()
+    if (
+        len(blocks.kinds) > 1
+        or len(switches) != 1
+        or row.c[switches[0]]
+        or profit[switches[0]] >= 0
+        or profit.max() > 0
+    ):
+        return None
+    item = dict(zip(kind.var.ravel().tolist(), cycle(range(len(profit)))))
+    demands = {}
+    for link, r in enumerate(blocks.links):
+        demand = cast(LinearRow, problem.model.rows[r])
+        spend(100 * len(demand.index))
+        if len(demand.index) == len(kind.var) and not demand.holds(()):
+            (i, *others) = {item.get(j, switches[0]) for j in demand.index}
+            if not others and i != switches[0]:
+                demands[i] = link
+    loaded = [i for i in demands if row.a[i] or row.c[i]]
+    if not loaded or any(fits(row.shape, row.a[i], row.c[i], row.b) for i in loaded):
+        return None
+    return Bins(problem, kind, int(switches[0]), demands)
+
+
+@kernel
+def _sorted_bound(row: Knapsack) -> float:
+    a = c = 0.0
+    bins = 1
+    for i in range(len(row.a)):
+        if not fits(row.shape, row.a[i], row.c[i], row.b):
+            return math.inf
+        rest = 1.0
+        while not fits(row.shape, a + rest * row.a[i], c + rest * row.c[i], row.b):
+            rest -= _filling(row, i, a, c, rest)
+            a, c, bins = 0.0, 0.0, bins + 1
+        a, c = a + rest * row.a[i], c + rest * row.c[i]
+    return float(bins)
+
+
+@helper
+def _filling(row: Knapsack, i: int, a: float, c: float, most: float) -> float:
+    """No less of item i than fits beside the load (a, c), up to `most`."""
+    low, high = 0.0, most
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (
+            (middle, high) if fits(row.shape, a + middle * row.a[i], c + middle * row.c[i], row.b) else (low, middle)
+        )
+    return high
+
+
+@kernel
+def _sizes(row: Knapsack) -> Floats:
+    size = np.empty(len(row.a), np.float64)
+    for i in range(len(size)):
+        size[i] = 1 / _filling(row, i, 0.0, 0.0, 1e9)
+    return size
+
+
+@kernel
+def _pack(row: Knapsack, size: Floats, value: Floats, neighbours: int, s: Space) -> Ints:
+    """The bin of each item."""
+    n, count = len(size), 0
+    bins, near = np.full(n, -1, np.int64), np.empty(neighbours + 1, np.int64)
+    domain = np.full(neighbours + 1, FREE, np.int8)
+    domain[0] = 1
+    for first in descending(value):
+        if bins[first] >= 0:
+            continue
+        spend(3 * n)
+        near[0], found, distance = first, 1, 1
+        while found < neighbours and distance < n:
+            for i in (first - distance, first + distance):
+                if 0 <= i < n and bins[i] < 0 and size[first] + size[i] <= 1 + 1e-9:
+                    near[found], found = i, found + 1
+            distance += 1
+        items = near[:found]
+        part = Knapsack(items, row.negated, row.mate, row.a[items], row.c[items], row.b, row.shape, row.source)
+        bins[first] = count
+        for k in range(found if maximise(part, value[items], domain, -math.inf, 5e-4, s)[0] > -math.inf else 0):
+            bins[items[k]] = count if s.best[k] else -1
+        count += 1
+    return bins
+
+
+@kernel
+def _correct(value: Floats, bins: Ints, stream: Ints) -> None:
+    """Move each value a little towards its share of its bin."""
+    total = np.zeros(len(value), np.float64)
+    for i in range(len(value)):
+        total[bins[i]] += value[i]
+    for i in range(len(value)):
+        value[i] *= 1 + 0.05 * (0.5 + uniform(stream)) * (min(1 / total[bins[i]], 1.3) - 1)
