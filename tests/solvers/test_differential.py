@@ -16,7 +16,7 @@ def random_settings(random):
     names = random.sample([family.name for family in BUILT_IN], random.randint(1, 2))
     settings = {"cuts": random.choice(["auto", "auto", "none", "+".join(names)]), "seed": random.randint(0, 3)}
     settings |= {switch: random.random() < 0.75 for switch in ("heuristics", "propagation", "tangents")}
-    branching = random.choice([None] * 9 + ["reliability", "gub", "vector"])
+    branching = random.choice([None] * 9 + ["reliability", "gub", "vector", "variance", "variance"])
     return settings | {"relaxation": random.random() < 0.02, "branching": branching}
 
 

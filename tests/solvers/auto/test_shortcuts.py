@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from knapcut.core.rows import ConcaveRow, LinearRow
 from knapcut.generators.conic import Conic
 from knapcut.generators.gub import Gub
-from knapcut.solvers.auto import set_search
+from knapcut.solvers.auto import pacing, set_search, single_row
 from knapcut.solvers.engine.compiled import subtree
 from tests.support import conic, linear, model_of, run
 
@@ -44,9 +44,17 @@ def test_a_spent_budget_falls_back_on_the_tree():
     assert counts.finished == 0 and 0 < counts.nodes <= set_search._BUDGET
 
 
-@pytest.mark.parametrize(("name", "value"), [("_BUDGET", 10**9), ("_BUDGET", 1), ("_DEEPEST", 2), ("_ROOM", 110)])
-def test_subtree_search_hands_back_what_it_cannot_finish(monkeypatch, name, value):
-    monkeypatch.setattr(subtree, name, value)
+@pytest.mark.parametrize(
+    ("module", "name", "value"),
+    [
+        (pacing, "_FIRST_SUBTREE", 1e9),
+        (pacing, "_LONGEST_SUBTREE", 1),
+        (subtree, "_DEEPEST", 2),
+        (subtree, "_ROOM", 110),
+    ],
+)
+def test_subtree_search_hands_back_what_it_cannot_finish(monkeypatch, module, name, value):
+    monkeypatch.setattr(module, name, value)
     for seed in range(1, 4):
         agrees(Conic(n=45, m=12, omega=3).generate(seed), "subtree")
 
@@ -63,15 +71,23 @@ def long_row(seed):
     return [*profits, 7, -2], row
 
 
-def test_a_long_row_is_solved_by_the_table():
+def test_a_long_row_needs_no_lp():
     for seed in range(25):
         assert agrees(model_of(*long_row(seed)), "single-row").lp.solves == 0
 
 
-@pytest.mark.parametrize("unit", [0.317, 1_000_003])
-def test_a_long_row_without_small_integer_profits_is_solved_by_the_tree(unit):
-    records = []
+def uneven_rows(unit):
     for seed in range(8):
         profits, row = long_row(seed)
-        records.append(agrees(model_of([unit * profit + j for j, profit in enumerate(profits)], row)))
+        yield model_of([unit * profit + j for j, profit in enumerate(profits)], row)
+
+
+@pytest.mark.parametrize("unit", [0.3171717, 1_000_003])
+def test_a_long_row_needs_no_small_integer_profits(unit):
+    assert all(agrees(model, "single-row").lp.solves == 0 for model in uneven_rows(unit))
+
+
+def test_a_long_row_with_too_few_states_is_left_to_the_tree(monkeypatch):
+    monkeypatch.setattr(single_row, "_STATES", 2)
+    records = [agrees(model, "single-row") for model in uneven_rows(1)]
     assert any(record.lp.solves for record in records)
