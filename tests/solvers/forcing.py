@@ -1,0 +1,116 @@
+"""Bringing the means that `auto` keeps for long solves to bear on short ones."""
+
+from random import Random
+
+import pytest
+
+from knapcut.generators.assignment import Assignment
+from knapcut.generators.auction import Auction
+from knapcut.generators.bandwidth import Bandwidth
+from knapcut.generators.binpacking import BinPacking
+from knapcut.generators.choice import Choice
+from knapcut.generators.conic import Conic
+from knapcut.generators.correlated import Correlated
+from knapcut.generators.facility import Facility
+from knapcut.generators.location import Location
+from knapcut.generators.multiknapsack import MultiKnapsack
+from knapcut.generators.path import ReliablePath
+from knapcut.generators.quadratic import Quadratic
+from knapcut.generators.utility import CapitalBudgeting
+from knapcut.solvers.auto import choose, neighbourhoods, pacing, parts, single_row
+from knapcut.solvers.base import work
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.engine import separation
+from knapcut.solvers.engine.compiled import subtree
+
+RECIPES = [
+    Assignment(n=9, m=3),
+    Auction(n=7, m=3),
+    Bandwidth(n=14, m=3),
+    BinPacking(n=6),
+    CapitalBudgeting(n=16, m=6, risk_tolerance=1),
+    Choice(n=10, m=4),
+    Conic(n=24, m=4, omega=3),
+    Correlated(n=16, m=2),
+    Facility(n=14, m=12, k=3),
+    Location(n=7, m=3),
+    MultiKnapsack(n=10, m=3),
+    Quadratic(n=16, m=2),
+    ReliablePath(n=5),
+]
+"""Too large to enumerate, and quick for a controlled arm."""
+
+
+def force(patch, seed):
+    """Start every means at once, and weaken the root so that they have something to do. The seed picks the mix."""
+    random = Random(f"force {seed}")
+
+    def sometimes(share):
+        return lambda *_: random.random() < share
+
+    patch.setattr(choose._Choices, "openers", lambda _: [])
+    patch.setattr(choose, "_ROOT", choose._ROOT._replace(rounds=random.choice([0, 0, 2])))
+    patch.setattr(choose, "MOST_COLUMNS", random.choice([0, 320]))
+    patch.setattr(separation, "_DEBT", 0)
+    patch.setattr(subtree, "WIDEST", random.choice([3, 8, 2000, 2000]))
+    patch.setattr(subtree, "_DEEPEST", random.choice([2, 128, 128]))
+    patch.setattr(pacing, "_FIRST_SUBTREE", random.choice([1, 1e6, 1e8]))
+    patch.setattr(pacing, "_RESTART", random.choice([0, 0.2]))
+    patch.setattr(pacing.RootVisits, "is_due", _a_few_times(sometimes(0.2), 3))
+    patch.setattr(neighbourhoods, "_PART", 3e6)
+    patch.setattr(neighbourhoods.Neighbourhoods, "is_due", _a_few_times(sometimes(0.7), 10))
+    if random.random() < 0.5:
+        patch.setattr(pacing.Rationed, "__call__", lambda *_: None)
+
+
+def _a_few_times(wanted, most):
+    def is_due(self, _):
+        due = vars(self).setdefault("turns", 0) < most and wanted()
+        self.turns += due
+        return due
+
+    return is_due
+
+
+def abandon_early(patch, seed):
+    """Cut half the blocks that have a budget short, at any of their calls of `spend`."""
+    random = Random(f"abandon {seed}")
+
+    def within(steps):
+        work._counter()[1] = 0
+        return work.within(10 ** random.uniform(1, 6.3) if random.random() < 0.5 else steps)
+
+    for module in (neighbourhoods, pacing, parts, separation, single_row, subtree):
+        patch.setattr(module, "within", within)
+
+
+class StepClock(Clock):
+    """Is asked at every call of `spend`, and stops the solve after so many steps."""
+
+    def __init__(self, steps=float("inf")):
+        super().__init__()
+        self._steps = steps
+
+    def stop_reason(self):
+        work._counter()[1] = 0
+        return "time_limit" if work._counter()[0] >= self._steps else None
+
+
+def assert_agrees(record, best):
+    """The record proves `best`, where None is infeasibility."""
+    assert record.status == ("infeasible" if best is None else "optimal"), (record.instance.name, record.error)
+    assert record.objective == (best and pytest.approx(best, rel=1e-8, abs=1e-9)), record.instance.name
+    assert_brackets(record, best)
+
+
+def assert_brackets(record, best):
+    """No bound or solution that the run has reported contradicts `best`."""
+    assert record.status != "error", (record.instance.name, record.error)
+    if best is None:
+        assert record.objective is None
+        return
+    sign, slack = 1 if record.instance.sense == "max" else -1, 1e-8 * (1 + abs(best))
+    assert record.status != "infeasible"
+    for each in (*record.history, record):
+        assert each.bound is None or sign * (each.bound - best) >= -slack, (record.instance.name, each)
+        assert each.objective is None or sign * (each.objective - best) <= slack, (record.instance.name, each)
