@@ -1,0 +1,32 @@
+"""Budgets of work."""
+
+import pytest
+
+from knapcut.solvers.base.work import Stopped, metered, spend, spent, within
+
+
+def work(millions):
+    for _ in range(millions):
+        spend(10**6)
+
+
+def test_a_block_is_abandoned_at_its_budget():
+    with metered(lambda: False):
+        with within(3e6):
+            work(10)
+        work(2)
+        assert spent() == 5 * 10**6
+
+
+def test_an_outer_budget_ends_the_inner_block_too():
+    reached = []
+    with metered(lambda: False), within(3e6):
+        with within(1e9):
+            work(10)
+        reached.append(True)
+    assert not reached
+
+
+def test_a_limit_passes_through_a_budget():
+    with metered(lambda: spent() >= 2 * 10**6), pytest.raises(Stopped), within(1e9):
+        work(10)
