@@ -48,5 +48,7 @@ def test_twins_need_few_nodes(name, best, rows):
 
 def test_variances_that_differ_by_one_are_no_twins():
     """Their products with omega squared may round to the same float."""
-    for root in range(94_906_250, 94_906_260):
-        assert_solves(model_of([2, 1], conic([0, 0], [root**2 + 1, root**2], 3 * root, omega=3)))
+    root = 94_906_255
+    model = model_of([2, 1], conic([0, 0], [root**2 + 1, root**2], 3 * root, omega=3))
+    assert assert_solves(model).solution == [1]
+    assert [0, 1] not in ordered_pairs(Problem(model), np.full(2, FREE, np.int8)).tolist()
