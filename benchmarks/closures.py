@@ -1,10 +1,11 @@
-"""How far could any separator get? Root gaps of whole classes of cuts, by enumeration, beside ours.
+"""How far could any separator get? Root gaps of whole classes of cuts, beside ours.
 
     python benchmarks/closures.py
 
 `covers` is the LP with every minimal cover of every row, and the conic relaxation. `hulls` is the intersection of the
-rows' convex hulls, each with the GUB rows: no cut that is derived from one row can do better. A published root gap
-below it must owe something to the solver's own cuts or presolve, or to other instances.
+rows' convex hulls, each with the GUB rows: no cut that is derived from one row can do better. Without GUB rows it is
+the root of the family `hull`; the other two are enumerated. A published root gap below it
+must owe something to the solver's own cuts or presolve, or to other instances.
 """
 
 from collections.abc import Iterator
@@ -46,6 +47,8 @@ def conic_rows(model: Model) -> list[ConicRow]:
 
 def hull_bound(model: Model) -> float:
     """In each row, x is a mixture of fitting sets."""
+    if len(conic_rows(model)) == len(model.rows):
+        return knapcut.solve(model, cuts="hull", node_limit=1).root_bound or 0.0
     picks, mixtures = [], []
     for row in conic_rows(model):
         sets = list(fitting_sets(model, row))

@@ -15,10 +15,10 @@ FUNCTIONS: dict[FunctionName, Callable[[float], float]] = {
 }
 """Each at scale 1; at scale s the function is g(z / s)."""
 
-EXACT_FUNCTIONS: dict[FunctionName, Callable[[Decimal], Decimal]] = {
-    "sqrt": Decimal.sqrt,
-    "exponential": lambda z: 1 - (-z).exp(),
-    "log": lambda z: (1 + z).ln(),
-    "ratio": lambda z: z / (z + 1),
+EXACT_FUNCTIONS: dict[FunctionName, Callable[[Decimal, Decimal], Decimal]] = {
+    "sqrt": lambda z, s: (z / s).sqrt(),
+    "exponential": lambda z, s: 1 - (-z / s).exp(),
+    "log": lambda z, s: (1 + z / s).ln(),
+    "ratio": lambda z, s: z / (z + s),
 }
-"""The same in decimal arithmetic, which is exact wherever the result is a finite decimal."""
+"""The same at scale s in decimal arithmetic, which is exact wherever the result is a finite decimal."""

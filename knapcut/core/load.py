@@ -60,5 +60,5 @@ class Load(NamedTuple):
         with localcontext(EXACT):
             z = max(exact_sum(self.inner) - error * exact_sum(map(abs, self.inner)), Decimal(0))
             over, under = squared_safety_factor(*self.chance) if self.chance else (written(self.omega) ** 2, 1)
-            curve = EXACT_FUNCTIONS[self.function](over * z / (under * written(self.scale)))
+            curve = EXACT_FUNCTIONS[self.function](over * z, under * written(self.scale))
             return exact_sum(linear) + curve <= error * (exact_sum(map(abs, linear)) + curve)

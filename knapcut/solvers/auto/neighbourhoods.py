@@ -65,8 +65,6 @@ class Neighbourhoods:
             self._bandit.learn(k, gain, max(spent() - before, _PART / 3))
             self._work += max(spent() - before, 100_000)
             self._work_at_success = self._work if gain else self._work_at_success
-            if __import__("os").environ.get("LOG"):
-                print(k, (spent() - before) // 10**6, round(self._released[k]), incumbent.value, "*" * (gain > 0))
 
     def _dive(self, _: int, node: Node, x: Floats) -> None:
         """Fix the largest fractions to 1, several at once while that works, and to 0 where one alone fails."""

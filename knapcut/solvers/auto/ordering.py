@@ -8,6 +8,7 @@ takes the place of each item that a branch or a cut removes.
 
 import numpy as np
 
+from knapcut.core.rows import ConcaveRow, ConicRow, Row
 from knapcut.solvers.base.arrays import FREE, Domain, Ints, group_by
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.problem import Problem
@@ -30,13 +31,20 @@ def ordered_pairs(problem: Problem, domain: Domain) -> Ints:
         own = terms.var, len(rows.b) + terms.owners(), np.where(terms.negated, terms.a, -terms.a), 0 * terms.a
         var, row, a, c = map(np.concatenate, zip((var, row, a, c), own, strict=True))
     eligible = domain == FREE
-    if not problem.has_only(KnapsackRows, Utilities):
-        for source in set(range(len(problem.model.rows))).difference(rows.source.tolist()):
-            eligible[list(problem.model.rows[source].index)] = False
+    sources = set(rows.source.tolist())
+    for source, each in enumerate(problem.model.rows):
+        if source not in sources or _may_blur(each):
+            eligible[list(each.index)] = False
     start, order = group_by(var, problem.n)
     load = np.bincount(var, (a + 0.7 * c) * (1 + row * 0.6180339887 % 1), problem.n)  # Only twins tie, as a rule.
     items = np.lexsort((load, -problem.profit))
     return _pairs(Columns(start, row[order], a[order], c[order]), items[eligible[items]])
+
+
+def _may_blur(row: Row) -> bool:
+    """Whether scaling the row's curve can make two integers in it equal."""
+    inner = row.diagonal if isinstance(row, ConicRow) else row.inner if isinstance(row, ConcaveRow) else None
+    return max(inner or [0]) > 2**50
 
 
 @kernel

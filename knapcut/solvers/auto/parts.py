@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from knapcut.core.errors import InputError
 from knapcut.core.model import Model, Objective
 from knapcut.core.rows import LinearRow
 from knapcut.core.utility import Utility
@@ -24,18 +25,10 @@ def solve_part(
 ) -> bool:
     """Offer the better points within `domain` that so many steps find; return whether the search ended by then."""
     free, x = np.flatnonzero(domain == FREE), (domain == 1).astype(np.float64)
-    number = np.full(problem.n, -1)
-    number[free] = np.arange(len(free))
-    pieces = [piece for each in problem.structures for piece in each.restricted(Part(number, x, len(free)))]
-    spend(2_000_000 + sum(20_000 + 2000 * len(piece.index) for piece in pieces))
-    utilities = [piece for piece in pieces if isinstance(piece, Utility)]
-    rows = [piece for piece in pieces if not isinstance(piece, Utility)]
-    constant = float(problem.profit @ x) + problem.sign * problem.model.objective.constant
-    objective = Objective(
-        sense="max", linear=[*problem.profit[free].tolist(), 0], constant=constant, utilities=utilities
-    )
-    model = Model(n=len(free) + 1, objective=objective, rows=[*rows, LinearRow(index=[len(free)], coef=[1], lower=1)])
-
+    try:
+        model = _part_model(problem, free, x)
+    except InputError:  # Its sums are past the limits of a model, or rounding hides that a function is submodular.
+        return False
     part = Problem(model, replace(problem.settings, node_limit=None, relaxation=None), problem.clock, summed=True)
 
     def observe(event: str, *_: object) -> None:
@@ -48,6 +41,21 @@ def solve_part(
     with within(budget):
         return search.run() in ("optimal", "infeasible")
     return False
+
+
+def _part_model(problem: Problem, free: Ints, x: Floats) -> Model:
+    """It maximises, and has a last variable that is always 1."""
+    number = np.full(problem.n, -1)
+    number[free] = np.arange(len(free))
+    pieces = [piece for each in problem.structures for piece in each.restricted(Part(number, x, len(free)))]
+    spend(2_000_000 + sum(20_000 + 2000 * len(piece.index) for piece in pieces))
+    utilities = [piece for piece in pieces if isinstance(piece, Utility)]
+    rows = [piece for piece in pieces if not isinstance(piece, Utility)]
+    constant = float(problem.profit @ x) + problem.sign * problem.model.objective.constant
+    objective = Objective(
+        sense="max", linear=[*problem.profit[free].tolist(), 0], constant=constant, utilities=utilities
+    )
+    return Model(n=len(free) + 1, objective=objective, rows=[*rows, LinearRow(index=[len(free)], coef=[1], lower=1)])
 
 
 class Incidence(NamedTuple):

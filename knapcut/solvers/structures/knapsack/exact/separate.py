@@ -21,7 +21,7 @@ from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.exact.optimise import Space, maximise
 from knapcut.solvers.structures.knapsack.rows import Knapsack
 
-_LARGEST = 100.0
+_LARGEST = 1e5
 """Of a coefficient, where the right side is 1."""
 _STEP = 1e-9
 
