@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from knapcut.core.model import Model, Objective
     from knapcut.core.options import doc
     from knapcut.core.record import Record
+    from knapcut.core.risk import Risk
     from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, SubmodularRow
     from knapcut.core.utility import Utility
+    from knapcut.core.variables import Variable
     from knapcut.cvxpy_model import CvxpyModel, from_cvxpy
     from knapcut.solvers.base.cutlist import Cuts
     from knapcut.solvers.base.plugins import CutFamily
@@ -38,8 +40,10 @@ __all__ = [
     "Problem",
     "QuadraticRow",
     "Record",
+    "Risk",
     "SubmodularRow",
     "Utility",
+    "Variable",
     "build_model",
     "chance_constraint",
     "doc",
@@ -57,7 +61,9 @@ _HOMES = {
     "core.options": "doc",
     "core.record": "Record",
     "core.rows": "ConcaveRow ConicRow LinearRow QuadraticRow SubmodularRow",
+    "core.risk": "Risk",
     "core.utility": "Utility",
+    "core.variables": "Variable",
     "cvxpy_model": "CvxpyModel from_cvxpy",
     "solvers.base.cutlist": "Cuts",
     "solvers.base.plugins": "CutFamily",

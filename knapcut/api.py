@@ -13,9 +13,11 @@ from knapcut.core.errors import InputError
 from knapcut.core.formats import read_model, write_model
 from knapcut.core.model import Model, Objective, Sense
 from knapcut.core.record import Record
+from knapcut.core.risk import Risk
 from knapcut.core.rows import ConicRow, Row
 from knapcut.core.settings import Settings
 from knapcut.core.utility import Utility
+from knapcut.core.variables import Variable
 
 if TYPE_CHECKING:
     from knapcut.cvxpy_model import CvxpyModel
@@ -38,6 +40,8 @@ def chance_constraint(
     epsilon: float,
     assumption: Assumption = "normal",
     index: Sequence[int] | None = None,
+    offset: float = 0.0,
+    name: str = "",
 ) -> ConicRow:
     """The row under which a random total exceeds `upper`, or misses `lower`, with probability at most `epsilon`.
 
@@ -53,6 +57,8 @@ def chance_constraint(
         assumption=assumption,
         lower=lower,
         upper=upper,
+        offset=offset,
+        name=name,
     )
 
 
@@ -63,12 +69,29 @@ def build_model(
     *,
     constant: float = 0.0,
     utilities: Iterable[Utility] = (),
+    risks: Iterable[Risk] = (),
+    pairs: Iterable[tuple[int, int, float]] = (),
+    variables: Iterable[Variable] = (),
     names: Sequence[str] | None = None,
     name: str = "model",
 ) -> Model:
-    """A model with one 0-1 variable for each entry of `linear`. `sense` is "max" or "min"."""
-    objective = Objective(sense=sense, linear=_listed(linear), constant=constant, utilities=tuple(utilities))
-    return Model(name=name, n=len(objective.linear), names=names, objective=objective, rows=tuple(rows))
+    """A model with a variable for each entry of `linear`, 0-1 unless in `variables`. `sense` is "max" or "min"."""
+    objective = Objective(
+        sense=sense,
+        linear=_listed(linear),
+        constant=constant,
+        utilities=tuple(utilities),
+        risks=tuple(risks),
+        pairs=tuple(pairs),
+    )
+    return Model(
+        name=name,
+        n=len(objective.linear),
+        names=names,
+        variables=tuple(variables),
+        objective=objective,
+        rows=tuple(rows),
+    )
 
 
 def solve(model: "Model | CvxpyModel", **settings: str | float | bool | None) -> Record:

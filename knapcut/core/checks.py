@@ -1,9 +1,10 @@
 """Validation shared by the parts of a model."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from operator import index as as_integer
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import fields, force_setattr
@@ -62,3 +63,8 @@ def exactly_one(owner: Struct, first: str, second: str) -> None:
     """Check that one of two optional fields is given, and not both."""
     if (getattr(owner, first) is None) == (getattr(owner, second) is None):
         raise InputError(f"give exactly one of `{first}` and `{second}`")
+
+
+def checked_pairs(pairs: Iterable[Sequence[Any]]) -> tuple[tuple[int, int, float], ...]:
+    """The products (i, j, q), as tuples."""
+    return tuple((as_integer(i), as_integer(j), number(f"pairs[{k}]", q)) for k, (i, j, q) in enumerate(pairs))

@@ -1,18 +1,23 @@
 """A 0-1 program as its user describes it. It is immutable; solvers keep their own working state."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
+from itertools import compress, pairwise
 from typing import Literal
 
 import msgspec
-from msgspec.structs import force_setattr
+from msgspec.structs import force_setattr, replace
 
-from knapcut.core.checks import freeze_number, freeze_vector
+from knapcut.core.checks import checked_pairs, freeze_number, freeze_vector
 from knapcut.core.decimals import rounded_sum
-from knapcut.core.errors import InputError, unknown
-from knapcut.core.rows import Row, SubmodularRow
+from knapcut.core.errors import InputError, located, unknown
+from knapcut.core.points import as_values, product_terms, times
+from knapcut.core.risk import Deviation, Risk
+from knapcut.core.rows import ConcaveRow, QuadraticRow, Row, SubmodularRow, linear_part
 from knapcut.core.submodularity import fingerprint
+from knapcut.core.tolerances import CONTINUOUS
 from knapcut.core.utility import Utility
+from knapcut.core.variables import Bounds, Variable, implied_bounds
 
 Sense = Literal["max", "min"]
 RecipeValues = dict[str, str | int | float | bool | None]
@@ -20,12 +25,14 @@ RecipeValues = dict[str, str | int | float | bool | None]
 
 
 class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """constant + linear.x + the utilities. With utilities it is concave, and can only be maximised."""
+    """constant + linear.x + the pairs + the utilities, made worse by the risks. Utilities can only be maximised."""
 
     sense: Sense
     linear: Sequence[float]
     constant: float = 0.0
     utilities: Sequence[Utility] = ()
+    pairs: Sequence[tuple[int, int, float]] = ()
+    risks: Sequence[Risk] = ()
 
     def __post_init__(self) -> None:
         if self.sense not in ("max", "min"):
@@ -33,23 +40,27 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, f
         freeze_vector(self, "linear", len(self.linear))
         freeze_number(self, "constant")
         force_setattr(self, "utilities", tuple(self.utilities))
+        force_setattr(self, "pairs", checked_pairs(self.pairs))
+        force_setattr(self, "risks", tuple(self.risks))
         if self.utilities and self.sense == "min":
             raise InputError("`utilities` are concave, so `sense` must be `max`")
 
-    def value(self, ones: Collection[int]) -> float:
-        """The objective at the 0-1 point whose variables at 1 are `ones`."""
-        chosen = set(ones)
-        terms = [term.value(chosen) for term in self.utilities]
-        return rounded_sum([self.constant, *(self.linear[j] for j in chosen), *terms])
+    def value(self, ones: Collection[int] | Mapping[int, float]) -> float:
+        """The objective at a point: its variables at 1, or a mapping to the values that are not 0."""
+        point, worse = as_values(ones), -1 if self.sense == "max" else 1
+        terms = [times(self.linear[j], point, j) for j in point] + product_terms(self.pairs, point)
+        terms += [term.value(point) for term in self.utilities] + [worse * risk.value(point) for risk in self.risks]
+        return rounded_sum([self.constant, *terms])
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """An objective and rows over the 0-1 variables 0, ..., n - 1."""
+    """An objective and rows over the variables 0, ..., n - 1, which are 0-1 unless `variables` lists them."""
 
     name: str = ""
     n: int
     names: Sequence[str] | None = None
     recipe: RecipeValues | None = None
+    variables: Sequence[Variable] = ()
     objective: Objective
     rows: Sequence[Row]
 
@@ -63,6 +74,64 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
             self._check_range(f"objective.utilities[{t}]", term.index)
         for r, row in enumerate(self.rows):
             self._check_range(f"rows[{r}]", row.index)
+        for t, risk in enumerate(self.objective.risks):
+            self._check_range(f"objective.risks[{t}]", risk.index)
+        self._check_range("objective.pairs", (j for pair in self.objective.pairs for j in pair[:2]))
+        force_setattr(self, "variables", tuple(sorted(self.variables, key=lambda each: each.index)))
+        if self.variables:
+            self._check_range("variables", (each.index for each in self.variables))
+            self._check_variables()
+
+    def _check_variables(self) -> None:
+        bounds, kinds = self.bounds(), {each.index: each.type for each in self.variables}
+        for one, other in pairwise(self.variables):
+            if one.index == other.index:
+                raise InputError(f"`variables` lists {self._called(one.index)} twice")
+        for j, kind in kinds.items():
+            if kind == "integer" and not max(map(abs, bounds[j])) <= 2**53:
+                raise InputError(f"integer {self._called(j)} needs two finite bounds, given or implied by the rows")
+        for place, role, j in self._nonlinear_uses():
+            if kinds.get(j) == "continuous" or (j in kinds and role == "in a Python callable"):
+                allowed = "only linearly" if kinds[j] == "continuous" else "in no set"
+                raise InputError(f"{place}: {kinds[j]} {self._called(j)} is {role}, but may appear {allowed}")
+            if role == "under a concave function" and bounds[j][0] < 0:
+                raise InputError(f"{place}: {self._called(j)} is {role}, and so must not be negative")
+        for t, term in enumerate(self.objective.utilities):
+            with located(f"objective.utilities[{t}]"):
+                term.check_domain(
+                    term.offset + sum(a * bounds[j][a < 0] for j, a in zip(term.index, term.coef, strict=True) if a)
+                )
+
+    def _nonlinear_uses(self) -> Iterator[tuple[str, str, int]]:
+        """Each variable that appears other than linearly, with the place and the role."""
+        objective = self.objective
+        parts: list[tuple[str, object]] = [(self.row_name(r), row) for r, row in enumerate(self.rows)]
+        parts += [(f"objective.risks[{t}]", risk) for t, risk in enumerate(objective.risks)]
+        parts += [(f"objective.utilities[{t}]", term) for t, term in enumerate(objective.utilities)]
+        for place, part in [*parts, ("objective.pairs", objective)]:
+            role, used = "", iter(list[int]())
+            if isinstance(part, Deviation):
+                role, used = "under a norm", compress(part.index, part.variance or map(any, part.covariance or ()))
+            elif isinstance(part, ConcaveRow):
+                role, used = "under a concave function", compress(part.index, part.inner)
+            elif isinstance(part, Utility):
+                role, used = "in a utility", compress(part.index, part.coef)
+            elif isinstance(part, QuadraticRow | Objective):
+                role, used = "in a product", (j for *pair, q in part.pairs if q for j in map(int, pair))
+            elif isinstance(part, SubmodularRow):
+                role, used = "in a Python callable", iter(part.index)
+            yield from ((place, role, j) for j in used)
+
+    def _called(self, j: int) -> str:
+        return f"variable {self.names[j] if self.names else j}"
+
+    def row_name(self, r: int) -> str:
+        """How a message calls row r."""
+        return f"row {r}" + (f" ({self.rows[r].name})" if self.rows[r].name else "")
+
+    def bounds(self) -> Bounds:
+        """Those of every variable: as given, or else as the rows imply."""
+        return implied_bounds(self.n, self.variables, self.rows)
 
     def _check_length(self, field: str, values: Sequence[object]) -> None:
         if len(values) != self.n:
@@ -73,21 +142,33 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
             if not 0 <= j < self.n:
                 raise InputError(f"{place}: variable {j} is out of range; they run from 0 to {self.n - 1}")
 
-    def violated_row(self, ones: Iterable[int], tolerance: float | None = None) -> int | None:
-        """The number of the first row that the 0-1 point violates, or None if it is feasible.
+    def violated_row(self, ones: Iterable[int] | Mapping[int, float], tolerance: float | None = None) -> int | None:
+        """The number of the first row that a point violates, or None. The point is given as for `Objective.value`.
 
         With a `tolerance`, a row may have that much relative violation.
         """
-        chosen = set(ones)
+        point = as_values(ones)
+        values = point if isinstance(point, Mapping) else {}
+        error = {
+            each.index: CONTINUOUS * max(abs(values.get(each.index, 1)), 1)
+            for each in self.variables
+            if each.type == "continuous"
+        }
         for r, row in enumerate(self.rows):
-            if (tolerance is None or row.violation(chosen) > tolerance) and not row.holds(chosen):
-                return r
+            if tolerance is None or row.violation(point) > tolerance:
+                terms = zip(row.index, linear_part(row), strict=False) if error else ()
+                if not row.holds(point, sum(abs(a) * error.get(j, 0) for j, a in terms)):
+                    return r
         return None
 
     def content_hash(self) -> str:
         """A digest of the mathematics: names and the recipe do not count."""
         rows = [
-            [row.index, fingerprint(row.function, row.index), row.upper] if isinstance(row, SubmodularRow) else row
+            [row.index, fingerprint(row.function, row.index), row.upper]
+            if isinstance(row, SubmodularRow)
+            else replace(row, name="")
+            if row.name
+            else row
             for row in self.rows
         ]
-        return sha256(msgspec.json.encode([self.n, self.objective, rows])).hexdigest()
+        return sha256(msgspec.json.encode([self.n, self.objective, rows, *self.variables])).hexdigest()

@@ -8,7 +8,7 @@ from msgspec import Struct, json
 from knapcut.core.model import RecipeValues, Sense
 from knapcut.core.settings import LIMITS, Settings, label_of
 
-Status = Literal["optimal", "infeasible", "time_limit", "node_limit", "interrupted", "error"]
+Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "node_limit", "interrupted", "error"]
 
 
 class InstanceInfo(Struct, kw_only=True):
@@ -75,6 +75,7 @@ class Record(Struct, kw_only=True):
     objective: float | None = None
     bound: float | None = None
     solution: list[int] | None = None
+    values: list[float] | None = None
     relaxation_bound: float | None = None
     root_bound: float | None = None
     nodes: int = 0
@@ -113,9 +114,16 @@ class Record(Struct, kw_only=True):
         return sha256(json.encode(identity, order="sorted")).hexdigest()[:16]
 
     @property
+    def point(self) -> dict[int, float] | None:
+        """The solution's values that are not 0, by variable."""
+        if self.values is not None:
+            return {j: value for j, value in enumerate(self.values) if value}
+        return None if self.solution is None else dict.fromkeys(self.solution, 1.0)
+
+    @property
     def solved(self) -> bool:
         """Whether the status is a proof."""
-        return self.status in ("optimal", "infeasible")
+        return self.status in ("optimal", "infeasible", "unbounded")
 
     @property
     def broke_off(self) -> bool:

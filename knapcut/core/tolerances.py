@@ -9,6 +9,9 @@ Kernels give every row that much more room, so they lose no feasible point. `kna
 DATA_ROUNDING = 1e-15
 """Numbers that are not short decimals may be off by this share, and a row may be exceeded by that much."""
 
+CONTINUOUS = 1e-9
+"""A row holds if moving each continuous variable by this share of max(1, |value|) would satisfy it."""
+
 INTEGRALITY = 1e-6
 """An LP value this close to 0 or 1 is rounded. The rounded point is then checked on the rows."""
 

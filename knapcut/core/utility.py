@@ -1,7 +1,6 @@
 """A concave utility term of the objective."""
 
-from collections.abc import Container, Sequence
-from itertools import compress
+from collections.abc import Sequence
 from math import fsum
 
 from msgspec import Struct
@@ -9,6 +8,7 @@ from msgspec import Struct
 from knapcut.core.checks import freeze_index, freeze_number, freeze_scale, freeze_vector
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.functions import FUNCTIONS, FunctionName
+from knapcut.core.points import Values, linear_terms
 from knapcut.core.tolerances import FEASIBILITY
 
 _LEAST_EXPONENT = -200.0
@@ -32,10 +32,10 @@ class Utility(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
         freeze_number(self, "offset")
         if self.function not in FUNCTIONS:
             raise unknown("function", self.function, FUNCTIONS)
-        self._check_domain()
+        self.check_domain(fsum([self.offset, *(a for a in self.coef if a < 0)]))
 
-    def _check_domain(self) -> None:
-        least = fsum([self.offset, *(a for a in self.coef if a < 0)])
+    def check_domain(self, least: float) -> None:
+        """Raise InputError if the `least` argument is outside g's domain."""
         if self.function == "sqrt":
             allowed, domain = least >= -FEASIBILITY * abs(self.offset), "z >= 0"
         elif self.function == "exponential":
@@ -48,7 +48,7 @@ class Utility(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
                 f"the argument of the `{self.function}` utility can fall to {least:g}, outside its domain, {domain}"
             )
 
-    def value(self, ones: Container[int]) -> float:
-        """The term at the 0-1 point whose variables at 1 are `ones`."""
-        z = fsum([self.offset, *compress(self.coef, map(ones.__contains__, self.index))]) / self.scale
+    def value(self, ones: Values) -> float:
+        """The term at a point."""
+        z = fsum([self.offset, *linear_terms(self.index, self.coef, ones)]) / self.scale
         return self.weight * FUNCTIONS[self.function](max(z, 0.0) if self.function == "sqrt" else z)

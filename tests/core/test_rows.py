@@ -27,11 +27,6 @@ def test_conic_refusals(fields, message):
         ConicRow(**{"index": [0, 1], "mean": [1, 1], "covariance": [[1, 1], [1, 1]], "omega": 1, "upper": 3, **fields})
 
 
-def test_a_positive_cross_term_is_refused():
-    with pytest.raises(InputError, match=r"`pairs\[1\]` is a positive cross term"):
-        QuadraticRow(index=[0, 1, 2], coef=[1, 1, 1], pairs=[(0, 1, -1), (1, 2, 2)], upper=1)
-
-
 def test_pairs_are_variable_numbers():
     row = QuadraticRow(index=[3, 1], coef=[2, 2], pairs=[(3, 0, -1), (1, 1, -1)], upper=2)
     assert assert_solves(model_of([-1, 5, -1, 5], row), seed=3).solution == [0, 1, 3]

@@ -9,10 +9,10 @@ import msgspec
 from knapcut.core.errors import InputError
 from knapcut.core.formats.versioned import read_versioned
 from knapcut.core.model import Model
-from knapcut.core.rows import SubmodularRow
+from knapcut.core.rows import ConicRow, QuadraticRow, SubmodularRow
 
 FORMAT = "knapcut-instance"
-VERSION = 1
+VERSION = 2
 
 
 def read_instance(path: Path) -> Model:
@@ -25,10 +25,23 @@ def encode_instance(model: Model) -> str:
     for r, row in enumerate(model.rows):
         if isinstance(row, SubmodularRow):
             raise InputError(f"row {r} is a Python callable, which no file can hold")
-    fields = _with_integers({"format": FORMAT, "version": VERSION, **msgspec.to_builtins(model)})
+    fields = _with_integers(
+        {"format": FORMAT, "version": 2 if _needs_version_2(model) else 1, **msgspec.to_builtins(model)}
+    )
     rows = ",".join(f"\n  {json.dumps(row)}" for row in fields.pop("rows"))
     lines = [f'"{key}": {json.dumps(value)}' for key, value in fields.items()]
     return "{" + ",\n ".join([*lines, f'"rows": [{rows}]']) + "}\n"
+
+
+def _needs_version_2(model: Model) -> bool:
+    """Other models are written as version 1, which every release reads."""
+    new_rows = any(
+        row.name
+        or (isinstance(row, ConicRow) and row.offset)
+        or (isinstance(row, QuadraticRow) and any(q > 0 for *_, q in row.pairs))
+        for row in model.rows
+    )
+    return bool(new_rows or model.variables or model.objective.pairs or model.objective.risks)
 
 
 def _with_integers(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 Numba's own cache misses an edit to a callee in another file, and fails when it cannot write beside the
 source. So each module's kernels are cached in the user's cache folder, under a digest of the module and
-of all that it imports from this package. The cache only saves time: a kernel that cannot be loaded from it, for
+of all that it imports from the solver and the tolerances. The cache only saves time: a kernel that cannot be loaded from it, for
 whatever reason, is compiled again, and a failure to save it is ignored.
 """
 
@@ -28,7 +28,7 @@ from platformdirs import user_cache_path
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[3]
-_IMPORT = re.compile(r"^from (knapcut[\w.]*) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (knapcut\.(?:solvers[\w.]*|core\.tolerances)) import", re.MULTILINE)
 _BODIES: dict[str, str] = {}
 """For each named tuple that implements a protocol, the digest of that code. Its callers do not import it."""
 
