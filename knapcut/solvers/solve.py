@@ -1,6 +1,6 @@
 """Solve a model, and write down what happened."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
@@ -11,12 +11,12 @@ from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
-from knapcut.solvers.base.shuffle import Shuffle, shuffled
-from knapcut.solvers.base.work import Stopped
+from knapcut.solvers.base.work import Stopped, metered
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
 from knapcut.solvers.engine.search import Observer, Search
 from knapcut.solvers.engine.separation import PluginError
+from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.registry import source_digest
@@ -29,7 +29,7 @@ def solve(
     settings: Settings | None = None,
     *,
     observer: Observer | None = None,
-    debug_solution: Sequence[int] | None = None,
+    debug_solution: Sequence[int] | Mapping[int, float] | None = None,
     clock: Clock | None = None,
 ) -> Record:
     """Run branch-and-cut.
@@ -69,17 +69,24 @@ def _run_engine(
     settings: Settings,
     clock: Clock,
     observer: Observer | None,
-    debug_solution: Sequence[int] | None,
+    debug_solution: Sequence[int] | Mapping[int, float] | None,
 ) -> None:
-    shuffle = shuffled(model, settings.seed)
-    problem = make_problem(shuffle.model, settings, clock)
+    translation = Translation(model, settings.seed)
+    problem = make_problem(translation.model, settings, clock)
     strategy = make_strategy(problem)
-    debug = None if debug_solution is None else Auditor(problem, shuffle, [debug_solution])
+    debug = None
+    if debug_solution is not None:
+        numbering, ones = translation.audited(debug_solution)
+        debug = Auditor(problem, numbering, [ones])
     search = Search(problem, strategy, observer, debug)
     try:
         record.status = search.run()
     finally:
-        _fill(record, search, model, shuffle)
+        _fill(record, search)
+        if search.incumbent.x is not None:
+            with metered(bool):  # The time may be up.
+                _fill_solution(record, model, translation.point(problem, search.incumbent.x))
+        _fill_bounds(record, search, translation.has_ray)
         for name, counts in record.families.items():
             counts.work_limit_hits = problem.work_limit_hits[name]
             counts.statistics = problem.statistics.get(name, dict)()
@@ -91,7 +98,7 @@ def check_settings(model: Model, settings: Settings) -> None:
         require_peer(settings.solver)
     elif settings.cuts != "auto" or settings.branching:
         try:
-            make_strategy(make_problem(model, settings))
+            make_strategy(make_problem(Translation(model, 0).model, settings))
         except InputError:
             raise
         except Exception:
@@ -119,7 +126,7 @@ def blank_record(model: Model, settings: Settings) -> Record:
     )
 
 
-def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> None:
+def _fill(record: Record, search: Search) -> None:
     record.nodes = search.nodes
     record.root_time = search.root_time or 0.0
     record.relaxation_bound = search.relaxation_bound
@@ -128,13 +135,31 @@ def _fill(record: Record, search: Search, model: Model, shuffle: Shuffle) -> Non
     record.shortcuts = search.shortcuts
     record.lp = record.lp or LPCounts()
     record.history = search.history
-    if search.incumbent.x is not None:
-        ones = sorted(shuffle.variables[j] for j in search.incumbent.x.nonzero()[0].tolist())
-        if (row := model.violated_row(ones)) is None:  # A second check, on the rows as the user gave them.
-            record.solution, record.objective = ones, model.objective.value(ones)
-        else:
-            record.status, record.error = "error", f"the incumbent violates row {row}"
-    if record.status != "error":
-        last = search.history[-1]
+
+
+def _fill_solution(record: Record, model: Model, point: set[int] | dict[int, float]) -> None:
+    """A second check, on the rows as the user gave them."""
+    if (row := model.violated_row(point)) is not None:
+        record.status, record.error = "error", f"the incumbent violates {model.row_name(row)}"
+        return
+    record.objective = model.objective.value(point)
+    record.solution = sorted(set(point).difference(each.index for each in model.variables))
+    if model.variables and isinstance(point, dict):
+        record.values = [point.get(j, 0.0) for j in range(model.n)]
+
+
+def _fill_bounds(record: Record, search: Search, has_ray: bool) -> None:
+    if has_ray:
+        record.status = "unbounded" if record.status == "optimal" else record.status
+        record.objective = record.solution = record.values = record.relaxation_bound = None
+        record.history = []
+    elif record.status != "error":
+        last, worse = search.history[-1], min if record.instance.sense == "max" else max
         record.root_bound = search.root_bound
         record.bound = record.objective if last.bound == last.objective else last.bound
+        if (
+            record.objective is not None
+            and record.bound is not None
+            and worse(record.bound, record.objective) == record.bound
+        ):
+            record.bound = record.objective  # By rounding, or within the tolerance of continuous variables.

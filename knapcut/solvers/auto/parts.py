@@ -15,6 +15,7 @@ from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints, group_by, of
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.problem import Part, Problem
 from knapcut.solvers.base.work import spend, within
+from knapcut.solvers.base.working import Continuous, WorkingModel
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.search import Search
 from knapcut.solvers.engine.shortcuts import Strategy
@@ -48,14 +49,16 @@ def _part_model(problem: Problem, free: Ints, x: Floats) -> Model:
     number = np.full(problem.n, -1)
     number[free] = np.arange(len(free))
     pieces = [piece for each in problem.structures for piece in each.restricted(Part(number, x, len(free)))]
-    spend(2_000_000 + sum(20_000 + 2000 * len(piece.index) for piece in pieces))
+    spend(2_000_000 + sum(20_000 + 2000 * len(piece.index) for piece in pieces if not isinstance(piece, Continuous)))
     utilities = [piece for piece in pieces if isinstance(piece, Utility)]
-    rows = [piece for piece in pieces if not isinstance(piece, Utility)]
+    rows = [piece for piece in pieces if not isinstance(piece, Utility | Continuous)]
+    continuous = next((piece for piece in pieces if isinstance(piece, Continuous)), None)
     constant = float(problem.profit @ x) + problem.sign * problem.model.objective.constant
     objective = Objective(
         sense="max", linear=[*problem.profit[free].tolist(), 0], constant=constant, utilities=utilities
     )
-    return Model(n=len(free) + 1, objective=objective, rows=[*rows, LinearRow(index=[len(free)], coef=[1], lower=1)])
+    rows.append(LinearRow(index=[len(free)], coef=[1], lower=1))
+    return WorkingModel(n=len(free) + 1, objective=objective, rows=rows, continuous=continuous)
 
 
 class Incidence(NamedTuple):
@@ -70,6 +73,8 @@ class Incidence(NamedTuple):
 def incidence(model: Model) -> Incidence:
     """Which variables are in which rows."""
     supports = [each.index for each in (*model.rows, *model.objective.utilities)]
+    if isinstance(model, WorkingModel) and model.continuous:
+        supports += [side.row.index for side in model.continuous.sides]
     lengths, var = list(map(len, supports)), np.fromiter(chain.from_iterable(supports), np.int64)
     spend(50 * len(var))
     start, order = group_by(var, model.n)

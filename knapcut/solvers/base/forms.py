@@ -10,12 +10,13 @@ from all that the other rows and the objective imply about c.x. Splitting at the
 both children. In the other direction, g lies below its tangents, so a tangent restricts the row to a linear one.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.arrays import Floats, Ints, offsets
 from knapcut.solvers.base.curves import chord_over, g
 from knapcut.solvers.base.cutlist import Cuts, rescale
 from knapcut.solvers.base.jit import lean_kernel
@@ -49,6 +50,14 @@ def no_forms() -> Forms:
     """For a search that branches on variables alone."""
     none, nothing = np.empty(0, np.int64), np.empty(0)
     return Forms(np.zeros(1, np.int64), none, nothing, nothing, nothing, none, none, np.empty((0, 2)), nothing)
+
+
+def joined_forms(parts: Sequence[Forms]) -> Forms | None:
+    """One after the other."""
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    start = offsets(np.concatenate([np.diff(part.start) for part in parts]))
+    return Forms(start, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))
 
 
 @lean_kernel

@@ -2,8 +2,8 @@
 
 Numba's own cache misses an edit to a callee in another file, and fails when it cannot write beside the
 source. So each module's kernels are cached in the user's cache folder, under a digest of the module and
-of all that it imports from the solver and the tolerances. The cache only saves time: a kernel that cannot be loaded from it, for
-whatever reason, is compiled again, and a failure to save it is ignored.
+of all that it imports from the solver and the tolerances. The cache only saves time: a kernel that cannot be loaded
+from it, for whatever reason, is compiled again, and a failure to save it is ignored.
 """
 
 import os

@@ -16,9 +16,10 @@ from knapcut.core.utility import Utility
 from knapcut.solvers.base.arrays import Floats, Ints, random_stream
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.forms import Forms
+from knapcut.solvers.base.forms import Forms, joined_forms
 from knapcut.solvers.base.node import BranchingRule
 from knapcut.solvers.base.protocols import Handler, Heuristic, Packed
+from knapcut.solvers.base.working import Continuous
 
 S = TypeVar("S", bound="Structure")
 
@@ -45,6 +46,8 @@ class Problem:
         self.cost: Floats = self.profit
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
+        self.senior: Ints = np.array(getattr(model, "senior", ()) or np.full(self.n, -1), np.int64)
+        """For a digit of an integer, the next higher one; else -1."""
         self.formulations: dict[str, Cuts] = {}
         """By family: inequalities that are to be in the LP from start to end."""
         self.work_limit_hits: Counter[str] = Counter()
@@ -77,8 +80,8 @@ class Problem:
         return [handler for each in self.structures for handler in each.handlers()]
 
     def forms(self) -> Forms | None:
-        """Those of the first structure that has any."""
-        return next(filter(None, (each.forms() for each in self.structures)), None)
+        """Those of all structures."""
+        return joined_forms([forms for each in self.structures if (forms := each.forms())])
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None = None
@@ -132,6 +135,8 @@ class Needs(NamedTuple):
     """This share of the usual violation is enough."""
     parallelism: float = 0.0
     """If positive, the cosine up to which cuts count as different."""
+    rows: int = 0
+    """Its rows that the model does not list."""
 
 
 class Relaxed(NamedTuple):
@@ -188,7 +193,7 @@ class Structure:
         """Its rows that are concave in one linear form, on which the search can branch."""
         return None
 
-    def restricted(self, part: Part) -> Sequence[Row | Utility]:
+    def restricted(self, part: Part) -> Sequence[Row | Utility | Continuous]:
         """Its rows or terms over the part's variables. Heuristics solve such models."""
         raise NotImplementedError
 

@@ -7,11 +7,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from knapcut.core.model import Model
+from knapcut.core.risk import Risk
 from knapcut.core.rows import Row
 from knapcut.core.utility import Utility
 from knapcut.solvers.base.work import spend
 
-Piece = TypeVar("Piece", bound=Row | Utility)
+Piece = TypeVar("Piece", bound=Row | Utility | Risk)
 
 
 class Shuffle(NamedTuple):
@@ -32,9 +33,12 @@ def shuffled(model: Model, seed: int) -> Shuffle:
     number = {old: new for new, old in enumerate(variables)}
     linear = [model.objective.linear[j] for j in variables]
     utilities = [replace(term, index=[number[j] for j in term.index]) for term in _paced(model.objective.utilities)]
+    risks = [replace(risk, index=[number[j] for j in risk.index]) for risk in _paced(model.objective.risks)]
+    pairs = [(number[i], number[j], q) for i, j, q in model.objective.pairs]
     permuted = Model(
         n=model.n,
-        objective=replace(model.objective, linear=linear, utilities=utilities),
+        variables=[replace(each, index=number[each.index]) for each in model.variables],
+        objective=replace(model.objective, linear=linear, utilities=utilities, risks=risks, pairs=pairs),
         rows=[row.renumbered(number) for row in _paced(model.rows[r] for r in rows)],
     )
     return Shuffle(permuted, variables, rows)

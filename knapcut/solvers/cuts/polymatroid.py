@@ -8,6 +8,7 @@ The order of decreasing LP value gives the most violated one, so separation is e
 the convex envelope of f over the unit cube, and therefore dominate every tangent.
 """
 
+from functools import partial
 from typing import Annotated, ClassVar
 
 from knapcut.core.options import doc
@@ -17,6 +18,7 @@ from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.cuts.linearise import greedy_linearisations
+from knapcut.solvers.structures.continuous.structure import ContinuousPart
 from knapcut.solvers.structures.knapsack.structure import knapsacks
 
 
@@ -24,7 +26,7 @@ class Polymatroid(CutFamily, frozen=True, kw_only=True):
     """Marginal values along the order of the LP solution (Atamtürk and Narayanan 2008)."""
 
     name: ClassVar[str] = "polymatroid"
-    needs: ClassVar[str] = "a submodular row that is not linear"
+    needs: ClassVar[str] = "a submodular row that is not linear, or a risk"
 
     reformulate: Annotated[bool, doc("Also cut on the quadratic reformulation of correlated rows.")] = True
 
@@ -33,6 +35,9 @@ class Polymatroid(CutFamily, frozen=True, kw_only=True):
         linearisations = greedy_linearisations(
             problem, knapsacks(problem).shape != LINEAR, reformulate=self.reformulate
         )
+
+        if (part := problem.find(ContinuousPart)) and part.needs.cuts:
+            linearisations.append(partial(part.sides.add_cuts, greedy=True))
 
         def separate(point: Point, cuts: Cuts) -> None:
             for linearise in linearisations:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats
 from knapcut.solvers.base.bandit import Rate
+from knapcut.solvers.base.forms import place_to_split
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point
@@ -79,6 +80,8 @@ class NodeSolver:
             if self._problem.clock.stop_reason():
                 return solution
             # A point that survives its own cut, by the LP's tolerances, is left to branching.
+            if integral and self._can_split(node, solution.x):
+                return solution
             if integral and not np.array_equal(solution.x, enforced) and self.cutter.cut(point, None):
                 enforced = solution.x
                 continue
@@ -102,6 +105,12 @@ class NodeSolver:
             return []
         x = np.full(self._problem.n, 0.5) if solution.x is None else solution.x
         return self._branching.branch(node, x, self.incumbent.target)
+
+    def _can_split(self, node: Node, x: Floats) -> bool:
+        """Whether to narrow a range again, rather than cut: that keeps an LP whose vertices are 0-1 as it is."""
+        forms, ranges = self.plan.forms, node.ranges
+        narrowed = [] if ranges is None else (ranges != forms.ranges).any(axis=1).nonzero()[0].tolist()
+        return ranges is not None and any(place_to_split(forms, f, x, *ranges[f])[1] for f in narrowed)
 
     def _solve_lp(self, node: Node, target: float) -> Solution:
         before = spent()

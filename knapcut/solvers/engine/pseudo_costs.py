@@ -15,7 +15,7 @@ from knapcut.solvers.base.node import Node, Step
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend, spent
 from knapcut.solvers.engine.separation import Cutter
-from knapcut.solvers.engine.shared import History, is_candidate, observe
+from knapcut.solvers.engine.shared import History, highest_free_digit, is_candidate, observe
 
 _LOOKAHEAD = 4
 """Strong branching stops after so many candidates in a row that are no better."""
@@ -32,7 +32,7 @@ class PseudoCosts:
     ) -> None:
         """Trying variables may take this `share` of all work."""
         self._share, self._work = share, 0
-        self._n = problem.n
+        self._n, self._senior = problem.n, problem.senior
         self._cutter = cutter
         self._forms = cutter.ranges.forms
         self._reliability = reliability
@@ -45,11 +45,12 @@ class PseudoCosts:
         observe(self._history, *step, loss)
 
     def branch(self, node: Node, x: Floats, target: float) -> list[Node]:
-        """Split on a candidate that cuts x off or, where there is none, on any free variable."""
+        """Split on a candidate that cuts x off or, where there is none, on the least whole free variable."""
         ranges = self._forms.ranges if node.ranges is None else node.ranges
         ranking, scores = _rank(self._history, self._prior, x, node.domain, self._forms, ranges)
         if not len(ranking):
-            return self._children(node, int(np.argmax(node.domain == FREE)), x, ranges)
+            nearly = np.where(node.domain == FREE, np.minimum(x, 1 - x)[: self._n], -1)
+            return self._children(node, int(np.argmax(nearly)), x, ranges)
         reliability = self._reliability * (self._work <= self._share * spent())
         if not reliability and ranking[0] < self._n:
             return self._children(node, int(ranking[0]), x, ranges)
@@ -80,7 +81,10 @@ class PseudoCosts:
         return max(loss, 1e-9 * abs(bound))
 
     def _children(self, node: Node, j: int, x: Floats, ranges: Ranges) -> list[Node]:
-        children = [node.child(), node.child()]
+        children, j = (
+            [node.child(), node.child()],
+            highest_free_digit(self._senior, node.domain, j) if j < self._n else j,
+        )
         for value, child in zip((1, 0), children, strict=True):
             if (f := j - self._n) < 0:
                 child.domain[j], child.step = value, Step(j, value, abs(value - x[j]))

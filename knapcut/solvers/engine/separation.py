@@ -231,7 +231,8 @@ class Cutter:
 def _pool_for(problem: Problem) -> Pool:
     rows = 2 * len(problem.model.rows) + len(problem.cost) - problem.n
     entries = 2 * sum(len(row.index) for row in problem.model.rows) + len(problem.cost)
-    entries += sum(each.needs.entries for each in problem.structures)
+    for each in problem.structures:
+        rows, entries = rows + each.needs.rows, entries + each.needs.entries
     for formulation in problem.formulations.values():
         rows, entries = rows + len(formulation.upper) // 8, entries + len(formulation.coef) // 8
     return Pool(rows_per_round=16 * rows + 1000, entries_per_round=16 * entries + 20000)

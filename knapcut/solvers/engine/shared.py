@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
-from knapcut.solvers.base.arrays import FREE, Domain, Floats
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints
 from knapcut.solvers.base.jit import helper, lean_kernel
 
 INTEGRAL, FRACTIONAL, STALE = range(3)
@@ -60,3 +60,12 @@ def share_closed(before: float, after: float, target: float) -> float:
     """How much of its gap a bound has closed. Without a target, the gap counts as a fiftieth of the bound."""
     gap = before - target if target > -math.inf else abs(before) / 50
     return min(max(before - after, 0.0) / gap, 1.0) if gap > 0 else 0.0
+
+
+@helper
+def highest_free_digit(senior: Ints, domain: Domain, j: int) -> int:
+    """What to branch on for x_j. Of an integer, only the highest digit that is free splits the range."""
+    higher = senior[j]
+    while higher >= 0:
+        j, higher = higher if domain[higher] == FREE else j, senior[higher]
+    return j

@@ -28,7 +28,7 @@ from knapcut.solvers.engine.lp.dictionary import (
     fix,
     optimise,
 )
-from knapcut.solvers.engine.shared import History, is_stale, observe
+from knapcut.solvers.engine.shared import History, highest_free_digit, is_stale, observe
 
 # Why `advance` returned.
 FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, DOUBTFUL = range(5)
@@ -92,6 +92,7 @@ class Context(NamedTuple):
     zero: Floats
     history: History
     trail: Trail
+    senior: Ints
     reduced: Floats
     numbers: Ints
     multipliers: Floats
@@ -140,7 +141,7 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
         if state.depth == len(stack.entries) or floats > stack.floats.shape[1]:
             return DOUBTFUL
         spend(floats // 2)
-        entry = stack.entries[state.depth]
+        entry, j = stack.entries[state.depth], highest_free_digit(context.senior, d.domain, j)
         entry.bound, entry.variable, entry.at, entry.splits = state.bound, j, d.x[j], context.trail.size[0]
         state.rest -= 1
         if state.rest < 0 and entry.splits < MOST_SPLITS:

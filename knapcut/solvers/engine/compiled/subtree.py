@@ -69,7 +69,9 @@ class SubtreeSearch:
         self._stack = dive.new_stack(_DEEPEST, self._dictionary, _LARGEST)
         self._trail = new_trail(cutter.ranges.forms)
         scratch = (np.empty(columns), np.empty(width + 1, np.int64), np.empty(width + 1))
-        self._context = dive.Context(rows, problem.cost, np.zeros(columns), history, self._trail, *scratch)
+        self._context = dive.Context(
+            rows, problem.cost, np.zeros(columns), history, self._trail, problem.senior, *scratch
+        )
         self._perturbed = perturbed(problem.cost)
 
     def has_room_for(self, node: Node) -> bool:

@@ -42,10 +42,11 @@ class CorrelatedRows(Structure):
 
     def restricted(self, part: Part) -> Sequence[Row]:
         """The variables at 1 become one item."""
-        return [_restricted(row, part) for row in self.rows]
+        return [restricted(row, part) for row in self.rows]
 
 
-def _restricted(row: Correlated, part: Part) -> Row:
+def restricted(row: Correlated, part: Part) -> Row:
+    """One row over the part."""
     number, value = part.number[row.var], part.value[row.var]
     items = np.vstack([np.eye(len(number))[number >= 0], value])
     spend(len(items) * (row.V.size // 10 + 1000 * len(items)))
@@ -55,11 +56,13 @@ def _restricted(row: Correlated, part: Part) -> Row:
 
 
 def _constraints(rows: Sequence[Correlated], x: Any) -> tuple[float, list[Any]]:
+    return 0.0, [constraint(row, x, row.b) for row in rows]
+
+
+def constraint(row: Correlated, x: Any, room: Any) -> Any:
+    """The row for CVXPY, with `room` as its right side."""
     import cvxpy as cp
 
-    constraints = []
-    for row in rows:
-        size = np.abs(row.a).sum() + math.sqrt(np.trace(row.V)) or 1.0
-        factor = np.array(square_root(row.V.tolist()) or [[0.0] * len(row.a)])
-        constraints.append(cp.SOC((row.b - row.a @ x[row.var]) / size, factor / size @ x[row.var]))
-    return 0.0, constraints
+    size = np.abs(row.a).sum() + math.sqrt(np.trace(row.V)) or 1.0
+    factor = np.array(square_root(row.V.tolist()) or [[0.0] * len(row.a)])
+    return cp.SOC((room - row.a @ x[row.var]) / size, factor / size @ x[row.var])

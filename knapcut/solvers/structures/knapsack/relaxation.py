@@ -8,8 +8,8 @@ from knapcut.solvers.base.curves import SQRT
 from knapcut.solvers.structures.knapsack.rows import Knapsacks, chord
 
 
-def constraints(rows: Knapsacks, x: Any) -> tuple[float, list[Any]]:
-    """Rows with a square root become cones; the others their chords. Each is scaled to size 1."""
+def constraints(rows: Knapsacks, x: Any, room: Any = None) -> tuple[float, list[Any]]:
+    """Rows with a square root become cones; the others their chords. Each is scaled to size 1. `room` replaces b."""
     import cvxpy as cp
     from scipy.sparse import csr_array
 
@@ -19,7 +19,7 @@ def constraints(rows: Knapsacks, x: Any) -> tuple[float, list[Any]]:
     size = np.maximum(np.abs(rows.b), rows.sums(np.abs(coef)) + conic * np.sqrt(rows.sums(rows.c)))
     size[size == 0] = 1.0
     matrix = csr_array((coef / size[owners], rows.var, rows.start), shape=(len(size), x.size))
-    upper = rows.b / size
+    upper = rows.b / size if room is None else cp.multiply(1 / size, room)
 
     linear = (~conic).nonzero()[0]
     found = [matrix[linear] @ x <= upper[linear]] if len(linear) else []

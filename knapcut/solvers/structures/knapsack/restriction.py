@@ -13,13 +13,13 @@ from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits
 
 
-def restricted_rows(rows: Knapsacks, part: Part) -> Iterator[Row]:
-    """The rows that some values of the free variables violate. The c of the fixed ones goes to `part.one`."""
+def restricted_rows(rows: Knapsacks, part: Part, *, keep: bool = False) -> Iterator[Row]:
+    """The rows that the free variables can violate, or to `keep` all. The c of the fixed ones goes to `part.one`."""
     functions = {shape: name for name, shape in SHAPES.items()}
     spend(40 * len(rows.var))
     value, free = part.value[rows.var], part.number[rows.var] >= 0
     a, c = rows.sums(rows.a * value), rows.sums(rows.c * value)
-    needed = ~_all_fit(rows, a + rows.sums(np.maximum(rows.a, 0) * free), c + rows.sums(rows.c * free))
+    needed = keep | ~_all_fit(rows, a + rows.sums(np.maximum(rows.a, 0) * free), c + rows.sums(rows.c * free))
     rows, room, c = rows.select(needed), (rows.b - a)[needed], c[needed]
     number = part.number[rows.var]
     for r, own in zip(range(len(rows.b)), free_entries(rows.start, number), strict=False):

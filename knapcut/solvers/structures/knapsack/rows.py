@@ -249,3 +249,13 @@ def with_precedences(rows: Knapsacks, pairs: Ints) -> Knapsacks:
     sides = np.zeros(count), np.zeros(count), np.full(count, LINEAR), np.full(count, NO_ROW)
     more = rows.start[-1] + 2 * np.arange(1, count + 1), *entries, np.zeros(2 * count), *sides
     return Knapsacks(*map(np.concatenate, zip(rows, more, strict=True)))
+
+
+@helper
+def load_of(rows: Knapsacks, r: int, x: Floats) -> tuple[float, float]:
+    """a.x and c.x of row r."""
+    a = c = 0.0
+    for e in range(rows.start[r], rows.start[r + 1]):
+        a += rows.a[e] * x[rows.var[e]]
+        c += rows.c[e] * x[rows.var[e]]
+    return a, c

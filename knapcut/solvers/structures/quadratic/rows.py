@@ -10,6 +10,7 @@ from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.capacity import relax_capacity
 from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import kernel
+from knapcut.solvers.base.work import spend
 
 
 class Quadratic(NamedTuple):
@@ -45,10 +46,17 @@ def pack_quadratics(rows: Iterable[Row]) -> Sequence[Quadratic]:
 
 @kernel
 def add_quadratic_cut(row: Quadratic, x: Floats, cuts: Cuts) -> None:
-    """Add v.x <= b for the greedy vector of decreasing x: each pair counts for its later item."""
+    """Add v.x <= b for the greedy vector of decreasing x."""
+    add_cut(cuts, row.var, greedy_split(row, x), row.b, row.source)
+
+
+@kernel
+def greedy_split(row: Quadratic, x: Floats) -> Floats:
+    """That vector: each pair counts for its later item."""
+    spend(4 * len(row.q))
     v = row.coef.copy()
     for k in range(len(row.q)):
         i, j = row.first[k], row.second[k]
         at_i, at_j = x[row.var[i]], x[row.var[j]]
         v[i if at_i < at_j or (at_i == at_j and i > j) else j] += row.q[k]
-    add_cut(cuts, row.var, v, row.b, row.source)
+    return v

@@ -40,10 +40,11 @@ class QuadraticRows(Structure):
 
     def restricted(self, part: Part) -> Sequence[Row]:
         """A pair with a variable at 1 becomes linear."""
-        return [_restricted(row, part) for row in self.rows]
+        return [restricted(row, part) for row in self.rows]
 
 
-def _restricted(row: Quadratic, part: Part) -> Row:
+def restricted(row: Quadratic, part: Part) -> Row:
+    """One row over the part."""
     number, value = part.number[row.var], part.value[row.var]
     free, coef = number >= 0, row.coef.copy()
     for one, other in ((row.first, row.second), (row.second, row.first)):
@@ -56,13 +57,15 @@ def _restricted(row: Quadratic, part: Part) -> Row:
 
 
 def _constraints(rows: Sequence[Quadratic], x: Any) -> tuple[float, list[Any]]:
+    return 0.0, [constraint(row, x, row.b) for row in rows]
+
+
+def constraint(row: Quadratic, x: Any, room: Any) -> Any:
+    """The row for CVXPY, with `room` as its right side."""
     import cvxpy as cp
 
-    constraints = []
-    for row in rows:
-        size = np.abs(row.coef).sum() - row.q.sum() or 1.0
-        load = cp.sum(cp.multiply(row.coef / size, x[row.var]))
-        if len(row.q):
-            load += row.q / size @ cp.minimum(x[row.var[row.first]], x[row.var[row.second]])
-        constraints.append(load <= row.b / size)
-    return 0.0, constraints
+    size = np.abs(row.coef).sum() - row.q.sum() or 1.0
+    load = cp.sum(cp.multiply(row.coef / size, x[row.var]))
+    if len(row.q):
+        load += row.q / size @ cp.minimum(x[row.var[row.first]], x[row.var[row.second]])
+    return load <= room / size

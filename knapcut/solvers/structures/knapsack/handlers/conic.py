@@ -16,7 +16,7 @@ from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.knapsack.handlers.shared import KnapsackHandler
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsack, Knapsacks, row_of
 
 
 class ConicHandler(KnapsackHandler):
@@ -49,7 +49,16 @@ def _add_tangents(rows: Knapsacks, x: Floats, cuts: Cuts) -> None:
             square += row.c[i] * y * y
         norm = math.sqrt(square)
         if mean + norm >= row.b - 1e-4 * (size + norm):
-            coef = np.empty(len(row.var), np.float64)
-            for i in range(len(row.var)):
-                coef[i] = row.a[i] + (row.c[i] * x[row.var[i]] / norm if norm > 0 else 0.0)
-            add_cut(cuts, row.var, coef, row.b, row.source)
+            add_cut(cuts, row.var, tangent_vector(row, x), row.b, row.source)
+
+
+@kernel
+def tangent_vector(row: Knapsack, x: Floats) -> Floats:
+    """The coefficients of the tangent at x."""
+    coef, square = np.empty(len(row.var), np.float64), 0.0
+    for i in range(len(coef)):
+        square += row.c[i] * x[row.var[i]] * x[row.var[i]]
+    norm = math.sqrt(square)
+    for i in range(len(coef)):
+        coef[i] = row.a[i] + (row.c[i] * x[row.var[i]] / norm if norm > 0 else 0.0)
+    return coef

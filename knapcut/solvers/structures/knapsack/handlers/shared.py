@@ -7,10 +7,10 @@ from knapcut.solvers.base.arrays import Bools, Domain, Floats, Ints
 from knapcut.solvers.base.capacity import holds_exactly
 from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.cutlist import Cuts, add_cut
-from knapcut.solvers.base.jit import helper, kernel, lean_kernel
+from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.structures.knapsack.propagation import propagate_rows
-from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits, row_of
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, fits, load_of, row_of
 
 _SLIGHT = 1e-3
 """A violation below this share of the row's largest item may be too small for the LP to see."""
@@ -47,19 +47,10 @@ class KnapsackHandler:
         """There are none, unless a subclass has a curved relaxation."""
 
 
-@helper
-def _load(rows: Knapsacks, r: int, x: Floats) -> tuple[float, float]:
-    a = c = 0.0
-    for e in range(rows.start[r], rows.start[r + 1]):
-        a += rows.a[e] * x[rows.var[e]]
-        c += rows.c[e] * x[rows.var[e]]
-    return a, c
-
-
 @lean_kernel
 def _satisfies(rows: Knapsacks, x: Floats) -> bool:
     for r in range(len(rows.b)):
-        a, c = _load(rows, r, x)
+        a, c = load_of(rows, r, x)
         if not fits(rows.shape[r], a, c, rows.b[r]):
             return False
     return True
@@ -69,7 +60,7 @@ def _satisfies(rows: Knapsacks, x: Floats) -> bool:
 def _list_doubtful(rows: Knapsacks, x: Floats, doubtful: Ints) -> int:
     count = 0
     for r in range(len(rows.b)):
-        a, c = _load(rows, r, x)
+        a, c = load_of(rows, r, x)
         if fits(rows.shape[r], a, c, rows.b[r]) and not fits(rows.shape[r], a, c, rows.b[r] - rows.doubt[r]):
             doubtful[count] = r
             count += 1

@@ -1,0 +1,103 @@
+"""Finite bounds for continuous variables, as certified bounds on the objective need them.
+
+A missing bound follows from the rows, or from the objective: a variable that gains nothing by growing need not grow
+past the value at which all rows that it helps are sure to hold. Where neither argument applies, as for the surplus and
+the shortfall of an equation, the problem may be unbounded. If it is not, its best y is a vertex, and the bound is
+taken to be a thousand times all the rows' ranges together. Only an ill-conditioned system has vertices beyond that.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from knapcut.core.functions import FUNCTIONS
+from knapcut.core.rows import ConcaveRow, ConicRow, Row, linear_part
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.highs import new_highs, run
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.working import Continuous, Side
+
+_PASSES = 10
+_MARGIN = 1e3
+
+
+def bounded(part: Continuous) -> tuple[Continuous, bool]:
+    """The part with finite bounds, and whether its profit grows without end along some ray."""
+    bounds = np.array([part.lower, part.upper]).T.tolist()
+    ranges = [_range(side.row) for side in part.sides]
+    for _ in range(_PASSES):
+        if not _tighten(part, ranges, bounds):
+            break
+    lower, upper = np.array(bounds).T.copy()
+    has_ray = False
+    if not np.isfinite(bounds).all():
+        has_ray = _has_ray(part)
+        finite = np.abs(np.nan_to_num(bounds, posinf=0, neginf=0)).max(axis=1)
+        total = sum(
+            (abs(side.upper) + most - least + np.abs(side.coef) @ finite[list(side.column)]) / min(map(abs, side.coef))
+            for side, (least, most) in zip(part.sides, ranges, strict=True)
+        )
+        far = _MARGIN * (total + finite.max()) or 1.0
+        lower, upper = np.maximum(lower, -far), np.minimum(upper, far)
+    return part._replace(lower=lower, upper=upper), has_ray
+
+
+def _range(row: Row) -> tuple[float, float]:
+    """Bounds on the left side, with 0 between them."""
+    terms = [*linear_part(row), *(q for *_, q in getattr(row, "pairs", ()))]
+    least, most = sum(a for a in terms if a < 0), sum(a for a in terms if a > 0)
+    if isinstance(row, ConicRow):
+        most += row.factor * math.sqrt(np.abs(row.variance or row.covariance or 0).sum())
+    elif isinstance(row, ConcaveRow):
+        most += FUNCTIONS[row.function](sum(row.inner) / row.scale)
+    return least, most
+
+
+def _tighten(part: Continuous, ranges: list[tuple[float, float]], bounds: list[list[float]]) -> bool:
+    """Fill in missing bounds, and return whether any was found."""
+    implied, needed = (np.tile([-math.inf, math.inf], (len(bounds), 1)) for _ in range(2))
+    needed *= -1
+    for side, (least, most) in zip(part.sides, ranges, strict=True):
+        spend(20_000 + 3000 * len(side.column))
+        for k, a, room in _rooms(side, least, bounds, worst=False):
+            implied[k, int(a > 0)] = (min if a > 0 else max)(implied[k, int(a > 0)], room / a)
+        for k, a, room in _rooms(side, most, bounds, worst=True):
+            needed[k, int(a < 0)] = (max if a < 0 else min)(needed[k, int(a < 0)], room / a)
+    found = False
+    for k, own in enumerate(bounds):
+        for end, direction in ((0, -1), (1, 1)):
+            limit = implied[k, end]
+            if math.isinf(limit) and direction * part.profit[k] <= 0:
+                limit = direction * max(direction * needed[k, end], 0.0)
+            if math.isinf(own[end]) and math.isfinite(limit):
+                own[end], found = direction * max(direction * limit, direction * own[1 - end]), True
+    return found
+
+
+def _rooms(side: Side, load: float, bounds: list[list[float]], *, worst: bool) -> Iterator[tuple[int, float, float]]:
+    """For each term, the room that the others leave at their best, or at their worst; rounded the same way."""
+    terms = [a * bounds[k][(a > 0) == worst] for k, a in zip(side.column, side.coef, strict=True)]
+    finite, sign = [term for term in terms if math.isfinite(term)], -1 if worst else 1
+    room = (
+        side.upper
+        - load
+        - math.fsum(finite)
+        + sign * FEASIBILITY * (abs(side.upper) + abs(load) + sum(map(abs, finite)))
+    )
+    for k, a, term in zip(side.column, side.coef, terms, strict=True):
+        is_known = len(terms) - len(finite) == math.isinf(term)
+        yield k, a, room + (term if math.isfinite(term) else 0.0) if is_known else sign * math.inf
+
+
+def _has_ray(part: Continuous) -> bool:
+    highs, scale = new_highs(), np.abs(part.profit).max() or 1.0
+    highs.addVars(len(part.profit), -1.0 * np.isinf(part.lower), 1.0 * np.isinf(part.upper))
+    highs.changeColsCost(len(part.profit), np.arange(len(part.profit), dtype=np.int32), -part.profit / scale)
+    for side in part.sides:
+        spend(10_000)
+        coef = np.array(side.coef) / max(map(abs, side.coef))
+        highs.addRow(-math.inf, 0.0, len(coef), np.array(side.column, np.int32), coef)
+    run(highs, Clock())
+    return bool(highs.getObjectiveValue() < -1e-9)

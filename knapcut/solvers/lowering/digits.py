@@ -1,0 +1,156 @@
+"""Writing integers in 0-1 variables, and expressions in those.
+
+An integer is its lower bound plus binary digits. One with a small range under a norm counts in unit steps away from
+zero instead: step k adds 2 k - 1 to its square, so the norm stays a root of a linear function, and submodular.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from knapcut.core.decimals import rounded_sum
+from knapcut.core.points import Pair, times
+from knapcut.core.rows import LinearRow, Row
+from knapcut.solvers.base.work import spend
+
+_MOST_STEPS = 64
+
+
+class Number(NamedTuple):
+    """constant + sum of weight * z over the digits (z, weight)."""
+
+    constant: float
+    digits: Sequence[tuple[int, float]]
+    in_steps: bool = True
+
+
+class Linear(NamedTuple):
+    """constant + sum of coef[z] * z."""
+
+    coef: dict[int, float]
+    constant: float
+
+
+class Digits:
+    """Hands out 0-1 variables, and keeps the rows that define them."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[int, Number] = {}
+        self.rows: list[Row] = []
+        self.senior: list[int] = []
+        self.products: dict[tuple[int, int], int] = {}
+
+    def new(self) -> int:
+        """One more variable."""
+        self.senior.append(-1)
+        return len(self.senior) - 1
+
+    @cached_property
+    def one(self) -> int:
+        """A variable that is always 1."""
+        z = self.new()
+        self.rows.append(LinearRow(index=[z], coef=[1], lower=1))
+        return z
+
+    def add_binary(self, j: int) -> None:
+        """The model's 0-1 variable j."""
+        self.numbers[j] = Number(0.0, [(self.new(), 1.0)])
+
+    def add_integer(self, j: int, low: int, high: int, *, squared: bool, curved: bool) -> None:
+        """The digits of one that is `curved`, inside a function with a domain, cannot leave its range."""
+        if low > high:
+            self.rows.append(LinearRow(index=[], coef=[], lower=1))
+            self.numbers[j] = Number(low, [])
+        elif squared and high - low <= _MOST_STEPS:
+            start = min(max(low, 0), high)
+            up, down = ([self.new() for _ in range(count)] for count in (high - start, start - low))
+            self.rows += [
+                LinearRow(index=pair, coef=[-1, 1], upper=0) for each in (up, down) for pair in pairwise(each)
+            ]
+            self.rows += [LinearRow(index=[up[0], down[0]], coef=[1, 1], upper=1)] if up and down else []
+            self.numbers[j] = Number(start, [*((z, 1.0) for z in up), *((z, -1.0) for z in down)])
+        else:
+            weights = [2.0**k for k in range((high - low).bit_length())]
+            index = [self.new() for _ in weights]
+            if curved and weights:
+                weights[-1] = high - low - sum(weights[:-1])
+            elif sum(weights) > high - low:
+                self.rows.append(LinearRow(index=index, coef=weights, upper=high - low))
+            for z, higher in pairwise(index):
+                self.senior[z] = higher
+            self.numbers[j] = Number(low, list(zip(index, weights, strict=True)), in_steps=False)
+
+    def linear(self, index: Iterable[int], coef: Iterable[float]) -> Linear:
+        """coef.x, without the continuous variables."""
+        terms: dict[int, float] = {}
+        constants = []
+        for j, a in zip(index, coef, strict=True):
+            if number := self.numbers.get(j):
+                terms |= {z: scaled(a, weight) for z, weight in number.digits}
+                constants += [scaled(a, number.constant)] if number.constant else []
+        return Linear(terms, rounded_sum(constants))
+
+    def squares(self, index: Sequence[int], variance: Sequence[float]) -> Linear | None:
+        """The sum of variance * x^2, if it is linear in the digits."""
+        terms, constants = {}, []
+        for j, v in zip(index, variance, strict=True):
+            if v:
+                start, digits, in_steps = self.numbers[j]
+                if not in_steps:
+                    return None
+                steps = {1.0: abs(start), -1.0: abs(start)}
+                for z, direction in digits:
+                    steps[direction] += 1
+                    terms[z] = scaled(v, 2 * steps[direction] - 1)
+                constants.append(scaled(v, start**2))
+        return Linear(terms, rounded_sum(constants))
+
+    def quadratic(self, linear: Linear, pairs: Iterable[Pair]) -> tuple[Linear, list[Pair]]:
+        """linear + the pairs, with negative products only. The rest is exact wherever it is least."""
+        parts: dict[tuple[int, ...], list[float]] = defaultdict(list)
+        for z, a in linear.coef.items():
+            parts[z,].append(a)
+        for i, j, q in pairs:
+            spend(2000)
+            for first, u in self._parts(i) if q else ():
+                for second, w in self._parts(j):
+                    parts[tuple(sorted({*first, *second}))].append(scaled(q, u * w))
+        constant, coef, negative = rounded_sum([linear.constant, *parts.pop((), [])]), {}, []
+        for factors, values in parts.items():
+            q = values[0] if len(values) == 1 else rounded_sum(values)
+            if len(factors) == 1:
+                coef[factors[0]] = q
+            elif q > 0:
+                coef[self._product(*factors)] = q
+            elif q < 0:
+                negative.append((factors[0], factors[1], q))
+        return Linear(coef, constant), negative
+
+    def _parts(self, j: int) -> list[tuple[tuple[int, ...], float]]:
+        constant, digits, _ = self.numbers[j]
+        return [*([((), constant)] if constant else []), *(((z,), weight) for z, weight in digits)]
+
+    def _product(self, first: int, second: int) -> int:
+        """A variable that is at least their product."""
+        if (first, second) not in self.products:
+            z = self.products[first, second] = self.new()
+            self.rows.append(LinearRow(index=[first, second, z], coef=[1, 1, -1], upper=1))
+        return self.products[first, second]
+
+    def encode(self, point: Mapping[int, float]) -> set[int]:
+        """The digits at 1."""
+        ones = {self.one} if "one" in vars(self) else set()
+        for j, (constant, digits, in_steps) in self.numbers.items():
+            rest = point.get(j, 0.0) - constant
+            for z, weight in digits if in_steps else sorted(digits, key=lambda digit: -digit[1]):
+                if rest / weight >= 1:
+                    ones.add(z)
+                    rest -= weight
+        return ones | {z for factors, z in self.products.items() if ones.issuperset(factors)}
+
+
+def scaled(coef: float, weight: float) -> float:
+    """Their product, as decimals."""
+    return coef if weight == 1 else times(coef, {0: weight}, 0)

@@ -1,0 +1,197 @@
+"""Rewriting a model's rows and objective over 0-1 variables.
+
+A constant under a root rides on a variable that is always 1. A product that is not submodular gets a variable of its
+own. A risk is a continuous variable t with the row omega sqrt(x'Vx) <= t. The submodular products of the objective
+are shared out among their factors, with a continuous variable for each factor's share.
+"""
+
+import math
+from collections import defaultdict
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from msgspec.structs import force_setattr, replace
+
+from knapcut.core.decimals import rounded_sum
+from knapcut.core.model import Model, Objective
+from knapcut.core.points import Pair
+from knapcut.core.risk import Deviation, Risk
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow, linear_part
+from knapcut.core.utility import Utility
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.cutlist import NO_ROW
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.working import NO_LIMIT, Continuous, Side, WorkingModel
+from knapcut.solvers.lowering.box import bounded
+from knapcut.solvers.lowering.digits import Digits, Linear, Number
+
+
+class Lowering:
+    """`model` is the working model. Its row r comes from the row sources[r] of the original, if that is not NO_ROW."""
+
+    def __init__(self, original: Model) -> None:
+        self.digits, self.sources = Digits(), list[int]()
+        self._original, self._rows, self._sides = original, list[Row](), list[Side]()
+        self._sign = 1 if original.objective.sense == "max" else -1
+        self._column: dict[int, int] = {}
+        self._columns: list[tuple[float, float, float]] = []
+        """The profit and the bounds of each continuous variable."""
+        self._add_variables()
+        for r, row in enumerate(original.rows):
+            spend(20_000 + 2000 * len(row.index))
+            self._add_row(row)
+            self.sources += [r] * (len(self._rows) - len(self.sources))
+        linear, utilities = self._lower_objective()
+
+        continuous, self.has_ray = None, False
+        if self._columns:
+            profit, lower, upper = np.array(self._columns).T.copy()
+            continuous, self.has_ray = bounded(Continuous(profit, lower, upper, self._sides))
+        n, self.sources = len(self.digits.senior), self.sources + [NO_ROW] * len(self.digits.rows)
+        coef = [-self._sign * linear.coef.get(z, 0.0) for z in range(n)]
+        objective = Objective(
+            sense=original.objective.sense, linear=coef, constant=-self._sign * linear.constant, utilities=utilities
+        )
+        if self.has_ray and continuous:  # It only remains to see whether there is a point.
+            objective, continuous = (
+                Objective(sense="max", linear=[0] * n),
+                continuous._replace(profit=0 * continuous.profit),
+            )
+        rows = [*self._rows, *self.digits.rows]
+        self.model = WorkingModel(n=n, objective=objective, rows=rows, continuous=continuous, senior=self.digits.senior)
+
+    def point(self, columns: Floats) -> dict[int, float]:
+        """The original's variables that are not 0, given the working ones followed by the continuous ones."""
+        values = {j: float(columns[self.model.n + k]) for j, k in self._column.items()}
+        for j, (constant, digits, _) in self.digits.numbers.items():
+            values[j] = constant + sum(weight for z, weight in digits if columns[z])
+        return {j: float(value) for j, value in values.items() if value}
+
+    def _add_variables(self) -> None:
+        model, bounds = self._original, self._original.bounds()
+        given = {each.index: each for each in model.variables}
+        norms = [*model.objective.risks, *(row for row in model.rows if isinstance(row, ConicRow))]
+        squared = {j for each in norms for j in compress(each.index, each.diagonal or ())} if given else set()
+        curved = {j for term in model.objective.utilities for j in term.index}
+        for j, (low, high) in enumerate(bounds):
+            if j not in given:
+                self.digits.add_binary(j)
+            elif given[j].type == "integer":
+                self.digits.add_integer(j, int(low), int(high), squared=j in squared, curved=j in curved)
+            else:
+                self._column[j] = self._new_column(self._sign * model.objective.linear[j], *given[j].bounds)
+
+    def _new_column(self, profit: float, lower: float, upper: float) -> int:
+        self._columns.append((profit, lower, upper))
+        return len(self._columns) - 1
+
+    def _add_row(self, row: Row) -> None:
+        if isinstance(row, SubmodularRow):
+            self._rows.append(row.renumbered({j: self.digits.numbers[j].digits[0][0] for j in row.index}))
+            return
+        coef = linear_part(row)
+        linear = self.digits.linear(row.index, coef)
+        terms = {self._column[j]: a for j, a in zip(row.index, coef, strict=True) if a and j in self._column}
+        sides = {sign: getattr(row, name, None) for sign, name in ((1, "upper"), (-1, "lower"))}
+        if isinstance(row, LinearRow) and not terms:
+            upper, lower = (None if side is None else rounded_sum([side, -linear.constant]) for side in sides.values())
+            self._rows.append(
+                LinearRow(index=list(linear.coef), coef=list(linear.coef.values()), lower=lower, upper=upper)
+            )
+            return
+        for sign, side in sides.items():
+            if side is not None:
+                signed = Linear(
+                    {z: sign * a for z, a in linear.coef.items()}, rounded_sum([sign * linear.constant, -sign * side])
+                )
+                self._add_side(row, signed, {k: sign * a for k, a in terms.items()})
+
+    def _add_side(self, part: Row | Risk, linear: Linear, terms: dict[int, float]) -> None:
+        """linear + the nonlinear part + the continuous terms <= 0."""
+        pairs: list[Pair] = []
+        if isinstance(part, QuadraticRow):
+            linear, pairs = self.digits.quadratic(linear, part.pairs)
+        upper = NO_LIMIT if terms else -linear.constant
+        row: Row
+        if isinstance(part, Deviation):
+            row = self._conic(part, linear.coef, upper)
+        elif isinstance(part, ConcaveRow):
+            index, coef, inner = self._aligned(linear.coef, self.digits.linear(part.index, part.inner))
+            row = replace(part, index=index, coef=coef, inner=inner, upper=upper)
+        elif pairs:
+            row = QuadraticRow(index=list(linear.coef), coef=list(linear.coef.values()), pairs=pairs, upper=upper)
+        else:
+            row = LinearRow(index=list(linear.coef), coef=list(linear.coef.values()), upper=upper)
+        if terms:
+            self._sides.append(Side(row, list(terms), list(terms.values()), -linear.constant))
+        else:
+            self._rows.append(row)
+
+    def _aligned(self, outer: dict[int, float], inner: Linear) -> tuple[list[int], list[float], list[float]]:
+        """Two linear functions over one index. The inner one's constant goes to the variable that is always 1."""
+        inside = inner.coef | ({self.digits.one: inner.constant} if inner.constant else {})
+        index = list(outer | inside)
+        return index, [outer.get(z, 0.0) for z in index], [inside.get(z, 0.0) for z in index]
+
+    def _conic(self, part: Deviation, mean: dict[int, float], upper: float) -> ConicRow:
+        factor: dict[str, Any] = {"omega": part.omega, "epsilon": part.epsilon, "assumption": part.assumption}
+        if (diagonal := part.diagonal) is not None and (squares := self.digits.squares(part.index, diagonal)):
+            index, coef, variance = self._aligned(
+                mean, squares._replace(constant=rounded_sum([squares.constant, part.offset]))
+            )
+            return ConicRow(index=index, mean=coef, variance=variance, upper=upper, **factor)
+        V = np.array(part.covariance) if diagonal is None else np.diag(diagonal)
+        numbers = [self.digits.numbers.get(j, Number(0.0, [])) for j in part.index]
+        has_constant = bool(part.offset) or any(number.constant for number in numbers)
+        index = [
+            *(mean | {z: 0.0 for number in numbers for z, _ in number.digits}),
+            *([self.digits.one] if has_constant else []),
+        ]
+        place, weights = {z: k for k, z in enumerate(index)}, np.zeros((len(index), len(numbers)))
+        for i, (constant, digits, _) in enumerate(numbers):
+            for z, weight in [*digits, *([(index[-1], constant)] if constant else [])]:
+                weights[place[z], i] = weight
+        covariance = weights @ V @ weights.T
+        covariance[-1:, -1:] += part.offset
+        spend(1000 * covariance.size)
+        row = ConicRow(
+            index=index, mean=[mean.get(z, 0.0) for z in index], variance=[0] * len(index), upper=upper, **factor
+        )
+        force_setattr(row, "variance", None)  # V has been checked; its rounding errors may have grown since.
+        force_setattr(row, "covariance", tuple(map(tuple, ((covariance + covariance.T) / 2).tolist())))
+        return row
+
+    def _lower_objective(self) -> tuple[Linear, list[Utility]]:
+        """Its linear part, as a cost, and its utilities."""
+        objective, digits, utilities = self._original.objective, self.digits, []
+        for term in objective.utilities:
+            coef, constant = digits.linear(term.index, term.coef)
+            utilities.append(replace(term, index=list(coef), coef=list(coef.values()), offset=term.offset + constant))
+        for risk in objective.risks:
+            variances = risk.variance or [line[i] for i, line in enumerate(risk.covariance or ())]
+            if unit := risk.factor * math.sqrt(max([risk.offset, *variances])):
+                self._add_side(risk, Linear({}, 0.0), {self._new_column(-unit, 0.0, math.inf): -unit})
+
+        cost = digits.linear(range(self._original.n), [-self._sign * c for c in objective.linear])
+        cost = cost._replace(constant=rounded_sum([cost.constant, -self._sign * objective.constant]))
+        cost, gains = digits.quadratic(cost, [(i, j, -self._sign * q) for i, j, q in objective.pairs])
+        shares: dict[int, list[Pair]] = defaultdict(list)
+        for i, j, q in gains:
+            for z in (i, j):
+                shares[z].append((i, j, q / 2))
+        for z, pairs in shares.items():
+            spend(2000 * len(pairs))
+            unit = -min(q for *_, q in pairs) * math.sqrt(len(pairs))
+            row = QuadraticRow(index=[z], coef=[0], pairs=pairs, upper=NO_LIMIT)
+            self._sides.append(Side(row, [self._new_column(unit, 0.0, math.inf)], [unit], 0.0))
+        return cost, utilities
+
+
+def is_plain(model: Model) -> bool:
+    """Whether it can be worked on as it is."""
+    return not (model.variables or model.objective.pairs or model.objective.risks) and not any(
+        (isinstance(row, ConicRow) and row.offset)
+        or (isinstance(row, QuadraticRow) and any(q > 0 for *_, q in row.pairs))
+        for row in model.rows
+    )

@@ -1,0 +1,212 @@
+"""Sides f(x) + G y <= b, packed for kernels.
+
+Each f is a knapsack, quadratic or correlated row, and is packed as one, with its side's number as the source. Any
+linear function below f on the 0-1 points gives a valid cut once G y is added to it.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.rows import linear_part
+from knapcut.core.tolerances import FEASIBILITY, ROUNDING
+from knapcut.solvers.base.arrays import Floats, Ints, group_by, offsets
+from knapcut.solvers.base.curves import SQRT, g
+from knapcut.solvers.base.cutlist import NO_ROW, Cuts, add_cut, empty_cuts
+from knapcut.solvers.base.forms import Forms
+from knapcut.solvers.base.jit import kernel, lean_kernel
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.working import NO_LIMIT, Side
+from knapcut.solvers.structures.correlated.rows import add_tangent, pack_correlated
+from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
+from knapcut.solvers.structures.knapsack.handlers.conic import tangent_vector
+from knapcut.solvers.structures.knapsack.handlers.linear import add_rows
+from knapcut.solvers.structures.knapsack.rows import Knapsacks, chord, load_of, pack, reach, row_of
+from knapcut.solvers.structures.quadratic.rows import Quadratic, greedy_split, pack_quadratics
+
+
+class Links(NamedTuple):
+    """Side s has the entries start[s]:start[s + 1] of G, by LP column. `upper` is b, and `room` a little more."""
+
+    start: Ints
+    column: Ints
+    coef: Floats
+    upper: Floats
+    room: Floats
+
+
+class Sides:
+    """The packed rows have the capacity 0."""
+
+    def __init__(self, sides: Sequence[Side], first_column: int) -> None:
+        rows = [side.row for side in sides]
+        packed = pack(rows)
+        self.knapsacks = packed._replace(b=0 * packed.b)
+        self.quadratics = [row._replace(b=0.0) for row in pack_quadratics(rows)]
+        self.correlated = [row._replace(b=0.0) for row in pack_correlated(rows)]
+        self._products = _joined(self.quadratics)
+        upper = np.array([side.upper for side in sides], np.float64)
+        size = [sum(map(abs, linear_part(row))) - sum(q for *_, q in getattr(row, "pairs", ())) for row in rows]
+        self.links = Links(
+            offsets([len(side.column) for side in sides]),
+            first_column + np.fromiter(chain.from_iterable(side.column for side in sides), np.int64),
+            np.fromiter(chain.from_iterable(side.coef for side in sides), np.float64),
+            upper,
+            upper + FEASIBILITY * np.abs(upper) + 100 * ROUNDING * np.array(size, np.float64),
+        )
+        self.entries = sum(len(row.index) for row in rows) + len(self.links.coef)
+        self._found = empty_cuts(len(rows) + 1, self.entries + 1)
+        self._curved = self.knapsacks.select(self.knapsacks.sums(self.knapsacks.c) > 0)
+
+    def loads(self, x: Floats) -> Floats:
+        """f at a 0-1 point. For a fractional one, products and variances count as they stand."""
+        loads = np.zeros(len(self.links.upper))
+        _add_loads(self.knapsacks, self._products, x, loads)
+        for row in self.correlated:
+            loads[row.source] = row.a @ x[row.var] + math.sqrt(max(float(x[row.var] @ row.V @ x[row.var]), 0.0))
+        return loads
+
+    def gradient(self, x: Floats, prices: Floats) -> Floats:
+        """That of prices.f."""
+        gradient = np.zeros(len(x))
+        _add_gradient(self.knapsacks, self._products, x, prices, gradient)
+        for row in self.correlated:
+            Vx = row.V @ x[row.var]
+            gradient[row.var] += prices[row.source] * (row.a + Vx / math.sqrt(max(float(x[row.var] @ Vx), 1e-300)))
+        return gradient
+
+    def add_linear(self, cuts: Cuts) -> None:
+        """The linear sides, and the chords of the concave ones that are no cones."""
+        rows = self.knapsacks.select((self.knapsacks.shape != SQRT) | (self.knapsacks.sums(self.knapsacks.c) == 0))
+        add_rows(rows, chord(rows), self._fresh())
+        _link(self._found, self.links, np.empty(0), cuts)
+
+    def add_cuts(self, x: Floats, cuts: Cuts, *, greedy: bool) -> None:
+        """The violated tangents at x; or with `greedy`, the polymatroid inequalities, which are exact at 0-1 points."""
+        found = self._fresh()
+        (add_greedy_cuts if greedy else _add_tangents)(self._curved, x, found)
+        _add_products(self._products, x, found)
+        for row in self.correlated:
+            add_tangent(row, x, found)
+        _link(found, self.links, x, cuts)
+
+    def _fresh(self) -> Cuts:
+        self._found.size[0] = 0
+        return self._found
+
+    def forms(self) -> Forms | None:
+        """The curved sides, with G y among their linear terms."""
+        rows, links = self._curved, self.links
+        if not len(rows.b):
+            return None
+        counts = np.diff(links.start)[rows.source]
+        entries = np.concatenate([np.arange(*links.start[s : s + 2]) for s in rows.source.tolist()])
+        start, order = group_by(np.append(rows.owners(), np.repeat(np.arange(len(counts)), counts)), len(counts))
+        column, a, c = (
+            np.append(rows.var, links.column[entries]),
+            np.append(rows.a, links.coef[entries]),
+            np.append(rows.c, 0 * entries),
+        )
+        ends = reach(rows._replace(b=rows.b + NO_LIMIT))
+        return Forms(
+            start,
+            column[order],
+            a[order],
+            c[order],
+            links.room[rows.source],
+            rows.shape,
+            np.full(len(counts), NO_ROW),
+            *ends,
+        )
+
+
+class _Products(NamedTuple):
+    """All quadratic rows as one, in which row k has the items start[k]:start[k + 1]."""
+
+    row: Quadratic
+    start: Ints
+    side: Ints
+    """Of each item."""
+
+
+def _joined(rows: Sequence[Quadratic]) -> _Products:
+    start, none = offsets([len(row.var) for row in rows]), np.empty(0, np.int64)
+    first, second = (
+        np.concatenate([none, *(row[end] + k for row, k in zip(rows, start, strict=False))]) for end in (2, 3)
+    )
+    var, coef, q = (np.concatenate([none, *(getattr(row, name) for row in rows)]) for name in ("var", "coef", "q"))
+    side = np.repeat(np.array([row.source for row in rows], np.int64), np.diff(start))
+    return _Products(Quadratic(var, 1.0 * coef, first, second, 1.0 * q, 0.0, 0.0, NO_ROW), start, side)
+
+
+@lean_kernel
+def _add_loads(rows: Knapsacks, products: _Products, x: Floats, loads: Floats) -> None:
+    joined = products.row
+    spend(2 * (len(rows.a) + len(joined.q) + len(joined.var)))
+    for r in range(len(rows.b)):
+        a, c = load_of(rows, r, x)
+        loads[rows.source[r]] = a + g(rows.shape[r], c)
+    for i in range(len(joined.var)):
+        loads[products.side[i]] += joined.coef[i] * x[joined.var[i]]
+    for k in range(len(joined.q)):
+        loads[products.side[joined.first[k]]] += (
+            joined.q[k] * x[joined.var[joined.first[k]]] * x[joined.var[joined.second[k]]]
+        )
+
+
+@lean_kernel
+def _add_gradient(rows: Knapsacks, products: _Products, x: Floats, prices: Floats, gradient: Floats) -> None:
+    """At a root's zero, an item counts with what it would add alone."""
+    joined = products.row
+    spend(4 * (len(rows.a) + len(joined.q) + len(joined.var)))
+    for r in range(len(rows.b)):
+        c, shape = load_of(rows, r, x)[1], rows.shape[r]
+        for e in range(rows.start[r], rows.start[r + 1]):
+            others = max(c - rows.c[e] * x[rows.var[e]], 0.0)
+            gradient[rows.var[e]] += prices[rows.source[r]] * (
+                rows.a[e] + g(shape, others + rows.c[e]) - g(shape, others)
+            )
+    for i in range(len(joined.var)):
+        gradient[joined.var[i]] += prices[products.side[i]] * joined.coef[i]
+    for k in range(len(joined.q)):
+        i, j, q = (
+            joined.var[joined.first[k]],
+            joined.var[joined.second[k]],
+            prices[products.side[joined.first[k]]] * joined.q[k],
+        )
+        gradient[i] += q * x[j]
+        gradient[j] += q * x[i]
+
+
+@kernel
+def _add_tangents(rows: Knapsacks, x: Floats, found: Cuts) -> None:
+    for r in range(len(rows.b)):
+        if rows.shape[r] == SQRT:
+            row = row_of(rows, r)
+            add_cut(found, row.var, tangent_vector(row, x), 0.0, row.source)
+
+
+@kernel
+def _add_products(products: _Products, x: Floats, found: Cuts) -> None:
+    v = greedy_split(products.row, x)
+    for k in range(len(products.start) - 1):
+        first, end = products.start[k], products.start[k + 1]
+        add_cut(found, products.row.var[first:end], v[first:end], 0.0, products.side[first])
+
+
+@kernel
+def _link(found: Cuts, links: Links, x: Floats, cuts: Cuts) -> None:
+    """Add each cut with its side's G y and b, if x violates it or is empty."""
+    spend(5 * found.start[found.size[0]])
+    for k in range(found.size[0]):
+        s, first, end = found.row[k], found.start[k], found.start[k + 1]
+        column = np.concatenate((found.column[first:end], links.column[links.start[s] : links.start[s + 1]]))
+        coef = np.concatenate((found.coef[first:end], links.coef[links.start[s] : links.start[s + 1]]))
+        upper, activity = found.upper[k] + links.room[s], 0.0
+        for i in range(len(column) if len(x) else 0):
+            activity += coef[i] * x[column[i]]
+        if activity > upper or not len(x):
+            add_cut(cuts, column, coef, upper, NO_ROW)
