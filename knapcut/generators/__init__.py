@@ -9,10 +9,13 @@ from knapcut.generators.conic import Conic
 from knapcut.generators.correlated import Correlated
 from knapcut.generators.facility import Facility
 from knapcut.generators.gub import Gub
+from knapcut.generators.inventory import Inventory
 from knapcut.generators.location import Location
+from knapcut.generators.meanrisk import MeanRisk
 from knapcut.generators.minknapsack import MinKnapsack
 from knapcut.generators.multiknapsack import MultiKnapsack
 from knapcut.generators.path import ReliablePath
+from knapcut.generators.qkp import QuadraticKnapsack
 from knapcut.generators.quadratic import Quadratic
 from knapcut.generators.recipe import Recipe
 from knapcut.generators.setcover import SetCover
@@ -20,5 +23,6 @@ from knapcut.generators.utility import CapitalBudgeting
 
 _PAPERS = (Conic, Gub, CapitalBudgeting, Facility, Auction, Quadratic, Correlated, SetCover, MinKnapsack)
 _APPLICATIONS = (Assignment, BinPacking, MultiKnapsack, Location, Bandwidth, ReliablePath, Choice)
+_OBJECTIVES = (MeanRisk, Inventory, QuadraticKnapsack)
 
-RECIPES: dict[str, type[Recipe]] = {recipe.family: recipe for recipe in (*_PAPERS, *_APPLICATIONS)}
+RECIPES: dict[str, type[Recipe]] = {recipe.family: recipe for recipe in (*_PAPERS, *_APPLICATIONS, *_OBJECTIVES)}

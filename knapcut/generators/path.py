@@ -35,7 +35,7 @@ class ReliablePath(Recipe, frozen=True, kw_only=True):
     def build(self, seed: int) -> Model:
         """Instances that differ only in omega share their data."""
         n, m = self.n, self.m or self.n
-        random, arcs = self.random(n, m, seed), _grid_arcs(n, m)
+        random, arcs = self.random(n, m, seed), grid_arcs(n, m)
         loads = random_loads(random, len(arcs), self.omega, (1, 100), spread=(0.1, 1))
         costs = (random.randint(101, 151, len(arcs)) - loads.mean).tolist()
         deadline = loads.capacity(0.78 * loads.total((n + m - 2) / len(arcs)), shortest_path(arcs, loads.mean))
@@ -43,7 +43,8 @@ class ReliablePath(Recipe, frozen=True, kw_only=True):
         return Model(n=len(arcs), objective=Objective(sense="min", linear=costs), rows=rows)
 
 
-def _grid_arcs(n: int, m: int) -> list[Arc]:
+def grid_arcs(n: int, m: int) -> list[Arc]:
+    """Rightwards and downwards, over n x m nodes that are numbered row by row."""
     down = [(node, node + m) for node in range((n - 1) * m)]
     right = [(node, node + 1) for node in range(n * m) if (node + 1) % m]
     return sorted(down + right)

@@ -1,0 +1,13 @@
+title: "Speed: quadratic knapsack problems"
+
+instances:
+  - {family: qkp, n: 100, density: [0.25, 0.5, 1], seeds: 1-2}
+
+arms: [auto, {solver: gurobi}, {solver: scip}]
+time-limit: 15
+jobs: 1
+
+report:
+  format: markdown
+  columns: [nodes, time, speed-up, solved]
+  versus: gurobi
