@@ -1,0 +1,44 @@
+"""Models with risks, products, and integer and continuous variables, under random settings, against enumeration.
+
+KNAPCUT_MODELS sets their number, for a long run.
+"""
+
+import os
+from math import isinf
+from random import Random
+
+import pytest
+from msgspec.structs import replace
+
+from knapcut.core.errors import InputError
+from knapcut.experiments.conformance.mixed import mixed_model
+from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
+from knapcut.experiments.verify import find_faults
+from tests.solvers.test_differential import random_settings
+from tests.support import run
+
+
+def assert_agrees(model, record):
+    expected, case = mixed_optimum(model), (model, record.settings, record.error)
+    if expected is None or isinf(expected):
+        assert record.status == ("infeasible" if expected is None else "unbounded"), case
+        assert record.objective is record.bound is record.solution is record.values is None, case
+        return
+    assert record.status == "optimal", case
+    assert (record.objective, record.bound) == pytest.approx((expected, expected), rel=1e-7, abs=1e-7), case
+    assert len(record.values or ()) == (model.n if model.variables else 0), case
+    assert record.solution == sorted(record.point.keys() - {each.index for each in model.variables}), case
+    assert model.violated_row(record.point) is None, case
+    in_a_file = replace(model, rows=[row for row in model.rows if row.kind != "submodular"])
+    assert find_faults(in_a_file, record) == [], case
+
+
+def test_against_enumeration():
+    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "1500"))):
+        random = Random(f"settings {seed}")
+        model = mixed_model(seed, random.randint(1, 7))
+        try:
+            record = run(model, **random_settings(random))
+        except InputError:  # The family or the rule fits no row.
+            record = run(model)
+        assert_agrees(model, record)
