@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter
+from collections.abc import Iterable
 
 import click
 
@@ -21,10 +22,11 @@ class ProgressLog:
     def __init__(self, model: Model, settings: Settings) -> None:
         self._sense = model.objective.sense
         self._last: float | None = None
-        kinds = Counter(row.kind for row in model.rows)
-        rows = ", ".join(f"{count} {kind}" for kind, count in kinds.items()) or "none"
+        rows = _counted(row.kind for row in model.rows) or "none"
+        others = _counted(each.type for each in model.variables)
+        variables = f"{model.n} variables" + (f" ({others})" if others else "")
         method = f"cuts {settings.cuts}" if settings.solver == "knapcut" else settings.solver
-        click.echo(f"{model.name}: {self._sense}, {model.n} variables; rows: {rows}; {method}", err=True)
+        click.echo(f"{model.name}: {self._sense}, {variables}; rows: {rows}; {method}", err=True)
 
     def __call__(self, event: str, progress: Progress, open_nodes: int) -> None:
         """Show one event of the search."""
@@ -67,8 +69,16 @@ def summary(record: Record, model: Model) -> str:
         "nodes": f"{record.nodes}" + (f"  ({record.lp.solves} LP solves)" if record.lp else ""),
         "cuts": bool(cuts) and ", ".join(cuts) + "  (root+tree)",
         "time": f"{record.time:.3f} s  (root {record.root_time:.3f} s; untimed loading {untimed:.1f} s)",
-        "at 1": record.solution is not None and _solution(record.solution, model),
     }
+    names = model.names or range(model.n)
+    if record.solution is not None and len(model.variables) < model.n:
+        lines["at 1"] = _listed([f"{names[j]}" for j in record.solution]) or "no variable"
+    if point := record.values:
+        for kind in dict.fromkeys(each.type for each in model.variables):
+            index = [each.index for each in model.variables if each.type == kind]
+            shown = _listed([f"{names[j]}={_number(point[j])}" for j in index if point[j]])
+            zeros = sum(not point[j] for j in index)
+            lines[kind] = shown + (f"  ({zeros} more at 0)" if zeros else "") if shown else "all at 0"
     body = [
         textwrap.fill(str(text), 100, initial_indent=f"  {label:12}", subsequent_indent=" " * 14)
         for label, text in lines.items()
@@ -77,9 +87,13 @@ def summary(record: Record, model: Model) -> str:
     return "\n".join([f"{record.instance.name} [{record.arm}]", *body, ""])
 
 
-def _solution(ones: list[int], model: Model) -> str:
-    shown = " ".join(model.names[j] if model.names else str(j) for j in ones[:_MOST_SHOWN]) or "no variable"
-    return shown + (f" ... ({len(ones)} in all; see --json)" if len(ones) > _MOST_SHOWN else "")
+def _counted(kinds: Iterable[str]) -> str:
+    return ", ".join(f"{count} {kind}" for kind, count in Counter(kinds).items())
+
+
+def _listed(words: list[str]) -> str:
+    rest = f" ... ({len(words)} in all; see --json)" if len(words) > _MOST_SHOWN else ""
+    return " ".join(words[:_MOST_SHOWN]) + rest
 
 
 def _number(value: float | None) -> str:

@@ -23,7 +23,8 @@ def verify(
 ) -> None:
     """Check a record's solution in exact arithmetic.
 
-    Exits 1 if it violates a row, or has another value than the record says. Optimality is not checked.
+    Exits 1 if it violates a row, a bound or integrality, or has another value than the record says.
+    Optimality is not checked.
     """
     from knapcut.core.formats import read_models
     from knapcut.core.formats.run import read_record
@@ -35,7 +36,7 @@ def verify(
         raise InputError(f"{record_path} is a run on {record.instance.name}, which {instance} does not hold")
     if model is None:
         click.echo(f"warning: {record_path} is a run on other content than that of {instance}", err=True)
-    if record.solution is None:
+    if record.point is None:
         click.echo(f"the record has the status {record.status}, and no solution to check")
         ctx.exit(FAILED if record.status == "optimal" or record.objective is not None else 0)
     faults = find_faults(model or models[0], record, tolerance)

@@ -4,7 +4,7 @@ Every number counts as the decimal that prints it, so 0.1 + 0.2 is 0.3. Rows are
 square roots by squaring. Logarithms, exponentials and normal quantiles are evaluated to 100 digits.
 
 By default the rule is the solver's: where a number in play is not a short decimal, a row may be exceeded by the
-rounding error of its terms at 1.
+rounding error of its terms. And each continuous variable may be off by its tolerance.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,17 +12,25 @@ from fractions import Fraction
 from typing import Any
 
 from mpmath import mp
-from msgspec.structs import asdict
 
 from knapcut.core.decimals import is_short
 from knapcut.core.model import Model
 from knapcut.core.record import Record
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row
-from knapcut.core.tolerances import DATA_ROUNDING
+from knapcut.core.risk import Deviation
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, linear_part
+from knapcut.core.tolerances import CONTINUOUS, DATA_ROUNDING
 
 _DIGITS = 100
-_LINEAR, _CONCAVE, _BOUND = 3e-16, 1e-9, 1e-6
-"""The shares of its terms by which a recorded float may miss a linear or a concave objective, and a bound."""
+_LINEAR, _MULTIPLIED, _CONCAVE, _BOUND = 3e-16, 1e-15, 1e-9, 1e-6
+"""The shares of its terms by which a recorded float may miss an objective, and a bound.
+
+The objective is a sum of coefficients, or of their products with values, or has a root or a utility.
+"""
+
+_Point = dict[int, Fraction]
+"""The values that are not 0."""
+_Terms = list[tuple[float, Fraction]]
+"""Coefficients, each with what it is multiplied by."""
 
 
 def _exact(value: float) -> Fraction:
@@ -33,8 +41,40 @@ def _real(value: Fraction) -> Any:
     return mp.mpf(value.numerator) / value.denominator
 
 
-def _total(index: Sequence[int], values: Sequence[float], ones: set[int]) -> Fraction:
-    return sum((_exact(value) for j, value in zip(index, values, strict=True) if j in ones), Fraction(0))
+def _linear(index: Sequence[int], coef: Sequence[float], x: _Point) -> _Terms:
+    return [(a, x[j]) for j, a in zip(index, coef, strict=True) if j in x]
+
+
+def _products(pairs: Sequence[tuple[int, int, float]], x: _Point) -> _Terms:
+    return [(q, x[i] * x[j]) for i, j, q in pairs if i in x and j in x]
+
+
+def _squares(part: Deviation, x: _Point) -> _Terms:
+    """Those of offset + x'Vx."""
+    terms = [(v, value**2) for v, value in _linear(part.index, part.variance, x)] if part.variance else []
+    for j, line in zip(part.index, part.covariance or (), strict=False):
+        terms += [(v, x[j] * value) for v, value in _linear(part.index, line, x)] if j in x else []
+    return [*terms, (part.offset, Fraction(1))]
+
+
+def _outer(row: Row, x: _Point) -> _Terms:
+    """The terms outside the row's root or curve."""
+    return _linear(row.index, linear_part(row), x) + _products(getattr(row, "pairs", ()), x)
+
+
+def _inner(row: Row, x: _Point) -> _Terms:
+    """The terms under it."""
+    if isinstance(row, ConcaveRow):
+        return _linear(row.index, row.inner, x)
+    return _squares(row, x) if isinstance(row, ConicRow) else []
+
+
+def _multiplied(terms: _Terms) -> list[Fraction]:
+    return [_exact(a) * value for a, value in terms]
+
+
+def _total(terms: _Terms) -> Fraction:
+    return sum(_multiplied(terms), Fraction(0))
 
 
 def _g(function: str, z: Fraction) -> Any:
@@ -52,101 +92,131 @@ def _root_excess(square: Fraction, room: Fraction) -> Any:
     return _real(square - room**2) / (mp.sqrt(_real(square)) + _real(room))
 
 
-def _conic_excess(row: ConicRow, ones: set[int], doubt: Fraction) -> Any:
-    mean = _total(row.index, row.mean, ones)
-    room = mean - _exact(row.lower) if row.lower is not None else _exact(row.upper or 0.0) - mean
-    square = _total(row.index, row.variance, ones) if row.variance is not None else Fraction(0)
-    for j, line in zip(row.index, row.covariance or (), strict=False):
-        square += _total(row.index, line, ones) * (j in ones)
-    square = max(square - doubt, Fraction(0))
-    if row.omega is not None:
-        return _root_excess(_exact(row.omega) ** 2 * square, room)
-    epsilon = _exact(row.epsilon or 0.0)
-    if row.assumption == "moments":
+def _deviation_excess(part: Deviation, square: Fraction, room: Fraction = Fraction(0)) -> Any:
+    """omega sqrt(square) - room."""
+    square = max(square, Fraction(0))
+    if part.omega is not None:
+        return _root_excess(_exact(part.omega) ** 2 * square, room)
+    epsilon = _exact(part.epsilon or 0.0)
+    if part.assumption == "moments":
         return _root_excess((1 - epsilon) / epsilon * square, room)
     with mp.extradps(int(-mp.log10(_real(epsilon)))):
-        normal = row.assumption == "normal"
+        normal = part.assumption == "normal"
         omega = mp.sqrt(2) * mp.erfinv(_real(1 - 2 * epsilon)) if normal else mp.sqrt(-2 * mp.log(_real(epsilon)))
     return omega * mp.sqrt(_real(square)) - _real(room)
 
 
-def _excess(row: Row, ones: set[int], doubt: Fraction = Fraction(0)) -> Any:
-    """By how much the row is violated, if x'Vx may be `doubt` less; not positive if it holds."""
+def _sides(row: Row) -> dict[int, float]:
+    """The upper by the sign 1, and the lower by -1."""
+    return {sign: side for sign, side in ((1, row.upper), (-1, getattr(row, "lower", None))) if side is not None}
+
+
+def _excess(row: Row, x: _Point, slack: Fraction = Fraction(0), doubt: Fraction = Fraction(0)) -> Any:
+    """By how much the row is violated, with `slack` more room and x'Vx `doubt` less; not positive if it holds."""
+    assert isinstance(row, LinearRow | QuadraticRow | ConcaveRow | ConicRow), "no file holds a callable"
+    load, inner = _total(_outer(row, x)), _total(_inner(row, x))
+    room = slack + min(sign * (_exact(side) - load) for sign, side in _sides(row).items())
     if isinstance(row, ConicRow):
-        return _conic_excess(row, ones, doubt)
-    assert isinstance(row, LinearRow | QuadraticRow | ConcaveRow), "no file holds a callable"
-    load = _total(row.index, row.coef, ones)
-    if isinstance(row, LinearRow):
-        sides = [(1, row.upper), (-1, row.lower)]
-        return _real(max(sign * (load - _exact(side)) for sign, side in sides if side is not None))
-    room = _exact(row.upper) - load
-    if isinstance(row, QuadraticRow):
-        return _real(sum(_exact(q) for i, j, q in row.pairs if i in ones and j in ones) - room)
-    z = _total(row.index, row.inner, ones) / _exact(row.scale)
-    return _root_excess(z, room) if row.function == "sqrt" else _g(row.function, z) - _real(room)
+        return _deviation_excess(row, inner - doubt, room)
+    if isinstance(row, ConcaveRow):
+        z = max(inner, Fraction(0)) / _exact(row.scale)
+        return _root_excess(z, room) if row.function == "sqrt" else _g(row.function, z) - _real(room)
+    return _real(-room)
 
 
-def _size(row: Row) -> float:
-    coef: Sequence[float] = row.mean if isinstance(row, ConicRow) else getattr(row, "coef", ())
-    sides: list[float] = [getattr(row, side, None) or 0.0 for side in ("lower", "upper")]
-    return max(map(abs, sides)) + sum(map(abs, coef))
+def _size(row: Row, x: _Point) -> float:
+    terms = (abs(a) * max(1.0, abs(float(x.get(j, 0)))) for j, a in zip(row.index, linear_part(row), strict=True))
+    return max(map(abs, _sides(row).values())) + sum(terms)
 
 
-def _is_rounding_error(row: Row, ones: set[int]) -> bool:
+def _is_rounding_error(row: Row, x: _Point, slack: Fraction) -> bool:
     """Whether the rounding of the numbers in play explains the row's excess."""
-
-    def at_one(values: Sequence[float] | None) -> list[float]:
-        return [value for j, value in zip(row.index, values or (), strict=False) if j in ones]
-
-    field = asdict(row).get
-    terms = [*at_one(field("coef") or field("mean")), *(q for i, j, q in field("pairs") or () if {i, j} <= ones)]
-    inner = at_one(field("inner") or field("variance"))
-    inner += [
-        entry
-        for j, line in zip(row.index, field("covariance") or (), strict=False)
-        if j in ones
-        for entry in at_one(line)
-    ]
-    sides = [side for side in map(field, ("lower", "upper")) if side is not None]
-    side = min(sides, key=lambda side: abs(sum(map(_exact, terms)) - _exact(side)))
-    if all(is_short(value or 0.0) for value in (*terms, *inner, side, *map(field, ("omega", "epsilon", "scale")))):
+    outer, inner = _outer(row, x), _inner(row, x)
+    side = min(_sides(row).values(), key=lambda side: abs(_total(outer) - _exact(side)))
+    numbers = [side, *(getattr(row, field, None) or 0.0 for field in ("omega", "epsilon", "scale"))]
+    numbers += [number for a, value in outer + inner for number in (a, float(_exact(a) * value))]
+    if not slack and all(map(is_short, numbers)):
         return False
     # The nonlinear part is at most the size of the rest, and may be off by twice as much.
     error = 4 * _exact(DATA_ROUNDING)
-    doubt = error * sum(abs(_exact(value)) for value in inner)
-    return bool(_excess(row, ones, doubt) <= _real(error * sum(abs(_exact(value)) for value in (*terms, side))))
+    doubt = error * sum(map(abs, _multiplied(inner)))
+    return bool(_excess(row, x, slack, doubt) <= _real(error * sum(map(abs, [*_multiplied(outer), _exact(side)]))))
 
 
 def find_faults(model: Model, record: Record, tolerance: float | None = None) -> list[str]:
     """What is wrong with the record's solution. A `tolerance` lets a row be exceeded by that share of its size."""
-    ones = set(record.solution or ())
-    if len(ones) < len(record.solution or ()) or not ones <= set(range(model.n)):
-        return [f"the solution must list distinct variables from 0 to {model.n - 1}"]
+    if fault := _form_fault(model, record):
+        return [fault]
+    x = {j: _exact(value) for j, value in (record.point or {}).items()}
+    share = _exact(CONTINUOUS if tolerance is None else tolerance)
+    play = {
+        v.index: share * max(abs(x.get(v.index, Fraction(0))), Fraction(1))
+        for v in model.variables
+        if v.type == "continuous"
+    }
     with mp.workdps(_DIGITS):
-        return [*_row_faults(model, ones, tolerance), *_objective_faults(model, record, ones)]
+        faults = list(_variable_faults(model, x, play))
+        # Outside their domains, the variables may take a function out of its own.
+        return faults or [*_row_faults(model, x, play, tolerance), *_objective_faults(model, record, x)]
 
 
-def _row_faults(model: Model, ones: set[int], tolerance: float | None) -> Iterator[str]:
+def _form_fault(model: Model, record: Record) -> str | None:
+    ones, others = set(record.solution or ()), {each.index for each in model.variables}
+    if len(ones) < len(record.solution or ()) or not ones <= set(range(model.n)):
+        return f"the solution must list distinct variables from 0 to {model.n - 1}"
+    if record.values is None:
+        return "the model has integer or continuous variables, but the record has no `values`" if others else None
+    if len(record.values) != model.n or not all(abs(v) <= 1e100 for v in record.values):
+        return f"`values` must have {model.n} numbers, none beyond 1e100"
+    if ones != {j for j, value in enumerate(record.values) if value == 1} - others:
+        return "`solution` must list the 0-1 variables that are 1 in `values`"
+    return None
+
+
+def _variable_faults(model: Model, x: _Point, play: _Point) -> Iterator[str]:
+    """Continuous variables have some `play`. Bounds that the rows only imply are left to the rows."""
+    given = {each.index: (each.lower, each.upper) for each in model.variables}
+    for j in sorted({*x, *given}):
+        value = x.get(j, Fraction(0))
+        said = f"variable {model.names[j] if model.names else j} is {float(value)}"
+        if j not in play and value.denominator != 1:
+            yield f"{said}, which is not an integer"
+        for sign, word, bound in zip(
+            (-1, 1), ("below its lower", "above its upper"), given.get(j, (0, 1)), strict=True
+        ):
+            if bound is not None and sign * (value - _exact(bound)) > play.get(j, 0):
+                yield f"{said}, {word} bound {bound}"
+
+
+def _row_faults(model: Model, x: _Point, play: _Point, tolerance: float | None) -> Iterator[str]:
     for r, row in enumerate(model.rows):
-        if (excess := _excess(row, ones)) > (tolerance or 0.0) * _size(row):
-            if not _is_rounding_error(row, ones):
-                yield f"row {r} ({row.kind}) is violated by {mp.nstr(excess, 6)}"
+        if (excess := _excess(row, x)) > (tolerance or 0.0) * _size(row, x):
+            moves = _multiplied(_linear(row.index, linear_part(row), play)) if tolerance is None else []
+            fault = f"{model.row_name(r)} ({row.kind}) is violated by {mp.nstr(excess, 6)}"
+            if not _is_rounding_error(row, x, sum(map(abs, moves), Fraction(0))):
+                yield fault
             elif tolerance is not None:
-                yield f"row {r} ({row.kind}) is violated by {mp.nstr(excess, 6)}, which is within its rounding error"
+                yield f"{fault}, which is within its rounding error"
 
 
-def _objective_faults(model: Model, record: Record, ones: set[int]) -> Iterator[str]:
-    objective = model.objective
-    terms = [_real(_exact(value)) for value in (objective.constant, *(objective.linear[j] for j in ones))]
+def _objective_faults(model: Model, record: Record, x: _Point) -> Iterator[str]:
+    objective, sign = model.objective, 1 if model.objective.sense == "max" else -1
+    plain = _multiplied(_linear(range(model.n), objective.linear, x) + _products(objective.pairs, x))
+    terms = [_real(term) for term in (_exact(objective.constant), *plain)]
+    terms += [-sign * _deviation_excess(risk, _total(_squares(risk, x))) for risk in objective.risks]
     for term in objective.utilities:
-        z = (_exact(term.offset) + _total(term.index, term.coef, ones)) / _exact(term.scale)
+        z = (_exact(term.offset) + _total(_linear(term.index, term.coef, x))) / _exact(term.scale)
+        if z <= -1 and term.function in ("log", "ratio"):
+            yield f"the solution is outside the domain of a `{term.function}` utility"
+            return
         terms.append(_real(_exact(term.weight)) * _g(term.function, z))
     value, size = mp.fsum(terms), mp.fsum(terms, absolute=True)
-    if record.objective is None or abs(value - record.objective) > size * (
-        _CONCAVE if objective.utilities else _LINEAR
-    ):
+    share = _CONCAVE if objective.utilities or objective.risks else _MULTIPLIED if model.variables else _LINEAR
+    if record.objective is None or abs(value - record.objective) > share * size:
         yield f"the objective is {mp.nstr(value, 17)}, but the record says {record.objective}"
-    if record.bound is not None and (value - record.bound) * (1 if objective.sense == "max" else -1) > _BOUND * size:
+    if record.bound is not None and sign * (value - record.bound) > _BOUND * size:
         yield f"the record's bound, {record.bound}, is worse than its own solution"
     if record.status == "infeasible":
         yield "the record says `infeasible`, but has a solution"
+    if record.status == "unbounded" and record.bound is not None:
+        yield "the record says `unbounded`, but has a bound"
