@@ -108,6 +108,21 @@ def test_unfair_comparisons_and_contradictions_are_flagged(cli):
     )
 
 
+def test_an_unbounded_run_is_solved_has_no_gaps_and_contradicts_any_bound(cli):
+    nothing = dict.fromkeys(["objective", "bound", "root_bound", "relaxation_bound"])
+    save("a", status="unbounded", **nothing)
+    Path("known.solu").write_text("=unbd= a\n")
+    found = report(cli, "--solu known.solu")
+    arm = found["cells"][0]["arms"]["none"]
+    assert (arm.get("rgap"), arm.get("egap"), arm["time"], found["warnings"]) == (None, None, 2, [])
+    cli("check runs --baseline base.json --update"), cli("check runs --baseline base.json")
+    save("a", status="infeasible", **nothing)
+    assert "unbounded -> infeasible" in cli("check runs --baseline base.json", status=1).output
+    assert "infeasible, but the .solu file has it unbounded" in report(cli, "--solu known.solu")["warnings"][0]
+    save("a", "cover", status="unbounded", **nothing), save("a")
+    assert "none proved the bound 100, but cover proved it unbounded" in report(cli)["warnings"][0]
+
+
 def test_one_arm_under_two_limits_is_not_averaged(cli):
     save(), save(settings={"time_limit": 60})
     assert len(report(cli)["cells"][0]["arms"]) == 2

@@ -24,7 +24,7 @@ def read_solu(path: Path) -> dict[str, Known]:
             if line and not line.startswith("#"):
                 with located(f"line {number}"):
                     name, entry = _parse(line)
-                if entry.tag in ("opt", "best", "inf"):
+                if entry.tag in ("opt", "best", "inf", "unbd"):
                     known[name] = entry
         if not known:
             raise InputError("the file has no `=opt=`, `=best=` or `=inf=` line")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from math import copysign, inf
 from typing import NamedTuple
 
 from knapcut.core.record import Record
@@ -61,15 +62,18 @@ def _contradictions(results: Results) -> Iterator[str]:
         proved = [
             _Claim(sign * r.bound, f"{arm} proved the bound {r.bound:.10g}") for arm, r in runs if r.bound is not None
         ]
-        proved += [_Claim(-float("inf"), f"{arm} proved it infeasible") for arm, r in runs if r.status == "infeasible"]
+        proved += [_Claim(-inf, f"{arm} proved it infeasible") for arm, r in runs if r.status == "infeasible"]
+        found += [_Claim(inf, f"{arm} proved it unbounded") for arm, r in runs if r.status == "unbounded"]
         tag, value, bound, value_error, bound_error = results.published(instance)
         if value is not None:
             found.append(_Claim(sign * value - value_error, f"the .solu file has {value:.10g}"))
+        if tag == "unbd":
+            found.append(_Claim(inf, "the .solu file has it unbounded"))
         if bound is not None and tag != "opt":
             proved.append(_Claim(sign * bound + bound_error, f"the .solu file has the bound {bound:.10g}"))
         if tag in ("opt", "inf"):
-            proved.append(found[-1] if value is not None else _Claim(-float("inf"), "the .solu file has it infeasible"))
+            proved.append(found[-1] if value is not None else _Claim(-inf, "the .solu file has it infeasible"))
         best = max(found, default=None)
         for claim in proved if best else ():
-            if best and claim.value < best.value - _SLACK * abs(best.value) - 1e-12:
+            if best and claim.value < best.value * (1 - copysign(_SLACK, best.value)) - 1e-12:
                 yield f"CONTRADICTION on {instance.name}: {claim.text}, but {best.text}"

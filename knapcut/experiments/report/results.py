@@ -46,6 +46,7 @@ class Results:
         self.arms = list(dict.fromkeys(run.arm for run in self.runs))
         self.best: dict[str, float] = {}
         self._relaxation: dict[str, float] = {}
+        self._unbounded = {record.instance.hash for record in records if record.status == "unbounded"}
         for record in records:
             key, better = record.instance.hash, max if record.instance.sense == "max" else min
             published = self.published(record.instance)
@@ -73,7 +74,7 @@ class Results:
         return part
 
     def _gap(self, instance: InstanceInfo, bound: float | None) -> float | None:
-        best = self.best.get(instance.hash)
+        best = None if instance.hash in self._unbounded else self.best.get(instance.hash)
         return None if bound is None or best is None else 100 * relative_gap(bound, best, instance.sense)
 
     def igap(self, instance: InstanceInfo) -> float | None:
