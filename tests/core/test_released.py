@@ -29,6 +29,12 @@ def test_an_instance_and_its_record_of_version_1():
     assert (model.content_hash(), record.key) == (record.instance.hash, "96e1b68d162c66e4")
 
 
+def test_an_instance_of_version_2():
+    model, header = knapcut.read(RELEASED / "instance-2.json"), {"format": "knapcut-instance", "version": 2}
+    assert is_kept(json.loads((RELEASED / "instance-2.json").read_text()), header | msgspec.to_builtins(model))
+    assert model.content_hash()[:16] == "a34ecd606cbdc13d"
+
+
 def test_a_config_and_its_baseline_of_version_1(cli):
     shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
     cli("run config-1.yaml --out runs")
