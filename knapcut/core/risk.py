@@ -1,7 +1,7 @@
 """A multiple of a standard deviation: a term of the objective, or the nonlinear part of a conic row."""
 
 from collections.abc import Sequence
-from math import fsum, sqrt
+from math import sqrt
 from typing import TYPE_CHECKING
 
 from msgspec import Struct
@@ -9,6 +9,7 @@ from msgspec.structs import force_setattr
 
 from knapcut.core.chance import Assumption, freeze_covariance, safety_factor
 from knapcut.core.checks import exactly_one, freeze_index, freeze_number, freeze_vector, number
+from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError
 from knapcut.core.points import Values, linear_terms, times
 
@@ -81,4 +82,4 @@ class Risk(Deviation, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
 
     def value(self, point: Values) -> float:
         """The term at a point."""
-        return self.factor * sqrt(max(fsum(self._squares(point)), 0.0))
+        return self.factor * sqrt(max(rounded_sum(self._squares(point)), 0.0))

@@ -1,4 +1,4 @@
-"""A file that holds one known 0-1 point."""
+"""A file that holds one known point."""
 
 from pathlib import Path
 
@@ -8,23 +8,27 @@ from knapcut.core.formats.versioned import parse_json
 from knapcut.core.model import Model
 
 
-def read_solution(path: Path, model: Model) -> list[int]:
-    """The variables at 1 of a feasible point: from a run record, a JSON list or a plain list."""
+def read_solution(path: Path, model: Model) -> list[int] | dict[int, float]:
+    """A feasible point: the `values` of a run record; or the variables at 1, from a record or a JSON or plain list."""
     with located(path):
-        ones = _parse(read_text(path))
-        for j in ones:
+        point = _parse(read_text(path))
+        for j in point:
             if not 0 <= j < model.n:
                 raise InputError(f"variable {j} is out of range for {model.name}, which has {model.n}")
-        if len(set(ones)) < len(ones):
+        if len(set(point)) < len(point):
             raise InputError("a variable is listed twice; give the numbers of the variables at 1")
-        if (row := model.violated_row(ones)) is not None:
-            raise InputError(f"the point is not feasible: it violates row {row} of {model.name}")
-    return ones
+        if (row := model.violated_row(point)) is not None:
+            raise InputError(f"the point is not feasible: it violates {model.row_name(row)} of {model.name}")
+    return point
 
 
-def _parse(text: str) -> list[int]:
+def _parse(text: str) -> list[int] | dict[int, float]:
     if text.lstrip().startswith(("{", "[")):
         content = parse_json(text)
+        if isinstance(content, dict) and isinstance(values := content.get("values"), list):
+            if any(type(value) not in (int, float) for value in values):
+                raise InputError("`values` must be numbers")
+            return {j: float(value) for j, value in enumerate(values) if value}
         ones = content.get("solution") if isinstance(content, dict) else content
     else:
         words = text.replace(",", " ").split()

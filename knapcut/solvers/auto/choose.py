@@ -8,6 +8,7 @@ from knapcut.solvers.auto.detect import Traits, detect
 from knapcut.solvers.auto.neighbourhoods import Neighbourhoods
 from knapcut.solvers.auto.ordering import ordered_pairs
 from knapcut.solvers.auto.pacing import Rationed, RootVisits, Subtrees
+from knapcut.solvers.auto.pair_search import pair_search
 from knapcut.solvers.auto.set_search import set_search
 from knapcut.solvers.auto.single_row import single_row
 from knapcut.solvers.base.forms import no_forms
@@ -74,7 +75,7 @@ class _Choices:
         """The searches that need no LP."""
         problem, traits = self._problem, self._traits
         if not traits.is_all_knapsacks:
-            return []
+            return [opener] if (opener := pair_search(problem)) else []
         found = [single_row(problem), set_search(problem, traits.gubs.groups) if traits.gubs else None]
         if self._blocks and traits.blocks and traits.blocks.has_copies:
             found.append(Shortcut("blocks", self._blocks.open))

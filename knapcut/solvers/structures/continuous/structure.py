@@ -79,6 +79,20 @@ class ContinuousPart(Structure):
         """A risk's variance is one."""
         return self.sides.forms()
 
+    def products(self) -> tuple[float, Floats, Floats] | None:
+        """If each y gains, and has one side of products: k, c and Q >= 0, with k + c.x + x'Qx / 2 above its value."""
+        links, n = self._links, self._problem.n
+        one_each = len(self.sides.quadratics) == len(links.upper) and np.array_equal(
+            links.column, range(len(links.upper))
+        )
+        if not one_each or len(links.coef) != len(self._part.profit) or min(*links.coef, *self._part.profit) <= 0:
+            return None
+        prices, linear, gains = self._part.profit / links.coef, np.zeros(n), np.zeros((n, n))
+        for row in self.sides.quadratics:
+            linear[row.var] -= prices[row.source] * row.coef
+            np.add.at(gains, (row.var[row.first], row.var[row.second]), -prices[row.source] * row.q)
+        return float(prices @ links.upper), linear, gains + gains.T
+
     def heuristic(self) -> Heuristic | None:
         """Rounding and local search, under knapsack rows."""
         problem = self._problem
