@@ -13,6 +13,11 @@ instances:
     seeds: 1-2
     arms:
       [none, polymatroid, cover, extended-cover, lifted-cover, "lifted-cover:lifting=parametric", exact-lifted-cover, auto]
+  - family: conic
+    n: 25
+    m: 4
+    omega: 3
+    arms: [hull, lifted-tangent, {cuts: polymatroid, branching: variance}]
   - family: gub
     n: 40
     m: 8
@@ -49,6 +54,12 @@ instances:
     kind: steiner
     n: 9
     arms: [pitch-level, {cuts: none, branching: vector}, auto]
+  - family: meanrisk
+    n: 6
+    arms: [none, polymatroid, auto]
+  - family: qkp
+    n: 25
+    arms: [polymatroid, auto]
 
 report:
   table: summary

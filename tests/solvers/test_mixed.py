@@ -8,12 +8,16 @@ from math import isinf
 from random import Random
 
 import pytest
+from msgspec.json import encode
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
+from knapcut.core.formats.solution import read_solution
+from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.mixed import mixed_model
 from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.experiments.verify import find_faults
+from knapcut.solvers.solve import solve
 from tests.solvers.test_differential import random_settings
 from tests.support import run
 
@@ -34,7 +38,7 @@ def assert_agrees(model, record):
 
 
 def test_against_enumeration():
-    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "1500"))):
+    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "2000"))):
         random = Random(f"settings {seed}")
         model = mixed_model(seed, random.randint(1, 7))
         try:
@@ -42,3 +46,17 @@ def test_against_enumeration():
         except InputError:  # The family or the rule fits no row.
             record = run(model)
         assert_agrees(model, record)
+
+
+@pytest.mark.parametrize("cuts", ["auto", "none", "polymatroid"])
+def test_no_cut_removes_the_optimum_read_from_a_record(cuts, tmp_path):
+    for seed in range(100):
+        model = mixed_model(seed, 6)
+        if (known := run(model)).status == "optimal":
+            (path := tmp_path / "record.json").write_bytes(encode(known))
+            try:
+                record = solve(model, Settings(cuts=cuts, gap=0), debug_solution=read_solution(path, model))
+            except InputError as error:
+                assert cuts in str(error)
+            else:
+                assert_agrees(model, record)

@@ -8,7 +8,7 @@ from knapcut.solvers.auto.detect import Traits, detect
 from knapcut.solvers.auto.neighbourhoods import Neighbourhoods
 from knapcut.solvers.auto.ordering import ordered_pairs
 from knapcut.solvers.auto.pacing import Rationed, RootVisits, Subtrees
-from knapcut.solvers.auto.pair_search import pair_search
+from knapcut.solvers.auto.pair_search import PairSearch
 from knapcut.solvers.auto.set_search import set_search
 from knapcut.solvers.auto.single_row import single_row
 from knapcut.solvers.base.forms import no_forms
@@ -70,12 +70,13 @@ class _Choices:
         self._rows = knapsacks(problem)
         self.handlers = problem.handlers()
         self._blocks = BlockSearch(problem, self._traits.blocks) if self._traits.blocks and not nested else None
+        self._pairs = PairSearch.find(problem)
 
     def openers(self) -> list[Shortcut]:
         """The searches that need no LP."""
         problem, traits = self._problem, self._traits
         if not traits.is_all_knapsacks:
-            return [opener] if (opener := pair_search(problem)) else []
+            return [Shortcut("pair-search", self._pairs.open)] if self._pairs else []
         found = [single_row(problem), set_search(problem, traits.gubs.groups) if traits.gubs else None]
         if self._blocks and traits.blocks and traits.blocks.has_copies:
             found.append(Shortcut("blocks", self._blocks.open))
@@ -121,8 +122,7 @@ class _Choices:
             if problem.settings.heuristics:
                 around = Neighbourhoods(problem, solver, partial(auto_strategy, nested=True))
                 chores.append(Shortcut("neighbourhood", around.search, around.is_due))
-            if self._blocks:
-                chores.append(self._blocks.chore(solver))
+            chores += [each.chore(solver) for each in (self._blocks, self._pairs) if each]
             visits = RootVisits(solver, adapted(_VISIT, problem))
             chores.append(Shortcut("root-visit", visits.visit, visits.is_due))
         subtrees = Subtrees(SubtreeSearch(problem, self._rows, adapted(_SUBTREE, problem).selection, solver), solver)
