@@ -12,7 +12,9 @@ _LONGEST = 240
 _FORBIDDEN = re.compile(r"[^\w!\"#$%&(),.;?@`'{}~]")
 _RESERVED = re.compile(rf"[\d.].*|e([\d.e].*)?|inf|infinity|nan|{'|'.join(KEYWORDS.values())}", re.IGNORECASE)
 _PHRASES = {"subject": "to", "such": "that", "lazy": "constraints", "user": "cuts"}
-_NOTE = re.compile(r'^\\ knapcut: (\S+) stands for (".*")', re.MULTILINE)
+_NOTE = re.compile(r'^\\ knapcut: (row )?(\S+) stands for (".*")', re.MULTILINE)
+_OWN = re.compile(r"^[\\#] knapcut: the first (\d{1,9}) variables are the model's own", re.MULTILINE)
+_AUTOMATIC = re.compile(r"(_?(r|c|q|qc|row|con|cons|constr|auto_c)_?\(?\d+\)?(_[lr]hs)?|[cr]_[elu]_x\d+_)?", re.I)
 
 
 class Namer:
@@ -28,11 +30,6 @@ class Namer:
         for name in wanted:
             self.names.append(name if name in free else self.fresh(name))
             free.discard(name)
-        self.notes = [
-            f"\\ knapcut: {name} stands for {json.dumps(own)}"
-            for name, own in zip(self.names, wanted, strict=True)
-            if name != own
-        ]
 
     def fresh(self, wanted: str) -> str:
         """The nearest name that is legal and not in use."""
@@ -48,10 +45,31 @@ class Namer:
         return f"_{name}" if not name or _RESERVED.fullmatch(name) or name.lower() in self._reserved else name
 
 
-def noted_names(text: str) -> dict[str, str]:
+def is_automatic(name: str) -> bool:
+    """Whether a row's name is none, or one that writers make up, such as R0, c12 or _C3."""
+    return _AUTOMATIC.fullmatch(name) is not None
+
+
+def name_note(name: str, own: str, *, row: bool = False) -> str:
+    """The comment that leads back from a name in the file to the model's own."""
+    return f"\\ knapcut: {'row ' * row}{name} stands for {json.dumps(own)}"
+
+
+def noted_names(text: str, *, rows: bool = False) -> dict[str, str]:
     """The model's own name for each name that has a note. A damaged note is a comment like any other."""
     names = {}
-    for name, own in _NOTE.findall(text):
-        with suppress(ValueError):
-            names[name] = json.loads(own)
+    for row, name, own in _NOTE.findall(text):
+        if bool(row) == rows:
+            with suppress(ValueError):
+                names[name] = json.loads(own)
     return names
+
+
+def own_note(n: int) -> str:
+    """The words of a comment, in LP or CBF, that keeps a reader from taking the first n variables for auxiliary."""
+    return f"knapcut: the first {n} variables are the model's own"
+
+
+def noted_own(text: str) -> range:
+    """The variables of that note."""
+    return range(int(match[1]) if (match := _OWN.search(text)) else 0)

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from knapcut.core.errors import InputError
-from knapcut.core.formats.lp_names import Namer
+from knapcut.core.formats.lp_names import Namer, is_automatic, name_note, own_note
 from knapcut.core.formats.program import SOLVER_INFINITY
-from knapcut.core.formulation import Formulation, Linear, Quadratic, Terms, formulate
+from knapcut.core.formulation import Formulation, Linear, Quadratic, Terms, as_cone, formulate
 from knapcut.core.model import Model
+from knapcut.core.points import Pair
 from knapcut.core.rows import ConcaveRow, SubmodularRow
 
 _WIDTH = 200
@@ -20,28 +21,51 @@ def encode_lp(model: Model) -> str:
     """The file's text. Peers share no syntax for a constant or a range, so each of these gets a column."""
     if model.objective.utilities:
         raise InputError("LP cannot hold the objective's utilities; write JSON")
+    others = {each.index for each in model.variables}
     for r, row in enumerate(model.rows):
-        if isinstance(row, SubmodularRow) or (isinstance(row, ConcaveRow) and row.function != "sqrt"):
-            raise InputError(f"LP cannot hold row {r}, a {row.kind} row; write JSON")
-    formulation, namer = formulate(model), Namer(model.names or [f"x{j}" for j in range(model.n)])
-    linear = [each for row in formulation.linear for each in _one_sided(_scaled(row), formulation)]
-    names = [*namer.names, *(namer.fresh(f"aux{k}") for k in range(len(formulation.bounds)))]
+        if isinstance(row, SubmodularRow) or (isinstance(row, ConcaveRow) and not as_cone(row, others)):
+            raise InputError(f"LP cannot hold {model.row_name(r)}, a {row.kind} row; write JSON")
+    wanted = model.names or [f"x{j}" for j in range(model.n)]
+    formulation, namer = formulate(model), Namer(wanted)
+    rows = [each for row in formulation.linear for each in _one_sided(_scaled(row), formulation)]
+    names = [*namer.names, *(namer.fresh(f"aux{k}") for k in range(len(formulation.bounds) - model.n))]
     objective = list(enumerate(model.objective.linear))  # Every variable, so that readers number them in order.
+    objective += [(j, cost) for j, cost in formulation.objective if j >= model.n]
     if formulation.constant:
         objective.append((formulation.add_variable(1.0, 1.0), formulation.constant))
         names.append(namer.fresh("Constant"))
+    doubled = _bracket([(i, j, 2 * q) for i, j, q in formulation.products], names)
+    bodies = [*(_linear(row, names) for row in rows), *(_quadratic(row, names) for row in formulation.quadratic)]
+    labels, notes = _labels([row.name for row in rows] + [row.name for row in formulation.quadratic])
 
-    rows = [*(_linear(row, names) for row in linear), *(_quadratic(row, names) for row in formulation.quadratic)]
-    lines = [*namer.notes, "Maximize" if formulation.sense == "max" else "Minimize"]
-    lines += [*_wrapped(["obj:", *_sum(objective, names)]), "Subject To"]
-    lines += [line for k, row in enumerate(rows) for line in _wrapped([f"c{k}:", *row])]
-    lines.append("Bounds")
-    for name, (lower, upper) in zip(names[model.n :], formulation.bounds, strict=True):
-        lines.append(f" {_side(lower, -1)} <= {name} <= {_side(upper, 1)}")
-    lines += ["Binaries", *_wrapped(namer.names), "End"]
-    if not all(map(str.isascii, names)):
+    lines = [f"\\ {own_note(model.n)}"] if others else []
+    lines += [name_note(name, own) for name, own in zip(namer.names, wanted, strict=True) if name != own]
+    lines += [*notes, "Maximize" if formulation.sense == "max" else "Minimize"]
+    lines += [*_wrapped(["obj:", *_sum(objective, names), *(["+", *doubled, "/ 2"] if doubled else [])]), "Subject To"]
+    lines += [line for label, body in zip(labels, bodies, strict=True) for line in _wrapped([f"{label}:", *body])]
+    lines += [*_declarations(formulation, names), "End"]
+    if not all(map(str.isascii, names + labels)):
         lines.insert(0, "\\ENCODING=UTF-8")
     return "".join(f"{line}\n" for line in lines)
+
+
+def _labels(names: list[str]) -> tuple[list[str], list[str]]:
+    """A label for each row, and notes for those that would not read back as the row's name."""
+    labels = Namer(["obj", *(name or f"c{k}" for k, name in enumerate(names))]).names[1:]
+    pairs = zip(labels, names, strict=True)
+    return labels, [
+        name_note(label, own, row=True) for label, own in pairs if own != ("" if is_automatic(label) else label)
+    ]
+
+
+def _declarations(formulation: Formulation, names: Sequence[str]) -> Iterator[str]:
+    yield "Bounds"
+    for name, kind, (lower, upper) in zip(names, formulation.types, formulation.bounds, strict=True):
+        if kind != "B":
+            yield f" {_side(lower, -1)} <= {name} <= {_side(upper, 1)}"
+    for title, wanted in (("Binaries", "B"), ("Generals", "I")):
+        if listed := [name for name, kind in zip(names, formulation.types, strict=True) if kind == wanted]:
+            yield from (title, *_wrapped(listed))
 
 
 def _scaled(row: Linear) -> Linear:
@@ -54,33 +78,34 @@ def _scaled(row: Linear) -> Linear:
     def shifted(value: float) -> float:
         return float(Decimal(repr(value)).scaleb(power))
 
-    return Linear([(j, shifted(a)) for j, a in row.terms], shifted(row.lower), shifted(row.upper))
+    return Linear([(j, shifted(a)) for j, a in row.terms], shifted(row.lower), shifted(row.upper), row.name)
 
 
 def _one_sided(row: Linear, formulation: Formulation) -> list[Linear]:
     """A range becomes an equation with a bounded column. Readers refuse bounds that cross, so those stay rows."""
-    terms, lower, upper = row
+    terms, lower, upper, name = row
     if lower > upper:
-        return [Linear(terms, lower, math.inf), Linear(terms, -math.inf, upper)]
+        return [Linear(terms, lower, math.inf, name), Linear(terms, -math.inf, upper, name)]
     if -math.inf < lower < upper < math.inf:
-        return [Linear([*terms, (formulation.add_variable(lower, upper), -1.0)], 0.0, 0.0)]
+        return [Linear([*terms, (formulation.add_variable(lower, upper), -1.0)], 0.0, 0.0, name)]
     return [row]
 
 
 def _linear(row: Linear, names: Sequence[str]) -> list[str]:
-    terms, lower, upper = row
+    terms, lower, upper, _ = row
     if lower == upper:
         return [*_sum(terms, names), f"= {_number(upper)}"]
     return [*_sum(terms, names), f"<= {_side(upper, 1)}" if lower == -math.inf else f">= {_side(lower, -1)}"]
 
 
 def _quadratic(row: Quadratic, names: Sequence[str]) -> list[str]:
-    terms, products, upper = row
-    pairs = [f"{_number(q)} {names[i]}" + ("^2" if i == j else f" * {names[j]}") for i, j, q in products if q]
-    parts = _sum(terms, names) if terms or not pairs else []
-    if pairs:
-        parts += ["+ [" if parts else "[", *pairs, "]"]
-    return [*parts, f"<= {_side(upper, 1)}"]
+    terms, products, upper, _ = row
+    return [*([*_sum(terms, names), "+"] if terms else []), *_bracket(products, names), f"<= {_side(upper, 1)}"]
+
+
+def _bracket(products: list[Pair], names: Sequence[str]) -> list[str]:
+    parts = [f"{_number(q)} {names[i]}" + ("^2" if i == j else f" * {names[j]}") for i, j, q in products]
+    return ["[", *parts, "]"] if parts else []
 
 
 def _sum(terms: Terms, names: Sequence[str]) -> list[str]:

@@ -17,7 +17,8 @@ _STATUS: dict[int, Status] = {
     101: "optimal",
     102: "optimal",
     103: "infeasible",
-    119: "infeasible",
+    118: "unbounded",
+    119: "unbounded",
     105: "node_limit",
     106: "node_limit",
     107: "time_limit",
@@ -25,7 +26,10 @@ _STATUS: dict[int, Status] = {
     113: "interrupted",
     114: "interrupted",
 }
-_SIZE_LIMIT = 1016
+_REFUSALS = {
+    1016: "the model is too large for the size-limited CPLEX licence",
+    5002: "CPLEX takes products of general integers only where they are convex; use --solver scip or gurobi",
+}
 
 
 def version() -> str:
@@ -50,15 +54,18 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
             parameters.mip.limits.nodes.set(settings.node_limit)
         if not settings.heuristics:
             parameters.mip.strategy.heuristiceffort.set(0)
+        factors = (j for pair in formulation.products for j in pair[:2])
+        if not formulation.quadratic and any(formulation.types[j] == "I" for j in factors):
+            parameters.optimalitytarget.set(parameters.optimalitytarget.values.optimal_global)
         try:
             model.solve()
         except cplex.exceptions.CplexSolverError as error:
-            if error.args[2] == _SIZE_LIMIT:
-                raise InputError("the model is too large for the size-limited CPLEX licence") from None
+            if error.args[2] in _REFUSALS:
+                raise InputError(_REFUSALS[error.args[2]]) from None
             raise
         answer = model.solution
         status = _STATUS[answer.get_status()]
-        bound = None if status == "infeasible" else finite(answer.MIP.get_best_objective())
+        bound = None if status in ("infeasible", "unbounded") else finite(answer.MIP.get_best_objective())
         values = answer.get_values() if answer.is_primal_feasible() else None
         return Outcome(status, values, bound, answer.progress.get_num_nodes_processed())
 
@@ -69,21 +76,22 @@ def _pair(terms: Terms) -> list[list[Any]]:
 
 
 def _build(model: Any, formulation: Formulation) -> None:
-    bounds = [(0.0, 1.0)] * formulation.n + formulation.bounds
     model.variables.add(
-        lb=[lower for lower, _ in bounds],
-        ub=[min(upper, cplex.infinity) for _, upper in bounds],
-        types="B" * formulation.n + "C" * len(formulation.bounds),
+        lb=[max(lower, -cplex.infinity) for lower, _ in formulation.bounds],
+        ub=[min(upper, cplex.infinity) for _, upper in formulation.bounds],
+        types="".join(formulation.types),
     )
     objective = model.objective
     objective.set_sense(objective.sense.maximize if formulation.sense == "max" else objective.sense.minimize)
     objective.set_offset(formulation.constant)
     if formulation.objective:
         objective.set_linear(formulation.objective)
-    for terms, lower, upper in formulation.linear:
+    if formulation.products:  # CPLEX halves x'Qx, and mirrors each entry.
+        objective.set_quadratic_coefficients([(i, j, 2 * q if i == j else q) for i, j, q in formulation.products])
+    for terms, lower, upper, _ in formulation.linear:
         for sense, side in (("E", upper),) if lower == upper else (("G", lower), ("L", upper)):
             if math.isfinite(side):
                 model.linear_constraints.add(lin_expr=[_pair(terms)], senses=sense, rhs=[side])
-    for terms, products, upper in formulation.quadratic:
+    for terms, products, upper, _ in formulation.quadratic:
         triples = [[product[k] for product in products] for k in range(3)]
         model.quadratic_constraints.add(lin_expr=_pair(terms), quad_expr=triples, sense="L", rhs=upper)

@@ -10,6 +10,7 @@ from gurobipy import GRB, nlfunc
 
 from knapcut.core.errors import InputError
 from knapcut.core.formulation import Formulation, Terms
+from knapcut.core.points import Pair
 from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
@@ -19,7 +20,8 @@ from knapcut.solvers.peers.peer import Outcome, finite
 _STATUS: dict[int, Status] = {
     GRB.OPTIMAL: "optimal",
     GRB.INFEASIBLE: "infeasible",
-    GRB.INF_OR_UNBD: "infeasible",
+    GRB.INF_OR_UNBD: "unbounded",
+    GRB.UNBOUNDED: "unbounded",
     GRB.TIME_LIMIT: "time_limit",
     GRB.NODE_LIMIT: "node_limit",
     GRB.INTERRUPTED: "interrupted",
@@ -57,7 +59,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
                 model.Params.Heuristics = 0
             model.optimize()
             status = _STATUS[model.Status]
-            bound = None if status == "infeasible" else finite(model.ObjBound)
+            bound = None if status in ("infeasible", "unbounded") else finite(getattr(model, "ObjBound", math.inf))
             return Outcome(status, model.getAttr("X", x) if model.SolCount else None, bound, int(model.NodeCount))
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -68,16 +70,18 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
 
 
 def _build(model: Any, formulation: Formulation) -> list[Any]:
-    x = [model.addVar(vtype=GRB.BINARY) for _ in range(formulation.n)]
-    x += [model.addVar(lower, upper) for lower, upper in formulation.bounds]
+    x = [model.addVar(*ends, vtype=kind) for ends, kind in zip(formulation.bounds, formulation.types, strict=True)]
 
     def total(terms: Terms) -> Any:
         spend(2000 * (5 + len(terms)))
         return gp.LinExpr([(value, x[j]) for j, value in terms])
 
+    def paired(products: list[Pair]) -> Any:
+        return gp.quicksum(q * x[i] * x[j] for i, j, q in products)
+
     sense = GRB.MAXIMIZE if formulation.sense == "max" else GRB.MINIMIZE
-    model.setObjective(total(formulation.objective) + formulation.constant, sense)
-    for terms, lower, upper in formulation.linear:
+    model.setObjective(total(formulation.objective) + paired(formulation.products) + formulation.constant, sense)
+    for terms, lower, upper, _ in formulation.linear:
         if lower == upper:
             model.addLConstr(total(terms), GRB.EQUAL, upper)
             continue
@@ -85,8 +89,8 @@ def _build(model: Any, formulation: Formulation) -> list[Any]:
             model.addLConstr(total(terms), GRB.LESS_EQUAL, upper)
         if lower > -math.inf:
             model.addLConstr(total(terms), GRB.GREATER_EQUAL, lower)
-    for terms, products, upper in formulation.quadratic:
-        model.addQConstr(total(terms) + gp.quicksum(q * x[i] * x[j] for i, j, q in products) <= upper)
+    for terms, products, upper, _ in formulation.quadratic:
+        model.addQConstr(total(terms) + paired(products) <= upper)
     # Gurobi 14 prefers addNLConstr, but its size-limited licence refuses even small models written that way.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         for w, terms, offset, function, _ in formulation.curves:

@@ -18,7 +18,8 @@ _STATUS: dict[str, Status] = {
     "kOptimal": "optimal",
     "kModelEmpty": "optimal",
     "kInfeasible": "infeasible",
-    "kUnboundedOrInfeasible": "infeasible",
+    "kUnboundedOrInfeasible": "unbounded",
+    "kUnbounded": "unbounded",
     "kTimeLimit": "time_limit",
     "kSolutionLimit": "node_limit",
     "kInterrupt": "interrupted",
@@ -32,7 +33,7 @@ def version() -> str:
 
 def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
     """Solve with default parameters."""
-    if formulation.bounds or formulation.quadratic:
+    if formulation.products or formulation.quadratic or formulation.curves:
         raise InputError("HiGHS takes linear models only; use --solver scip, gurobi or cplex")
     options = {"mip_rel_gap": settings.gap, "random_seed": settings.seed}
     if settings.node_limit is not None:
@@ -45,19 +46,22 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
     status, info = _STATUS[run(highs, clock).name], highs.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     bound = None if status == "infeasible" else finite(info.mip_dual_bound)
+    if set(formulation.types) == {"C"}:  # The LP solver ran, which sets no such bound.
+        bound = info.objective_function_value if status == "optimal" else None
     return Outcome(status, highs.getSolution().col_value if found else None, bound, max(info.mip_node_count, 0))
 
 
 def _build(highs: Any, formulation: Formulation) -> None:
-    n = formulation.n
-    highs.addVars(n, np.zeros(n), np.ones(n))
-    highs.changeColsIntegrality(n, np.arange(n, dtype=np.int32), np.ones(n, np.uint8))
+    n, (lowers, uppers) = len(formulation.types), np.reshape(formulation.bounds, (-1, 2)).T.copy()
+    highs.addVars(n, lowers, uppers)
+    whole = np.array([kind != "C" for kind in formulation.types], np.uint8)
+    highs.changeColsIntegrality(n, np.arange(n, dtype=np.int32), whole)
     for j, value in formulation.objective:
         highs.changeColCost(j, value)
     highs.changeObjectiveOffset(formulation.constant)
     if formulation.sense == "max":
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    for terms, lower, upper in formulation.linear:
+    for terms, lower, upper, _ in formulation.linear:
         spend(200 * (50 + len(terms)))
         index = np.array([j for j, _ in terms], np.int32)
         highs.addRow(lower, upper, len(terms), index, np.array([value for _, value in terms], np.float64))

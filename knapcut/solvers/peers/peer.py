@@ -9,7 +9,10 @@ from knapcut.solvers.base.clock import Clock
 
 
 class Outcome(NamedTuple):
-    """A peer's answer, in the model's own sense. `x` has the 0-1 variables first."""
+    """A peer's answer, in the model's own sense. `x` has the model's variables first.
+
+    The status `unbounded` says only that there is no optimum: the model may as well be infeasible.
+    """
 
     status: Status
     x: list[float] | None

@@ -1,14 +1,20 @@
 """Running a peer, and holding its answer to the model."""
 
-from knapcut.core.formulation import formulate
+from dataclasses import replace
+
+from knapcut.core.formulation import Formulation, formulate
 from knapcut.core.model import Model
-from knapcut.core.record import Progress, Record
+from knapcut.core.record import Progress, Record, Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.peers import load_peer
+from knapcut.solvers.peers.peer import Outcome
 
 _TOLERANCE = 1e-5
 """Peers accept larger violations than knapcut does. Past this relative one, a run is an error."""
+
+_WITHOUT_OPTIMUM: dict[Status, Status] = {"optimal": "unbounded", "unbounded": "infeasible"}
+"""The status of a model that has no optimum, by its status with the objective left out."""
 
 
 def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> None:
@@ -16,13 +22,26 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
     with clock.importing():
         peer = load_peer(settings.solver)
         record.versions = {**record.versions, settings.solver: peer.version()}
-    outcome = peer.solve(formulate(model), settings, clock)
+    formulation = formulate(model)
+    outcome = peer.solve(formulation, settings, clock)
+    if outcome.status == "unbounded":  # It is, if it has any feasible point.
+        trial = peer.solve(replace(formulation, objective=[], products=[]), settings, clock)
+        outcome = Outcome(_WITHOUT_OPTIMUM.get(trial.status, trial.status), None, None, outcome.nodes + trial.nodes)
     record.status, record.nodes = outcome.status, outcome.nodes
     record.bound, record.root_bound = outcome.bound, outcome.root_bound
     if outcome.x is not None:
-        ones = [j for j in range(model.n) if outcome.x[j] > 0.5]
-        if (row := model.violated_row(ones, _TOLERANCE)) is None:
-            record.solution, record.objective = ones, model.objective.value(ones)
+        values = _rounded(outcome.x[: model.n], formulation)
+        point = {j: value for j, value in enumerate(values) if value}
+        if (row := model.violated_row(point, _TOLERANCE)) is None:
+            record.solution = [j for j in point if formulation.types[j] == "B"]
+            record.objective = model.objective.value(point if model.variables else record.solution)
+            record.values = values if model.variables else None
         else:
-            record.status, record.error = "error", f"the solution of {settings.solver} violates row {row}"
+            record.status, record.error = "error", f"the solution of {settings.solver} violates {model.row_name(row)}"
     record.history = [Progress(time=clock.now(), nodes=record.nodes, objective=record.objective, bound=record.bound)]
+
+
+def _rounded(x: list[float], formulation: Formulation) -> list[float]:
+    """Whole where the type says so, and within the bounds."""
+    columns = zip(x, formulation.types, formulation.bounds, strict=False)
+    return [float(min(max(value if kind == "C" else round(value), low), high)) for value, kind, (low, high) in columns]

@@ -6,6 +6,7 @@ from typing import Any
 import pyscipopt as scip
 
 from knapcut.core.formulation import Formulation, Terms
+from knapcut.core.points import Pair
 from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
@@ -16,7 +17,8 @@ _STATUS: dict[str, Status] = {
     "optimal": "optimal",
     "gaplimit": "optimal",
     "infeasible": "infeasible",
-    "inforunbd": "infeasible",
+    "inforunbd": "unbounded",
+    "unbounded": "unbounded",
     "timelimit": "time_limit",
     "totalnodelimit": "node_limit",
     "userinterrupt": "interrupted",
@@ -54,20 +56,27 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
 
 
 def _build(model: Any, formulation: Formulation) -> list[Any]:
-    x = [model.addVar(vtype="B") for _ in range(formulation.n)]
-    x += [model.addVar(lb=lower, ub=finite(upper)) for lower, upper in formulation.bounds]
+    columns = zip(formulation.types, formulation.bounds, strict=True)
+    x = [model.addVar(vtype=kind, lb=finite(lower), ub=finite(upper)) for kind, (lower, upper) in columns]
 
     def total(terms: Terms) -> Any:
         spend(2000 * (5 + len(terms)))
         return scip.quicksum(value * x[j] for j, value in terms)
 
-    sense = "maximize" if formulation.sense == "max" else "minimize"
-    model.setObjective(total(formulation.objective) + formulation.constant, sense)
-    for terms, lower, upper in formulation.linear:
+    def paired(products: list[Pair]) -> Any:
+        return scip.quicksum(q * x[i] * x[j] for i, j, q in products)
+
+    objective, is_max = total(formulation.objective) + formulation.constant, formulation.sense == "max"
+    if formulation.products:  # SCIP's objective is linear.
+        z, products = model.addVar(lb=None), paired(formulation.products)
+        model.addCons(z <= products if is_max else z >= products)
+        objective += z
+    model.setObjective(objective, "maximize" if is_max else "minimize")
+    for terms, lower, upper, _ in formulation.linear:
         sides = (None if math.isinf(side) else side for side in (lower, upper))
         model.addCons(scip.ExprCons(total(terms), *sides))
-    for terms, products, upper in formulation.quadratic:
-        model.addCons(total(terms) + scip.quicksum(q * x[i] * x[j] for i, j, q in products) <= upper)
+    for terms, products, upper, _ in formulation.quadratic:
+        model.addCons(total(terms) + paired(products) <= upper)
     for w, terms, offset, function, below in formulation.curves:
         curve = _CURVES[function](total(terms) + offset)
         model.addCons(x[w] <= curve if below else x[w] >= curve)
