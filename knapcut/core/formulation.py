@@ -85,15 +85,13 @@ class Formulation:
         if deviation.diagonal is not None:
             squares = _terms(deviation.index, deviation.diagonal)
         else:
-            lines = square_root(deviation.covariance or ())
-            squares = [(self._add_sum(_terms(deviation.index, line)), 1.0) for line in lines]
+            squares = [(self._add_sum(line), 1.0) for line in factor_lines(deviation)]
         if deviation.offset:
             squares.append((self.add_variable(1.0, 1.0), deviation.offset))
         self.quadratic.append(Quadratic([], [(j, j, q) for j, q in [*squares, (t, -1.0)]], 0.0))
         return t
 
     def _add_sum(self, terms: Terms) -> int:
-        terms = [(j, a) for j, a in terms if self.types[j] != "C"]  # Factoring leaves noise where a variance is 0.
         y = self.add_variable(*self._span(terms))
         self.linear.append(Linear([*terms, (y, -1.0)], 0.0, 0.0))
         return y
@@ -126,6 +124,14 @@ def stated_bounds(model: Model) -> Bounds:
     """Those of a continuous variable as given, and those of an integer as given or implied."""
     given = {each.index: each.bounds for each in model.variables if each.type == "continuous"}
     return [given.get(j, implied) for j, implied in enumerate(model.bounds())]
+
+
+def factor_lines(deviation: Deviation) -> list[Terms]:
+    """The rows of F, where F'F is the covariance. A variable without variance is in none."""
+    matrix = deviation.covariance or ()
+    used = [k for k, line in enumerate(matrix) if any(line)]
+    index = [deviation.index[k] for k in used]
+    return [_terms(index, line) for line in square_root([[matrix[i][k] for k in used] for i in used])]
 
 
 def as_cone(row: ConcaveRow, variables: Container[int]) -> ConicRow | None:

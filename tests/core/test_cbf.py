@@ -4,6 +4,7 @@ import pytest
 
 from knapcut.core.errors import InputError
 from knapcut.core.formats import read_model, write_model
+from knapcut.core.risk import Risk
 from knapcut.experiments.conformance.enumeration import feasible_points
 from tests.support import conic, linear, model_of
 
@@ -127,15 +128,24 @@ TWO_NORMS = cbf(
 )
 
 
+def test_a_second_norm_in_a_row_keeps_its_variable(tmp_path):
+    model = read(tmp_path, TWO_NORMS)
+    assert [(each.index, each.type) for each in model.variables] == [(3, "continuous")]
+    assert model.violated_row({1: 1, 3: 4}) is None and model.violated_row({0: 1, 1: 1, 3: 4}) is not None
+
+
+def test_a_head_with_a_cost_is_a_risk(tmp_path):
+    model = read(tmp_path, cbf([("L+", 4)], ("Q", [({3: 1}, 0), *NORM, ({}, 2)]), BOUNDS, costs=(1, 1, 1, -3)))
+    assert (model.n, model.rows) == (3, ())
+    assert model.objective.risks == (Risk(index=range(3), variance=[9, 16, 4], omega=3, offset=4),)
+
+
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        (cbf([("L+", 3)], ("Q", [(SLACK, 10), *NORM])), "general integer"),
-        (cbf([("L+", 4)], ("Q", [({3: 1}, 0), *NORM]), BOUNDS, costs=(1, 1, 1, -1)), "variable 3 is in the objective"),
-        (cbf([("L+", 3)], ("Q", [(SLACK, 10), ({}, 1)]), BOUNDS), "constant under its norm"),
+        (cbf([("L+", 3)]), "integer variable 0 needs two finite bounds"),
         (cbf([("L+", 3)], ("QR", [({0: 1}, 0), ({1: 1}, 0), NORM[2]]), BOUNDS), "not proportional"),
         (ABSOLUTE_VALUE, "continuous variable 4 under its norm"),
-        (TWO_NORMS, "two norms"),
         (cbf([("L+", 3)], ("EXP", NORM)), r"line \d+: the exponential cone"),
         (DIRECT + "\nPSDVAR\n1\n2\n", "semidefinite"),
         (DIRECT[: DIRECT.index("3 2 2")], "ends inside the ACOORD block"),

@@ -8,14 +8,18 @@ import pytest
 
 from knapcut.core.errors import InputError
 from knapcut.core.formats import read_models
+from knapcut.core.formats.cbf_writer import encode_cbf
 from knapcut.core.formats.instance import encode_instance
+from knapcut.core.formats.lp_writer import encode_lp
 from knapcut.core.formats.run import encode_record, read_record
 from knapcut.core.formats.solu import read_solu
 from knapcut.core.model import Model
 from knapcut.core.rows import SubmodularRow
 from knapcut.experiments.config import read_config
 from knapcut.experiments.conformance.models import small_model
+from tests.core.mixed_models import mixed_model
 from tests.core.test_application_formats import CBP, MARKET, SETTINGS
+from tests.core.test_cases import CASES
 from tests.core.test_cbf import LAYOUTS
 from tests.core.test_linear_formats import LP, MKNAP, MPS, RAIL, SCP, STEINER
 from tests.core.test_lp import DIALECTS as LP_DIALECTS
@@ -44,11 +48,16 @@ TOKENS = [
 ]
 TOKENS += ["\n", "[", "*a", "&a", "!!x", "?", "Q", "QR", "L=", "F", "-", ":"]
 TOKENS += ["inf", "-inf", "1e30", "<=", "=", "free", "st", "end", "bin", "\\", "$", "*", "RHS", "FR", "N", "'MARKER'"]
+TOKENS += ["]", "^", "/"]
 
 
 def instances():
     models = (small_model(seed, 4) for seed in range(40))
     return [encode_instance(m) for m in models if not any(isinstance(row, SubmodularRow) for row in m.rows)]
+
+
+def exported(extension):
+    return [path.read_text() for path in sorted(CASES.glob(f"*-risk.{extension}"))]
 
 
 def read_settings(path):
@@ -68,6 +77,9 @@ FORMATS = {
     "cbf": (lambda: list(LAYOUTS.values()), read_models),
     "mps": (lambda: [MPS, *MPS_DIALECTS.values()], read_models),
     "lp": (lambda: [LP, *LP_DIALECTS.values()], read_models),
+    "mixed.cbf": (lambda: [encode_cbf(mixed_model(seed, products=False)) for seed in range(9)], read_models),
+    "mixed.mps": (lambda: exported("mps"), read_models),
+    "mixed.lp": (lambda: [*exported("lp"), *(encode_lp(mixed_model(seed)) for seed in range(6))], read_models),
     "txt": (lambda: [MKNAP, SCP, RAIL, STEINER], read_models),
     "mknap": (lambda: [MKNAP], read_models),
     "cbp": (lambda: [CBP], read_models),

@@ -111,15 +111,13 @@ def test_the_problems_of_one_file_are_numbered(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("m.lp", LP.replace(" a b c", " a b"), "variable c is continuous"),
-        ("m.mps", MPS.replace("bound c 1", "bound c 5"), "variable c is a general integer"),
         ("m.mps", MPS[:200], "ends without ENDATA"),
         ("m.lp", LP[:-4], "ends without END"),
         ("m.mps", MPS.replace("c weight 3", "c weight 3,5"), "line 13: expected a number"),
         ("m.mps", MPS.replace("c weight 3", "c weight nan"), "line 13: expected a number"),
         ("m.mps", MPS.replace("c weight 3", "c wieght 3"), "wieght"),
         ("m.lp", LP.replace(">= 6", ">= >= 6"), "line 6: expected a number, found '>='"),
-        ("m.lp", LP.replace("+ 10", "+ [ 2 a * b ] / 2"), "quadratic objective"),
+        ("m.lp", LP.replace("+ 10", "+ [ 2 a * b ]"), "expected / 2"),
         ("m.mknap", MKNAP[:-3], "line 9: the file ends where a capacity should be"),
         ("m.scp", SCP.replace("1 3", "1 4"), "line 4: expected a column"),
         ("m.scp", SCP.replace("1 3", "1 1"), "repeats a column"),

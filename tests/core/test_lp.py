@@ -127,8 +127,12 @@ def test_a_side_that_stands_for_infinity_is_left_out_with_a_warning(tmp_path, ca
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (variant("x + s <= 1\n y - s <= 0"), "line 4: variable s is continuous"),
-        (variant("x + k <= 3", "k <= 3", tail="General\n k\n"), "line 4: variable k is a general integer"),
+        (variant("x - k <= 3", tail="General\n k\n"), "integer variable k needs two finite bounds"),
+        (variant("x + [ x * s ] <= 1"), "line 4 has continuous variable s in a product"),
+        (variant("[ s ^2 - t ^2 ] <= 0\n s - x >= 0\n s + y <= 1"), "line 4 has continuous variable s under its norm"),
+        (variant("[ x * y - t ^2 ] <= 0\n t + x <= 2"), "line 5: .* is no cone"),
+        (variant("[ x ^3 ] <= 1"), r"line 4: expected \^2"),
+        (variant("[ x * y <= 1"), r"line 4: expected \+, - or ]"),
         (variant("x <= 2 y"), "line 4: expected the end of the row"),
         (variant("x y <= 1"), "line 4: expected .*, found 'y'"),
         (variant("x + <= 1"), "line 4: expected a number or a variable"),
@@ -137,7 +141,7 @@ def test_a_side_that_stands_for_infinity_is_left_out_with_a_warning(tmp_path, ca
         (variant("c: x >= inf"), "line 4: row c: no point can reach"),
         (variant("c: 1e200 x <= 1"), "line 4: row c: .* not a finite number"),
         (variant(bounds="x <= 0,5"), "line 6: expected the end of the bound"),
-        (variant("x + [ x * y ] <= 1"), "line 4: a quadratic row"),
+        (variant("x + x * y <= 1"), "line 4: a product or a square must stand between"),
         (variant("x = 1 -> y + z <= 1"), "line 4: indicator constraints"),
         (variant(tail="SOS\n s: S1 :: x:1 y:2\n"), "line 9: SOS constraints"),
         (variant(tail="Semi-continuous\n x\n"), "line 9: semi-continuous"),

@@ -23,7 +23,15 @@ def test_the_relaxation_of_an_authors_file(data):
     assert record.root_bound == pytest.approx(20546.06, abs=0.01)
 
 
+def test_a_mixed_integer_program(data):
+    model = read_model(data / "out-of-scope" / "flugpl.mps.gz")
+    assert sorted(each.type for each in model.variables) == ["continuous"] * 7 + ["integer"] * 11
+    assert run(model, solver="highs").objective == pytest.approx(1201500)
+
+
 def test_files_out_of_scope_are_refused(data, cli):
     for path in (data / "out-of-scope").iterdir():
+        if path.name in ("flugpl.mps.gz", "example4.cbf"):
+            continue
         message = cli("solve", path, status=2).stderr
         assert message.startswith(f"error: {path}: ") and message.count("\n") == 1

@@ -1,9 +1,37 @@
-"""Proving bounds on integer variables, and above all that they are 0-1."""
+"""Proving bounds on variables, and above all that integers are 0-1."""
 
 import math
-from collections.abc import Set
+from collections.abc import Iterable, Mapping, Set
+from fractions import Fraction
 
+from knapcut.core.conic.affine import Affine
 from knapcut.core.conic.program import Constraint
+
+Box = Mapping[tuple[int, bool], Fraction | int]
+"""Bounds, by the variable and whether it is the upper one."""
+
+
+def least(expression: Affine, box: Box) -> Fraction | float:
+    """The minimum over the box."""
+    if any((j, a < 0) not in box for j, a in expression.terms.items()):
+        return -math.inf
+    return expression.constant + sum(a * box[j, a < 0] for j, a in expression.terms.items())
+
+
+def unit_cube(variables: Iterable[int]) -> Box:
+    """The box of 0-1 variables."""
+    return {(j, is_upper): int(is_upper) for j in variables for is_upper in (False, True)}
+
+
+def stated_box(constraints: Iterable[Constraint]) -> Box:
+    """What the linear constraints of one variable say."""
+    box: dict[tuple[int, bool], Fraction] = {}
+    for each in constraints:
+        if each.is_bound:
+            ((j, a),) = each.slack.terms.items()
+            limit = -each.slack.constant / a
+            box[j, a < 0] = (min if a < 0 else max)(limit, box.get((j, a < 0), limit))
+    return box
 
 
 def binary_variables(integers: Set[int], constraints: list[Constraint]) -> set[int]:
@@ -18,7 +46,7 @@ def integer_bounds(integers: Set[int], constraints: list[Constraint]) -> dict[tu
     for each in sorted(constraints, key=lambda each: len(each.slack.terms)) * 2:
         terms = each.slack.terms
         unbounded = [j for j, a in terms.items() if (j, a > 0) not in bounds]
-        if len(unbounded) > 1 or not terms.keys() <= integers:
+        if (each.form and not each.omega) or len(unbounded) > 1 or not terms.keys() <= integers:
             continue
         most = {j: a * bounds.get((j, a > 0), 0) for j, a in terms.items()}
         total = each.slack.constant + sum(most.values())

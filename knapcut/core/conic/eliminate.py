@@ -1,42 +1,55 @@
-"""Projecting the continuous variables out of a conic program.
+"""Projecting the auxiliary continuous variables out of a conic program.
 
-They go in three steps, each of which keeps the feasible 0-1 points and their objective values:
+They go in four steps, each of which keeps the feasible values of the other variables, and the best objective there:
 
 1. A variable that an equation defines is substituted.
 2. A variable that only bounds an entry of a norm from above is replaced by that entry.
-3. What remains, such as the head of a cone, is eliminated by Fourier-Motzkin.
+3. One that has no cost and is not declared, such as the head of a cone, is eliminated by Fourier-Motzkin.
+4. An epigraph variable is replaced by what it bounds.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
+from itertools import product
 
-from knapcut.core.conic.bounds import binary_variables
-from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint, direction
+from knapcut.core.conic.affine import Affine, direction, unit
+from knapcut.core.conic.bounds import binary_variables, least, unit_cube
+from knapcut.core.conic.cones import as_constraints, check_whole, inner_variables, rotated
+from knapcut.core.conic.epigraph import without_epigraphs
+from knapcut.core.conic.form import scaled, substituted, support
+from knapcut.core.conic.program import Cone, ConicProgram, Constraint, Projection
 from knapcut.core.conic.roots import Roots, meant, with_roots
-from knapcut.core.errors import InputError
+
+_NONLINEAR = ("Q", "QR", "P")
 
 
-def project(program: ConicProgram) -> tuple[Affine, list[Constraint]]:
-    """The objective and constraints over the integer variables alone."""
-    integers = set(program.integers)
-    linear = list(_linear_constraints(program))
-    equations = _equations(program)
-    values = _solve(equations, integers)
-    objective = program.objective.substituted(values)
+def project(program: ConicProgram) -> Projection:
+    """The objective and constraints over the variables that stay. None that is continuous is left in a form."""
+    integers, roots, sign = set(program.integers), program.roots, 1 if program.sense == "min" else -1
+    linear, equations = list(_linear_constraints(program)), _equations(program)
+    declared = {*program.declared, *program.own} - integers
+    staying = integers | {*program.own} | (declared - _serving(program, equations))
+    defined = _solve(equations, staying, declared)
+    linear = [each._replace(slack=each.slack.substituted(defined)) for each in linear]
+    norms, cost = _norms(program, defined, {}), program.objective.substituted(defined).times(sign)
+    if roots:
+        rooted = _solve([with_roots(equation, roots) for equation in equations], staying, declared)
+        norms = list(map(meant, norms, _norms(program, rooted, roots))) if rooted.keys() == defined.keys() else norms
+    products = scaled(substituted(program.products, defined), sign)
+    penalties = [Constraint(Affine(), "the objective", form=products)] if products else []
+
+    values = _entry_bounds(linear, norms, integers, {*cost.terms, *support(products), *program.own})
     linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
-    norms = _norms(program, values, {})
-    if roots := program.roots:
-        rooted = _solve([with_roots(equation, roots) for equation in equations], integers)
-        norms = list(map(meant, norms, _norms(program, rooted, roots))) if rooted.keys() == values.keys() else norms
-    for j in sorted(objective.terms.keys() - integers):
-        raise InputError(f"continuous variable {j} is in the objective, and no equation defines it")
+    entries = {"Q": values, "P": {}, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
+    binary = binary_variables(integers, linear) if any(cone.kind == "QR" for cone in norms) else set()
+    conic = [each for cone in norms for each in as_constraints(cone, entries[cone.kind], binary)]
+    for each in [*conic, *penalties]:
+        check_whole(each, integers, program.names)
 
-    values = _entry_bounds(linear, norms, integers)
-    linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
-    entries = {"Q": values, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
-    conic = [each for cone in norms for each in _norm_constraints(cone, entries[cone.kind], integers)]
-    return objective, _fourier_motzkin([*conic, *linear], integers)
+    constraints = _fourier_motzkin([*conic, *linear], integers | declared | cost.terms.keys())
+    values = {**values, **{j: value.substituted(defined) for j, value in defined.items() if j in declared}}
+    definitions = [(j, Constraint(unit(j).plus(value, -1), "")) for j, value in reversed(values.items())]
+    return without_epigraphs(Projection(cost, penalties, constraints, definitions), integers, program.own)
 
 
 def _linear_constraints(program: ConicProgram) -> Iterator[Constraint]:
@@ -44,16 +57,16 @@ def _linear_constraints(program: ConicProgram) -> Iterator[Constraint]:
     for cone in program.cones:
         for entry in cone.entries:
             for sign in signs.get(cone.kind, ()):
-                yield Constraint(entry.times(sign), cone.place)
+                yield Constraint(entry.times(sign), cone.place, cone.origin)
 
 
 def _norms(program: ConicProgram, values: dict[int, Affine], roots: Roots) -> list[Cone]:
+    def rewritten(cone: Cone) -> Cone:
+        entries = [with_roots(entry, roots).substituted(values) for entry in cone.entries]
+        return cone._replace(entries=entries, form=substituted(cone.form, values))
+
     integers = set(program.integers)
-    return [
-        _rotated(cone._replace(entries=[with_roots(e, roots).substituted(values) for e in cone.entries]), integers)
-        for cone in program.cones
-        if cone.kind in ("Q", "QR")
-    ]
+    return [rotated(rewritten(cone), integers) for cone in program.cones if cone.kind in _NONLINEAR]
 
 
 def _equations(program: ConicProgram) -> list[Affine]:
@@ -65,25 +78,39 @@ def _equations(program: ConicProgram) -> list[Affine]:
     return equations + [slack for slack in slacks if direction(slack.times(-1)) in directions]
 
 
-def _solve(equations: list[Affine], integers: set[int]) -> dict[int, Affine]:
-    """Gaussian elimination."""
+def _serving(program: ConicProgram, equations: list[Affine]) -> set[int]:
+    """The continuous variables in a form, those that equations tie to them, and those that alone are a cone's head."""
+    cones, integers = [cone for cone in program.cones if cone.kind in _NONLINEAR], set(program.integers)
+    inside = support(program.products).union(*map(inner_variables, cones)) - integers
+    ties = [equation.terms.keys() - integers for equation in equations]
+    while tied := set().union(*(tie for tie in ties if not inside.isdisjoint(tie))) - inside:
+        inside |= tied
+    heads = (head for cone in cones if cone.kind != "P" for head in cone.entries[: cone.heads])
+    return inside.union(*(head.terms for head in heads if len(head.terms) == 1 and not head.constant))
+
+
+def _solve(equations: list[Affine], staying: set[int], declared: set[int]) -> dict[int, Affine]:
+    """Gaussian elimination. A declared variable is the last choice."""
     values: dict[int, Affine] = {}
     for equation in equations:
         equation = equation.substituted(values)
-        if continuous := [j for j in equation.terms if j not in integers]:
-            values[max(continuous)] = equation.solved_for(max(continuous))
+        if free := equation.terms.keys() - staying:
+            j = max(free - declared or free)
+            values[j] = equation.solved_for(j)
     return values
 
 
-def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int]) -> dict[int, Affine]:
-    """The least value of each y that is an entry of norms and otherwise only has y >= d x, d >= 0."""
+def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int], used: set[int]) -> dict[int, Affine]:
+    """The least value of each y that is an entry of norms, is not `used`, and otherwise only has y >= d x, d >= 0."""
     alone: set[int] = set()
-    entangled = set(integers)
+    entangled = integers | used
     for cone in norms:
-        heads = 2 if cone.kind == "QR" else 1
         for k, entry in enumerate(cone.entries):
-            is_alone = k >= heads and len(entry.terms) == 1 and not entry.constant
+            is_alone = k >= cone.heads and len(entry.terms) == 1 and not entry.constant
             (alone if is_alone else entangled).update(entry.terms)
+        for q, left, right in cone.form:
+            is_alone = cone.kind != "P" and q > 0 and left == right and len(left.terms) == 1 and not left.constant
+            (alone if is_alone else entangled).update(left.terms, right.terms)
 
     bounds: dict[int, list[Affine]] = defaultdict(list)
     for each in linear:
@@ -92,60 +119,17 @@ def _entry_bounds(linear: list[Constraint], norms: list[Cone], integers: set[int
                 bounds[j].append(each.slack.solved_for(j))
             else:
                 entangled.add(j)
-    binary = binary_variables(integers, linear) if alone - entangled else set()  # `least` is over the unit cube.
+    cube = unit_cube(binary_variables(integers, linear) if alone - entangled else ())
     return {
         j: bound
         for j in alone - entangled
-        if all(other.terms.keys() <= binary for other in bounds[j])
         for bound in [Affine(), *bounds[j]]
-        if bound.least() >= 0 and all(bound.plus(other, -1).least() >= 0 for other in bounds[j])
+        if least(bound, cube) >= 0 and all(least(bound.plus(other, -1), cube) >= 0 for other in bounds[j])
     }
 
 
-def _rotated(cone: Cone, integers: set[int]) -> Cone:
-    """h >= |(e, rest)| is (h + e)(h - e) >= |rest|^2. That takes an e that is no multiple of x out of the norm."""
-    head, *tail = cone.entries
-    for k, entry in enumerate(tail if cone.kind == "Q" else ()):
-        p, q = head.plus(entry), head.plus(entry, -1)
-        if (entry.constant or entry.terms.keys() - integers) and not (p.terms and q.terms):
-            return Cone("QR", [p, q.times(Fraction(1, 2)), *tail[:k], *tail[k + 1 :]], cone.place)
-    return cone
-
-
-def _norm_constraints(cone: Cone, values: dict[int, Affine], integers: set[int]) -> list[Constraint]:
-    """A quadratic cone as head >= norm, or as a linear row where a rotated cone has a constant head."""
-    heads, place = 2 if cone.kind == "QR" else 1, cone.place
-    tail = [entry.substituted(values) for entry in cone.entries[heads:]]
-    for entry in tail:
-        for j in sorted(entry.terms.keys() - integers):
-            raise InputError(f"{place} has continuous variable {j} under its norm")
-        if entry.constant:
-            raise InputError(f"{place} has a constant under its norm")
-    norm = tuple(entry for entry in tail if entry.terms)
-    if cone.kind == "Q":
-        return [Constraint(cone.entries[0], place, norm)]
-
-    p, q = sorted(cone.entries[:2], key=lambda head: len(head.terms))
-    if not p.terms:  # 2 p q >= sum of v x^2, and x^2 = x
-        if (squares := diagonal(norm)) is None:
-            raise InputError(f"{place} bounds a quadratic form with cross terms; bound its square root instead")
-        return [Constraint(slack, place) for slack in (q.times(2 * p.constant).plus(Affine(squares), -1), p, q)]
-    if direction(p) != direction(q):
-        raise InputError(f"{place} is no knapsack row: its first two entries are not proportional")
-    j = min(p.terms)
-    return [Constraint(p, place, norm, weight=p.terms[j] / (2 * q.terms[j]))]
-
-
-def diagonal(norm: tuple[Affine, ...]) -> dict[int, Fraction] | None:
-    """The v with sum of squares of `norm` = sum of v_j x_j^2, if each entry has one variable."""
-    squares: dict[int, Fraction] = defaultdict(Fraction)
-    for entry in norm:
-        for j, value in entry.terms.items():
-            squares[j] += value**2
-    return dict(squares) if all(len(entry.terms) == 1 for entry in norm) else None
-
-
-def _fourier_motzkin(constraints: list[Constraint], integers: set[int]) -> list[Constraint]:
+def _fourier_motzkin(constraints: list[Constraint], staying: set[int]) -> list[Constraint]:
+    """A variable also stays if it links too many rows, or rows that cannot be added up."""
     live = dict(enumerate(constraints))
     mentions: dict[int, list[int]] = defaultdict(list)
     for k, each in live.items():
@@ -153,19 +137,18 @@ def _fourier_motzkin(constraints: list[Constraint], integers: set[int]) -> list[
             mentions[j].append(k)
 
     fresh = len(live)
-    for j in sorted(mentions.keys() - integers):
-        scaled = [live.pop(k) for k in mentions[j] if k in live]
-        scaled = [each.times(1 / abs(each.slack.terms[j])) for each in scaled]
-        below = [each for each in scaled if each.slack.terms[j] > 0]
-        above = [each for each in scaled if each.slack.terms[j] < 0]
-        if fresh + len(below) * len(above) > 10 * len(constraints):
-            raise InputError(f"continuous variable {j} links too many rows to be an auxiliary variable")
-        for low in below:
-            for high in above:
-                if low.norm and high.norm:
-                    raise InputError(f"{low.place} and {high.place} add up to a row with two norms")
-                live[fresh] = (high if high.norm else low)._replace(slack=low.slack.plus(high.slack))
-                for k in live[fresh].slack.terms:
-                    mentions[k].append(fresh)
-                fresh += 1
+    for j in sorted(mentions.keys() - staying):
+        uses = {k: live[k].times(1 / abs(live[k].slack.terms[j])) for k in mentions[j] if k in live}
+        below = [each for each in uses.values() if each.slack.terms[j] > 0]
+        above = [each for each in uses.values() if each.slack.terms[j] < 0]
+        is_small = fresh + len(below) * len(above) <= 10 * len(constraints)
+        if not (is_small and all(low.can_join(high) for low in below for high in above)):
+            continue
+        for k in uses:
+            del live[k]
+        for low, high in product(below, above):
+            live[fresh] = high.plus(low) if high.form else low.plus(high)
+            for k in live[fresh].slack.terms:
+                mentions[k].append(fresh)
+            fresh += 1
     return list(live.values())

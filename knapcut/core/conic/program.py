@@ -1,73 +1,38 @@
 """A mixed-integer program in general conic form."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.form import Form, scaled
 from knapcut.core.model import Sense
 
 
-@dataclass
-class Affine:
-    """constant + sum of terms[j] * x_j. No stored coefficient is zero."""
-
-    terms: dict[int, Fraction] = field(default_factory=dict)
-    constant: Fraction = Fraction(0)
-
-    def times(self, factor: Fraction | int) -> "Affine":
-        """factor * self."""
-        return Affine().plus(self, factor)
-
-    def plus(self, other: "Affine", factor: Fraction | int = 1) -> "Affine":
-        """self + factor * other."""
-        terms = dict(self.terms)
-        for j, value in other.terms.items():
-            terms[j] = terms.get(j, 0) + factor * value
-            if not terms[j]:
-                del terms[j]
-        return Affine(terms, self.constant + factor * other.constant)
-
-    def without(self, j: int) -> "Affine":
-        """The expression with x_j at zero."""
-        return Affine({k: value for k, value in self.terms.items() if k != j}, self.constant)
-
-    def solved_for(self, j: int) -> "Affine":
-        """The value of x_j at which the expression is zero."""
-        return self.without(j).times(-1 / self.terms[j])
-
-    def substituted(self, values: Mapping[int, "Affine"]) -> "Affine":
-        """The expression with variables replaced by their values, which may themselves need replacing."""
-        result = self
-        while replaceable := [j for j in result.terms if j in values]:
-            for j in replaceable:
-                if j in result.terms:
-                    result = result.without(j).plus(values[j], result.terms[j])
-        return result
-
-    def least(self) -> Fraction:
-        """The minimum over the unit cube."""
-        return self.constant + sum(value for value in self.terms.values() if value < 0)
-
-
-def direction(slack: Affine) -> tuple[frozenset[tuple[int, Fraction]], Fraction]:
-    """A key that the positive multiples of an expression share."""
-    scaled = slack.times(1 / abs(slack.terms[min(slack.terms)])) if slack.terms else slack
-    return frozenset(scaled.terms.items()), scaled.constant
-
-
 class Cone(NamedTuple):
-    """The entries lie in a cone: F, L+, L-, L=, Q or QR, as CBF names them."""
+    """The entries lie in a cone: F, L+, L-, L=, Q or QR, as CBF names them. `form` adds to the squares of a QR.
+
+    The kind P says that its one entry is at least `form`. `origin` is handed on to the constraints that result.
+    """
 
     kind: str
     entries: list[Affine]
     place: str
+    form: Form = ()
+    origin: int = 0
+
+    @property
+    def heads(self) -> int:
+        """How many entries come before the norm."""
+        return 2 if self.kind == "QR" else 1
 
 
 class ConicProgram(NamedTuple):
-    """Optimise an affine objective over cones; the variables in `integers` are whole numbers.
+    """Optimise `objective` + `products` over cones; the variables in `integers` are whole numbers.
 
-    `roots` has the numbers that, in a cone, stand for a square root that was rounded to write it.
+    `roots` has the numbers that, in a cone, stand for a square root that was rounded to write it. A continuous
+    variable that is `declared` stays unless it serves a cone or a product; one that is `own` stays in any case.
     """
 
     sense: Sense
@@ -75,16 +40,67 @@ class ConicProgram(NamedTuple):
     cones: list[Cone]
     integers: list[int]
     roots: Mapping[Fraction, Fraction] = {}
+    products: Form = ()
+    declared: Collection[int] = ()
+    own: Collection[int] = ()
+    names: Mapping[int, str] = {}
 
 
 class Constraint(NamedTuple):
-    """slack >= sqrt(weight * the sum of the squares of `norm`). It is linear where `norm` is empty."""
+    """slack >= omega sqrt(weight * form); or, where omega is 0, slack >= weight * form. Without a form it is linear."""
 
     slack: Affine
     place: str
-    norm: tuple[Affine, ...] = ()
+    origin: int = 0
+    form: Form = ()
+    omega: Fraction = Fraction(0)
     weight: Fraction = Fraction(1)
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether it is linear in one variable."""
+        return not self.form and len(self.slack.terms) == 1
 
     def times(self, factor: Fraction) -> "Constraint":
         """The same constraint, scaled by a positive factor."""
-        return self._replace(slack=self.slack.times(factor), weight=factor**2 * self.weight)
+        return self._replace(slack=self.slack.times(factor), weight=factor ** (2 if self.omega else 1) * self.weight)
+
+    def can_join(self, other: "Constraint") -> bool:
+        """Whether the sum of the two is a constraint: a root stands alone."""
+        return not (self.form and other.form and (self.omega or other.omega))
+
+    def plus(self, other: "Constraint", factor: Fraction = Fraction(1)) -> "Constraint":
+        """self + factor * other, in the place of self."""
+        result = self._replace(slack=self.slack.plus(other.slack, factor))
+        if not other.form:
+            return result
+        if other.omega:
+            return result._replace(form=other.form, omega=factor * other.omega, weight=other.weight)
+        form = scaled(self.form, self.weight) + scaled(other.form, factor * other.weight)
+        return result._replace(form=form, omega=Fraction(0), weight=Fraction(1))
+
+    def tight_value(self, j: int, values: Mapping[int, float]) -> float:
+        """The x_j at which it holds with equality, given the other variables."""
+        load = self.weight * math.fsum(q * left.at(values) * right.at(values) for q, left, right in self.form)
+        load = self.omega * math.sqrt(max(load, 0)) if self.omega else load
+        return (load - self.slack.without(j).at(values)) / self.slack.terms[j]
+
+
+class Projection(NamedTuple):
+    """A program without its auxiliary variables: minimise `cost` plus the right sides of the `penalties`.
+
+    Each of the `definitions` has a variable that is gone, and the constraint that is tight at its value. That may
+    name the variables of later ones.
+    """
+
+    cost: Affine
+    penalties: list[Constraint]
+    constraints: list[Constraint]
+    definitions: list[tuple[int, Constraint]]
+
+    def completed(self, point: Mapping[int, float]) -> dict[int, float]:
+        """The point, with the values of the defined variables."""
+        values = dict(point)
+        for j, constraint in reversed(self.definitions):
+            values[j] = constraint.tight_value(j, values)
+        return values

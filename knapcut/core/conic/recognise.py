@@ -1,67 +1,90 @@
 """From a conic program to a model, or the reason why it is outside our class."""
 
-from collections.abc import Iterator
-from fractions import Fraction
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import count
+from typing import NamedTuple
 
-from knapcut.core.chance import gram
-from knapcut.core.conic.bounds import binary_variables
-from knapcut.core.conic.eliminate import diagonal, project
-from knapcut.core.conic.program import ConicProgram, Constraint, direction
-from knapcut.core.errors import InputError, located
-from knapcut.core.limits import MAX_MAGNITUDE
-from knapcut.core.model import Model, Objective
-from knapcut.core.rows import ConicRow, LinearRow, Row
+from knapcut.core.conic.affine import direction
+from knapcut.core.conic.bounds import Box, binary_variables, least, stated_box, unit_cube
+from knapcut.core.conic.eliminate import project
+from knapcut.core.conic.form import as_float
+from knapcut.core.conic.parts import Parts
+from knapcut.core.conic.program import ConicProgram, Constraint, Projection
+from knapcut.core.errors import InputError
+from knapcut.core.model import Model
+from knapcut.core.variables import Variable
 
 
-def recognise(program: ConicProgram) -> Model:
-    """The model over the program's integer variables, which keep their order."""
-    if not program.integers:
-        raise InputError("every variable is continuous, and knapcut solves 0-1 programs")
-    objective, constraints = project(program)
-    for j in sorted(set(program.integers) - binary_variables(set(program.integers), constraints)):
-        raise InputError(f"variable {j} is a general integer: nothing bounds it to 0 and 1")
-    number = {j: k for k, j in enumerate(program.integers)}
-    renumbered = program.integers[-1] >= len(number)
-    return Model(
-        n=len(number),
-        names=[f"x{j}" for j in number] if renumbered else None,
-        objective=Objective(
-            sense=program.sense,
-            linear=[_float(objective.terms.get(j, 0)) for j in number],
-            constant=_float(objective.constant),
-        ),
-        rows=[_row(each, number) for each in _needed(constraints)],
+class Recognised(NamedTuple):
+    """A model, whose first variables are the program's `kept`."""
+
+    model: Model
+    kept: list[int]
+    projection: Projection
+
+    def values(self, point: Mapping[int, float]) -> dict[int, float]:
+        """The program's variables at a point of the model: those that were kept, and the declared ones."""
+        return self.projection.completed({j: point.get(k, 0.0) for k, j in enumerate(self.kept)})
+
+
+def recognise(program: ConicProgram) -> Recognised:
+    """The variables keep their order, but those that have `names` come first."""
+    projection, integers, names = project(program), set(program.integers), program.names
+    if not (program.declared or program.own) and _linear_variables(projection) - integers:
+        projection = project(program._replace(declared=_deciding(program)))  # No 0-1 program, so keep its shape.
+    stay = {*program.declared, *program.own}.difference(j for j, _ in projection.definitions)
+    kept = sorted(integers | stay | _linear_variables(projection), key=lambda j: (j not in names, j))
+    if not kept:
+        raise InputError("no variable is left once the auxiliary ones are eliminated")
+
+    binary = binary_variables(integers, [each for each in projection.constraints if each.is_bound or not program.own])
+    box = {**stated_box(projection.constraints), **unit_cube(binary)}
+    for j in kept:
+        if box.get((j, False), -math.inf) > box.get((j, True), math.inf):
+            del box[j, True]  # Bounds may not cross, so this one stays a row.
+    parts = Parts(kept, binary)
+    rows = [parts.row(each) for each in needed(projection.constraints, box)]
+    objective = parts.objective(program.sense, projection)
+    variables = [make_variable(k, j, j in integers, box) for k, j in enumerate(kept) if j not in binary] + parts.added
+
+    added = (f"_aux{k}" for k in count())
+    labels = [names.get(j) or (next(added) if names else f"x{j}") for j in kept]
+    is_plain = not names and kept[-1] < len(kept)
+    model = Model(
+        n=len(objective.linear),
+        names=None if is_plain else labels + ["_one"] * len(parts.added),
+        variables=variables,
+        objective=objective,
+        rows=rows,
     )
+    return Recognised(model, kept, projection)
 
 
-def _needed(constraints: list[Constraint]) -> Iterator[Constraint]:
-    """All but the linear constraints that the unit cube, a cone or an earlier copy implies."""
-    implied = {direction(each.slack) for each in constraints if each.norm}
+def needed(constraints: list[Constraint], box: Box) -> Iterator[Constraint]:
+    """All but the linear constraints that the box, a cone or an earlier copy implies."""
+    implied = {direction(each.slack) for each in constraints if each.omega}
     for each in constraints:
-        if each.norm:
+        if each.form:
             yield each
-        elif each.slack.least() < 0 and direction(each.slack) not in implied:
+        elif least(each.slack, box) < 0 and direction(each.slack) not in implied:
             implied.add(direction(each.slack))
             yield each
 
 
-def _row(constraint: Constraint, number: dict[int, int]) -> Row:
-    slack, place, norm, weight = constraint
-    support = sorted(set(slack.terms).union(*(entry.terms for entry in norm)))
-    index = [number[j] for j in support]
-    with located(place):
-        coef = [_float(-slack.terms.get(j, 0)) for j in support]
-        upper = _float(slack.constant)
-        if not norm:
-            return LinearRow(index=index, coef=coef, upper=upper)
-        if (squares := diagonal(norm)) is not None:
-            variance = [_float(weight * squares.get(j, 0)) for j in support]
-            return ConicRow(index=index, mean=coef, variance=variance, omega=1, upper=upper)
-        factor = [[_float(entry.terms.get(j, 0)) for j in support] for entry in norm]
-        return ConicRow(index=index, mean=coef, covariance=gram(factor, _float(weight)), omega=1, upper=upper)
+def _linear_variables(projection: Projection) -> set[int]:
+    return set(projection.cost.terms).union(*(each.slack.terms for each in projection.constraints))
 
 
-def _float(value: Fraction | int) -> float:
-    if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
-        raise InputError(f"a coefficient is past the limit of {MAX_MAGNITUDE:g}")
-    return float(value)
+def _deciding(program: ConicProgram) -> set[int]:
+    """The variables that have a cost, or are in two rows: all but slacks."""
+    entries = (entry for cone in program.cones for entry in cone.entries if len(entry.terms) > 1)
+    uses = Counter(j for entry in entries for j in entry.terms)
+    return {*program.objective.terms, *(j for j, rows in uses.items() if rows > 1)}
+
+
+def make_variable(index: int, j: int, is_integer: bool, box: Box) -> Variable:
+    """The model's variable `index`, which is j in the box."""
+    lower, upper = (as_float(box[j, end]) if (j, end) in box else None for end in (False, True))
+    return Variable(index=index, type="integer" if is_integer else "continuous", lower=lower, upper=upper)

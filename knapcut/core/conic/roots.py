@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from knapcut.core.conic.program import Affine, Cone, direction
+from knapcut.core.conic.affine import Affine, direction
+from knapcut.core.conic.program import Cone
 
 Roots = Mapping[Fraction, Fraction]
 """For a number as it was written, the root that it may stand for."""
@@ -23,7 +24,7 @@ def meant(written: Cone, rooted: Cone) -> Cone:
     The roots count under the norm, and as a factor of a rotated cone's whole head. Any other number of a head is a
     weight or a capacity; and if that looks like a root, it may be there to balance one under the norm.
     """
-    heads = 2 if written.kind == "QR" else 1
+    heads = written.heads
     if written.kind == rooted.kind and all(
         first == second or (written.kind == "QR" and _is_multiple(first, second))
         for first, second in zip(written.entries[:heads], rooted.entries[:heads], strict=True)

@@ -7,10 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
-from knapcut.core.conic.program import Affine, Cone, ConicProgram
+from knapcut.core.conic.affine import Affine, unit
+from knapcut.core.conic.program import Cone, ConicProgram
 from knapcut.core.conic.recognise import recognise
 from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
+from knapcut.core.formats.lp_names import noted_own
 from knapcut.core.limits import MAX_VARIABLES
 from knapcut.core.model import Model, Sense
 
@@ -22,8 +24,8 @@ _SQRT2 = Fraction(math.isqrt(2 * 10**60), 10**30)
 
 def read_cbf(path: Path) -> Model:
     """Read a `.cbf` or `.cbf.gz` file."""
-    parser = _Parser(read_text(path, strict=False))
-    model = recognise(parser.parse())
+    parser = _Parser(text := read_text(path, strict=False))
+    model = recognise(parser.parse(noted_own(text))).model
     if parser.has_changes:
         logging.getLogger("knapcut").warning("%s: only the problem before CHANGE was read", path)
     return model
@@ -63,7 +65,7 @@ class _Parser:
         self._entries: dict[str, dict[tuple[int, ...], Fraction]] = {}
         self._roots: dict[Fraction, Fraction] = {}
 
-    def parse(self) -> ConicProgram:
+    def parse(self, own: range) -> ConicProgram:
         """The first problem of the file."""
         for line, words in self._lines:
             self._line, self._block = line, " ".join(words)
@@ -79,7 +81,7 @@ class _Parser:
         for required in ("VER", "OBJSENSE", "VAR"):
             if required not in self._seen:
                 raise InputError(f"the file has no {required} block")
-        return self._program()
+        return self._program()._replace(own=own[: self._size["VAR"]])
 
     def _read_block(self) -> None:
         match self._block:
@@ -180,7 +182,7 @@ class _Parser:
                 rows[i].terms[j] = value
         for (i,), value in self._entries.get("BCOORD", {}).items():
             rows[i].constant = value
-        variables = [Affine({j: Fraction(1)}) for j in range(self._size["VAR"])]
+        variables = [unit(j) for j in range(self._size["VAR"])]
         cones = [*self._split("VAR", variables), *self._split("CON", rows)]
         return ConicProgram(self._sense, objective, cones, sorted(self._integers), self._roots)
 

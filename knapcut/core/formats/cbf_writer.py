@@ -1,13 +1,15 @@
-"""Writing CBF. It holds linear and conic rows, and concave rows with a square root."""
+"""Writing CBF. It holds linear and conic rows, concave rows with a square root, and risks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
-from knapcut.core.chance import square_root
 from knapcut.core.errors import InputError
 from knapcut.core.formats.cbf import rounded_root
+from knapcut.core.formats.lp_names import own_note
+from knapcut.core.formulation import as_cone, factor_lines, stated_bounds
 from knapcut.core.model import Model
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.risk import Deviation
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow
 
 _Entry = tuple[list[tuple[int, float]], float]
 """Terms and a constant."""
@@ -15,27 +17,37 @@ _Cone = tuple[str, list[_Entry]]
 
 
 def encode_cbf(model: Model) -> str:
-    """The file's text. Names are lost, and omega is folded into the norm."""
-    if model.objective.utilities:
-        raise InputError("CBF cannot hold the objective's utilities; write JSON")
-    cones = [cone for r, row in enumerate(model.rows) for cone in _cones(row, r)]
-    cones.append(("L+", [([(j, -1.0)], 1.0) for j in range(model.n)]))
+    """The file's text. Names are lost, a row's omega is folded into its norm, and each risk adds a variable."""
+    objective, kinds = model.objective, {each.index: each.type for each in model.variables}
+    if objective.utilities or any(q for *_, q in objective.pairs):
+        raise InputError(
+            f"CBF cannot hold the objective's {'utilities' if objective.utilities else 'pairs'}; write JSON"
+        )
+    cones = [cone for r in range(len(model.rows)) for cone in _cones(model, r, kinds)]
+    cones += [_cone(([(t, 1.0)], 0.0), risk, 1.0) for t, risk in enumerate(objective.risks, model.n)]
+    costs = [*objective.linear, *(risk.factor * (1 if objective.sense == "min" else -1) for risk in objective.risks)]
+    bounds = list(enumerate(stated_bounds(model)))
+    limits = [([(j, 1.0)], -low) for j, (low, _) in bounds if kinds and low > -math.inf]
+    limits += [([(j, -1.0)], high) for j, (_, high) in bounds if high < math.inf]
+    cones += [("L+", limits)] if limits else []
+    integers = [j for j in range(model.n) if kinds.get(j) != "continuous"]
     entries = [entry for _, members in cones for entry in members]
     lists = {
-        "OBJACOORD": [f"{j} {_number(c)}" for j, c in enumerate(model.objective.linear) if c],
+        "OBJACOORD": [f"{j} {_number(c)}" for j, c in enumerate(costs) if c],
         "ACOORD": [f"{i} {j} {_number(a)}" for i, (terms, _) in enumerate(entries) for j, a in terms if a],
         "BCOORD": [f"{i} {_number(b)}" for i, (_, b) in enumerate(entries) if b],
     }
     blocks: dict[str, Sequence[object]] = {
         "VER": [1],
         "OBJSENSE": [model.objective.sense.upper()],
-        "VAR": [f"{model.n} 1", f"L+ {model.n}"],
-        "INT": [model.n, *range(model.n)],
+        "VAR": [f"{len(costs)} 1", f"{'F' if kinds else 'L+'} {len(costs)}"],
+        "INT": [len(integers), *integers],
         "CON": [f"{len(entries)} {len(cones)}", *(f"{kind} {len(members)}" for kind, members in cones)],
         "OBJBCOORD": [_number(model.objective.constant)],
         **{name: [len(lines), *lines] for name, lines in lists.items() if lines},
     }
-    return "\n".join("".join(f"{line}\n" for line in [name, *lines]) for name, lines in blocks.items())
+    note = f"# {own_note(model.n)}\n" if kinds else ""
+    return note + "\n".join("".join(f"{line}\n" for line in [name, *lines]) for name, lines in blocks.items())
 
 
 def _number(value: float) -> str:
@@ -45,12 +57,22 @@ def _number(value: float) -> str:
     return word + "0" * 8 if is_lookalike else word
 
 
-def _cones(row: Row, number: int) -> Iterator[_Cone]:
+def _cone(head: _Entry, deviation: Deviation, factor: float) -> _Cone:
+    """head >= factor * sqrt(offset + x'Vx)."""
+    if (variances := deviation.diagonal) is None:
+        lines = factor_lines(deviation)
+    else:
+        lines = [[(j, math.sqrt(v))] for j, v in zip(deviation.index, variances, strict=True) if v]
+    norm: list[_Entry] = [([(j, factor * a) for j, a in line], 0.0) for line in lines]
+    norm += [([], factor * math.sqrt(deviation.offset))] if deviation.offset else []
+    return "Q" if norm else "L+", [head, *norm]
+
+
+def _cones(model: Model, r: int, others: Container[int]) -> Iterator[_Cone]:
+    row = model.rows[r]
+
     def entry(coef: Sequence[float], factor: float, constant: float = 0.0) -> _Entry:
         return [(j, factor * a) for j, a in zip(row.index, coef, strict=True)], constant
-
-    def diagonal(variances: Sequence[float], factor: float) -> list[_Entry]:
-        return [([(j, factor * math.sqrt(v))], 0.0) for j, v in zip(row.index, variances, strict=True) if v]
 
     match row:
         case LinearRow() if row.lower == row.upper:
@@ -59,13 +81,8 @@ def _cones(row: Row, number: int) -> Iterator[_Cone]:
             sides = (("L+", row.lower), ("L-", row.upper))
             yield from ((kind, [entry(row.coef, 1, -side)]) for kind, side in sides if side is not None)
         case ConicRow():
-            if row.diagonal is None:
-                norm = [entry(line, row.factor) for line in square_root(row.covariance or ())]
-            else:
-                norm = diagonal(row.diagonal, row.factor)
-            yield "Q" if norm else "L+", [entry(row.mean, -row.sign, row.capacity), *norm]
-        case ConcaveRow(function="sqrt"):
-            norm = diagonal(row.inner, 1 / math.sqrt(row.scale))
-            yield "Q" if norm else "L+", [entry(row.coef, -1, row.upper), *norm]
+            yield _cone(entry(row.mean, -row.sign, row.capacity), row, row.factor)
+        case ConcaveRow() if cone := as_cone(row, others):
+            yield _cone(entry(row.coef, -1, row.upper), cone, 1.0)
         case _:
-            raise InputError(f"CBF cannot hold row {number}, a {row.kind} row that is no cone; write JSON")
+            raise InputError(f"CBF cannot hold {model.row_name(r)}, a {row.kind} row that is no cone; write JSON")

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
-from knapcut.core.formats.builder import build_model, subtract
-from knapcut.core.formats.lp_names import noted_names
+from knapcut.core.formats.builder import build_model
+from knapcut.core.formats.folding import subtract
+from knapcut.core.formats.lp_names import noted_names, noted_own
+from knapcut.core.formats.lp_products import read_products
 from knapcut.core.formats.lp_sections import LISTS, Section, split_sections
 from knapcut.core.formats.lp_tokens import RELATIONS, Label, Lexicon, Symbol, Tokens
-from knapcut.core.formats.program import Column, Constraint, Program, not_linear, out_of_scope, split_words
+from knapcut.core.formats.program import Column, Constraint, Products, Program, out_of_scope, split_words, title_of
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model
 
@@ -27,14 +29,17 @@ def read_lp(path: Path) -> Model:
     """Read a `.lp` or `.lp.gz` file."""
     text = read_text(path, strict=False)
     program = _Parser().parse(split_sections(text))
-    own = noted_names(text)
+    own, titles, program.own = noted_names(text), noted_names(text, rows=True), noted_own(text)
     for column in program.columns:
         column.name = own.get(column.name, column.name)
+    for row in program.rows:
+        row.title = titles.get(row.name, title_of(row.name))
     return build_model(program, path)
 
 
 class _Sum(NamedTuple):
     terms: dict[int, float]
+    products: Products
     constant: float
 
 
@@ -84,7 +89,7 @@ class _Parser:
         self._has_objective = True
         self._program.sense = "max" if section.kind == "max" else "min"
         _read_label(tokens)
-        self._program.costs, self._program.constant = self._read_sum(tokens, "objective")
+        self._program.costs, self._program.products, self._program.constant = self._read_sum(tokens, is_objective=True)
         if tokens.peek() is not Symbol.END:
             raise tokens.expected("+, - or Subject To")
 
@@ -92,8 +97,8 @@ class _Parser:
         """`sum <= 3`, `1 <= sum` or `1 <= sum <= 3`, with any relation."""
         row = Constraint(line=tokens.line(tokens.position), name=_read_label(tokens))
         sides = _read_left_side(tokens)
-        row.terms, constant = self._read_sum(tokens, "row")
-        if sides and not row.terms:
+        row.terms, row.products, constant = self._read_sum(tokens)
+        if sides and not (row.terms or row.products):
             raise tokens.expected("a variable")
         if not sides or tokens.peek() in RELATIONS:
             sides.append(_read_right_side(tokens, sides))
@@ -125,10 +130,11 @@ class _Parser:
         tokens.take()
         return self._program.column(name, tokens.line(tokens.position - 1))
 
-    def _read_sum(self, tokens: Tokens, place: str) -> _Sum:
-        """Terms and constants, as far as signs join them. This is the hot loop, so it keeps its own position."""
+    def _read_sum(self, tokens: Tokens, *, is_objective: bool = False) -> _Sum:
+        """Terms, brackets and constants, as far as signs join them. This hot loop keeps its own position."""
         items, numbers, plus, minus = tokens.items, self._program.numbers, Symbol.PLUS, Symbol.MINUS
         terms: dict[int, float] = {}
+        products: Products = {}
         constant, start = 0.0, tokens.position
         k = start
         while (token := items[k]) is plus or token is minus or k == start:
@@ -148,7 +154,10 @@ class _Parser:
                 terms[j] = terms.get(j, 0.0) + factor
                 k += 1
             elif token is Symbol.OPEN:
-                raise not_linear(tokens.line(k), place)
+                tokens.position = k + 1
+                for (i, j), q in read_products(tokens, self._program, is_objective=is_objective).items():
+                    products[i, j] = products.get((i, j), 0.0) + factor * q
+                k = tokens.position
             elif has_number:
                 constant += factor
             elif k == start:
@@ -158,10 +167,10 @@ class _Parser:
                 raise tokens.expected("a number or a variable")
         tokens.position = k
         if items[k] is Symbol.POWER or (items[k] is Symbol.TIMES and type(items[k + 1]) is str):
-            raise not_linear(tokens.line(k), place)
+            raise InputError(f"line {tokens.line(k)}: a product or a square must stand between [ and ]")
         if not abs(constant) <= MAX_MAGNITUDE:
             raise InputError(f"line {tokens.line(start)}: a constant is past the limit of {MAX_MAGNITUDE:g}")
-        return _Sum(terms, constant)
+        return _Sum(terms, products, constant)
 
 
 def _read_label(tokens: Tokens) -> str:

@@ -14,7 +14,6 @@ _RESERVED = re.compile(rf"[\d.].*|e([\d.e].*)?|inf|infinity|nan|{'|'.join(KEYWOR
 _PHRASES = {"subject": "to", "such": "that", "lazy": "constraints", "user": "cuts"}
 _NOTE = re.compile(r'^\\ knapcut: (row )?(\S+) stands for (".*")', re.MULTILINE)
 _OWN = re.compile(r"^[\\#] knapcut: the first (\d{1,9}) variables are the model's own", re.MULTILINE)
-_AUTOMATIC = re.compile(r"(_?(r|c|q|qc|row|con|cons|constr|auto_c)_?\(?\d+\)?(_[lr]hs)?|[cr]_[elu]_x\d+_)?", re.I)
 
 
 class Namer:
@@ -43,11 +42,6 @@ class Namer:
         name = _FORBIDDEN.sub("_", name.replace("[", "(").replace("]", ")"))
         name = name.encode()[:_LONGEST].decode(errors="ignore")
         return f"_{name}" if not name or _RESERVED.fullmatch(name) or name.lower() in self._reserved else name
-
-
-def is_automatic(name: str) -> bool:
-    """Whether a row's name is none, or one that writers make up, such as R0, c12 or _C3."""
-    return _AUTOMATIC.fullmatch(name) is not None
 
 
 def name_note(name: str, own: str, *, row: bool = False) -> str:

@@ -101,6 +101,12 @@ class Tokens:
         self.position += 1
         return self.items[self.position - 1]
 
+    def skip(self, token: Token) -> bool:
+        """Take the next token if it is this one."""
+        is_next = self.peek() == token
+        self.position += is_next
+        return is_next
+
     def take_value(self) -> float | None:
         """A number or an infinity with its signs, if that comes next."""
         start, sign = self.position, 1.0

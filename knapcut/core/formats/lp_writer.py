@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from knapcut.core.errors import InputError
-from knapcut.core.formats.lp_names import Namer, is_automatic, name_note, own_note
-from knapcut.core.formats.program import SOLVER_INFINITY
+from knapcut.core.formats.lp_names import Namer, name_note, own_note
+from knapcut.core.formats.program import SOLVER_INFINITY, title_of
 from knapcut.core.formulation import Formulation, Linear, Quadratic, Terms, as_cone, formulate
 from knapcut.core.model import Model
 from knapcut.core.points import Pair
@@ -53,9 +53,7 @@ def _labels(names: list[str]) -> tuple[list[str], list[str]]:
     """A label for each row, and notes for those that would not read back as the row's name."""
     labels = Namer(["obj", *(name or f"c{k}" for k, name in enumerate(names))]).names[1:]
     pairs = zip(labels, names, strict=True)
-    return labels, [
-        name_note(label, own, row=True) for label, own in pairs if own != ("" if is_automatic(label) else label)
-    ]
+    return labels, [name_note(label, own, row=True) for label, own in pairs if own != title_of(label)]
 
 
 def _declarations(formulation: Formulation, names: Sequence[str]) -> Iterator[str]:

@@ -8,11 +8,12 @@ from pathlib import Path
 from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
 from knapcut.core.formats.builder import build_model
-from knapcut.core.formats.program import Constraint, Program, not_linear, out_of_scope, split_lines, split_words
+from knapcut.core.formats.mps_matrix import QUADRATIC, Matrix
+from knapcut.core.formats.program import Constraint, Program, out_of_scope, split_lines, split_words, title_of
 from knapcut.core.model import Model
 
-_QUADRATIC = {"QUADOBJ": "objective", "QMATRIX": "objective", "QSECTION": "objective or row", "QCMATRIX": "row"}
 _OUT_OF_SCOPE = {
+    "CSECTION": "CSECTION cones",
     "SOS": "SOS constraints",
     "SETS": "SOS constraints",
     "INDICATORS": "indicator constraints",
@@ -57,6 +58,7 @@ class _Parser:
         self._rows: dict[str, Constraint] = {}
         self._kinds: dict[str, str] = {}
         self._values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
+        self._matrices: list[Matrix] = []
         self._is_integer = False
         self._bounded: set[str] = set()
         self._bounded_below: set[str] = set()
@@ -68,7 +70,7 @@ class _Parser:
             "COLUMNS": self._read_column,
             **dict.fromkeys(self._values, self._read_values),
             "BOUNDS": self._read_bound,
-            **dict.fromkeys(_QUADRATIC, self._read_product),
+            **dict.fromkeys(QUADRATIC, self._read_product),
             **dict.fromkeys(_OUT_OF_SCOPE, self._refuse),
             "ENDATA": lambda words: None,
         }
@@ -89,7 +91,9 @@ class _Parser:
             if (len(words) < 3 or not self._rows) and self._is_header(line, words):
                 self._section = words[0].upper()
                 read = self._readers[self._section]
-                if self._section.startswith("OBJ") and words[1:]:
+                if self._section in QUADRATIC:
+                    self._matrices.append(Matrix(self._section, self.line, " ".join(words[1:]), {}))
+                elif self._section.startswith("OBJ") and words[1:]:
                     read([" ".join(words[1:])])
             else:
                 read(words)
@@ -105,10 +109,10 @@ class _Parser:
         return words
 
     def _is_header(self, line: str, words: list[str]) -> bool:
-        """A row, a column or a set may have the name of a section. Past ENDATA, only refused ones count."""
+        """A row, a column or a set may have the name of a section. Past ENDATA, only extensions count."""
         keyword, is_indented = words[0].upper(), line[0] in " \t"
         if self._section == "ENDATA":
-            return keyword in _QUADRATIC or keyword in _OUT_OF_SCOPE
+            return keyword in QUADRATIC or keyword in _OUT_OF_SCOPE
         if keyword not in self._readers:
             if len(words) == 1 and not is_indented and self._section[:3] not in ("", "NAM", "OBJ"):
                 raise self._error(f"the section {words[0][:40]!r} is not known")
@@ -139,7 +143,7 @@ class _Parser:
             raise self._error(f"expected N, L, G or E and a row's name, found {' '.join(words)[:40]!r}")
         if (name := words[1]) in self._rows:
             raise self._error(f"row {name} was already declared on line {self._rows[name].line}")
-        self._rows[name], self._kinds[name] = Constraint(name, self.line), kind
+        self._rows[name], self._kinds[name] = Constraint(name, self.line, title=title_of(name)), kind
         if kind != "N" and self._section != "USERCUTS":
             self._program.rows.append(self._rows[name])
 
@@ -202,7 +206,15 @@ class _Parser:
             column.upper = math.inf if kind in ("PL", "FR") else value
 
     def _read_product(self, words: list[str]) -> None:
-        raise not_linear(self.line, f"{_QUADRATIC[self._section]} ({self._section})")
+        if len(words) != 3:
+            raise self._error(f"expected two columns and a number, found {' '.join(words)[:40]!r}")
+        for name in words[:2]:
+            if name not in self._program.numbers:
+                raise self._error(f"column {name[:40]!r} is not declared in COLUMNS")
+        pair, entries = (self._program.numbers[words[0]], self._program.numbers[words[1]]), self._matrices[-1].entries
+        if pair in entries:
+            raise self._error(f"{self._section} has a second entry for {words[0]} and {words[1]}")
+        entries[pair] = self._number(words[2])
 
     def _refuse(self, words: list[str]) -> None:
         raise out_of_scope(self.line, _OUT_OF_SCOPE[self._section])
@@ -214,6 +226,8 @@ class _Parser:
             if self._kinds.get(objective) != "N":
                 raise InputError(f"OBJNAME is {objective[:40]!r}, but no N row has that name")
             program.costs, program.constant = self._rows[objective].terms, -sides.get(objective, 0.0)
+        for matrix in self._matrices:
+            matrix.add_to(program, self._rows, objective)
         for row in program.rows:
             row.lower, row.upper = _sides(self._kinds[row.name], sides.get(row.name, 0.0), ranges.get(row.name))
         for column in program.columns:

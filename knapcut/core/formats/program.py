@@ -10,6 +10,11 @@ from knapcut.core.model import Sense
 SOLVER_INFINITY = 1e20
 """From this size on, other solvers take a number for infinity."""
 
+Products = dict[tuple[int, int], float]
+"""The coefficient of x_i x_j, by column numbers i <= j."""
+
+_AUTOMATIC = re.compile(r"(_?(r|c|q|qc|row|con|cons|constr|auto_c)_?\(?\d+\)?(_[lr]hs|#\d+)?|[cr]_[elu]_x\d+_)?", re.I)
+
 
 @dataclass(slots=True)
 class Column:
@@ -22,16 +27,23 @@ class Column:
     integer: bool = False
     binary: bool = False
 
+    @property
+    def is_zero_one(self) -> bool:
+        """Whether it can take no other values."""
+        return self.integer and self.lower > -1 and self.upper < 2
+
 
 @dataclass(slots=True)
 class Constraint:
-    """lower <= terms <= upper. The terms are by column number."""
+    """lower <= terms + products <= upper, by column number. The `title` is the name that the model keeps."""
 
     name: str
     line: int
     terms: dict[int, float] = field(default_factory=dict)
     lower: float = -math.inf
     upper: float = math.inf
+    products: Products = field(default_factory=dict)
+    title: str = ""
 
     @property
     def place(self) -> str:
@@ -41,11 +53,13 @@ class Constraint:
 
 @dataclass
 class Program:
-    """Columns are numbered in the order in which the file first names them."""
+    """Columns are numbered in the order in which the file first names them. None that is `own` is auxiliary."""
 
     sense: Sense = "min"
     costs: dict[int, float] = field(default_factory=dict)
+    products: Products = field(default_factory=dict)
     constant: float = 0.0
+    own: range = range(0)
     rows: list[Constraint] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     numbers: dict[str, int] = field(default_factory=dict)
@@ -77,6 +91,12 @@ def out_of_scope(line: int, what: str) -> InputError:
     return InputError(f"line {line}: {what} are out of scope")
 
 
-def not_linear(line: int, what: str) -> InputError:
-    """The refusal of a quadratic objective or row."""
-    return InputError(f"line {line}: a quadratic {what} is not read from LP and MPS files; use JSON or CBF")
+def title_of(name: str) -> str:
+    """A row's name, unless it is one that writers make up, such as R0, c12 or _C3."""
+    return "" if _AUTOMATIC.fullmatch(name) else name
+
+
+def add_product(products: Products, i: int, j: int, q: float) -> None:
+    """Add q x_i x_j."""
+    pair = min(i, j), max(i, j)
+    products[pair] = products.get(pair, 0.0) + q

@@ -1,0 +1,90 @@
+"""Quadratic forms, as sums of products of affine expressions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from knapcut.core.conic.affine import Affine
+from knapcut.core.errors import InputError
+from knapcut.core.limits import MAX_MAGNITUDE
+from knapcut.core.tolerances import SEMIDEFINITE
+
+ONE = -1
+"""In an expanded form, the variable that stands for the constant 1."""
+
+
+class Product(NamedTuple):
+    """coef * left * right."""
+
+    coef: Fraction
+    left: Affine
+    right: Affine
+
+
+Form = tuple[Product, ...]
+Expansion = dict[tuple[int, int], Fraction]
+"""The coefficient of x_i x_j, for i <= j. None is zero."""
+
+
+def squares(entries: Iterable[Affine]) -> Form:
+    """The sum of their squares."""
+    return tuple(Product(Fraction(1), entry, entry) for entry in entries if entry.terms or entry.constant)
+
+
+def scaled(form: Form, factor: Fraction | int) -> Form:
+    """factor * form."""
+    return tuple(Product(factor * coef, left, right) for coef, left, right in form)
+
+
+def substituted(form: Form, values: Mapping[int, Affine]) -> Form:
+    """The form with variables replaced by their values."""
+    products = (Product(coef, left.substituted(values), right.substituted(values)) for coef, left, right in form)
+    return tuple(each for each in products if Affine() not in (each.left, each.right))
+
+
+def support(form: Form) -> set[int]:
+    """Its variables."""
+    return {j for _, left, right in form for factor in (left, right) for j in factor.terms}
+
+
+def expanded(form: Form) -> Expansion:
+    """The form multiplied out."""
+    total: Expansion = defaultdict(Fraction)
+    for coef, left, right in form:
+        for i, a in _homogeneous(left):
+            for j, b in _homogeneous(right):
+                total[min(i, j), max(i, j)] += coef * a * b
+    return {pair: q for pair, q in total.items() if q}
+
+
+def _homogeneous(factor: Affine) -> Iterator[tuple[int, Fraction]]:
+    yield from factor.terms.items()
+    if factor.constant:
+        yield ONE, factor.constant
+
+
+def symmetric(expansion: Expansion, variables: list[int]) -> list[list[float]]:
+    """The matrix of the form."""
+    position = {j: k for k, j in enumerate(variables)}
+    matrix = [[0.0] * len(variables) for _ in variables]
+    for (i, j), q in expansion.items():
+        matrix[position[i]][position[j]] = matrix[position[j]][position[i]] = as_float(q if i == j else q / 2)
+    return matrix
+
+
+def is_nonnegative(form: Form) -> bool:
+    """Whether it is a sum of squares, up to the rounding of its coefficients."""
+    import numpy as np
+
+    if all(coef > 0 and left == right for coef, left, right in form):
+        return True
+    matrix = np.array(symmetric(expanded(form), [ONE, *support(form)]))
+    return bool(np.linalg.eigvalsh(matrix)[0] >= -SEMIDEFINITE * abs(np.trace(matrix)))
+
+
+def as_float(value: Fraction | int) -> float:
+    """The nearest float, if a model may hold it."""
+    if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
+        raise InputError(f"a coefficient is past the limit of {MAX_MAGNITUDE:g}")
+    return float(value)

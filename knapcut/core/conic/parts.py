@@ -1,0 +1,109 @@
+"""The rows and the objective of a model, from those of a projection."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Set
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+from knapcut.core.chance import freeze_covariance, gram
+from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.form import ONE, Expansion, Form, as_float, expanded, scaled, support, symmetric
+from knapcut.core.conic.program import Constraint, Projection
+from knapcut.core.errors import InputError, located
+from knapcut.core.model import Objective, Sense
+from knapcut.core.points import Pair
+from knapcut.core.risk import Risk
+from knapcut.core.rows import ConicRow, LinearRow, QuadraticRow, Row
+from knapcut.core.variables import Variable
+
+
+class Parts:
+    """Builds over the variables of `kept`, numbered in that order.
+
+    A root of a form with linear terms, such as |Ax - b|, needs one more variable, which is fixed at 1.
+    """
+
+    def __init__(self, kept: list[int], binary: Set[int]) -> None:
+        self._number = {j: k for k, j in enumerate([*kept, ONE])}
+        self._binary = binary
+        self.added: list[Variable] = []
+
+    def row(self, constraint: Constraint) -> Row:
+        """The constraint as a row with an upper side."""
+        with located(constraint.place):
+            slack, pairs, deviation = constraint.slack, list[Pair](), None
+            if constraint.omega:
+                variables, deviation = self._deviation(constraint)
+            else:
+                linear, pairs = self._split(scaled(constraint.form, constraint.weight))
+                slack = slack.plus(linear, -1)
+                variables = sorted(slack.terms)
+            index, upper = [self._number[j] for j in variables], as_float(slack.constant)
+            coef = [as_float(-slack.terms.get(j, 0)) for j in variables]
+            if deviation:
+                return ConicRow(index=index, mean=coef, upper=upper, **deviation)
+            if pairs:
+                return QuadraticRow(index=index, coef=coef, pairs=pairs, upper=upper)
+            return LinearRow(index=index, coef=coef, upper=upper)
+
+    def objective(self, sense: Sense, projection: Projection) -> Objective:
+        """Build it after the rows, as they may add a variable."""
+        sign, risks, products = 1 if sense == "min" else -1, [], Form()
+        for each in projection.penalties:
+            if each.omega:
+                with located(each.place):
+                    variables, deviation = self._deviation(each)
+                    risks.append(Risk(index=[self._number[j] for j in variables], **deviation))
+            else:
+                products += scaled(each.form, sign * each.weight)
+        with located("the objective"):
+            linear, pairs = self._split(products)
+            linear = linear.plus(projection.cost, sign)
+            costs = [as_float(linear.terms.get(j, 0)) for j in self._number if j != ONE or self.added]
+            return Objective(sense=sense, linear=costs, constant=as_float(linear.constant), pairs=pairs, risks=risks)
+
+    def _split(self, form: Form) -> tuple[Affine, list[Pair]]:
+        """The affine part, with x^2 = x for a 0-1 variable; and the products."""
+        terms, pairs = defaultdict[int, Fraction](Fraction), []
+        for (i, j), q in expanded(form).items():
+            if i == ONE or (i == j and j in self._binary):
+                terms[j] += q
+            else:
+                pairs.append((self._number[i], self._number[j], as_float(q)))
+        constant = terms.pop(ONE, Fraction(0))
+        return Affine({j: a for j, a in terms.items() if a}, constant), pairs
+
+    def _deviation(self, constraint: Constraint) -> tuple[list[int], Mapping[str, Any]]:
+        """The variables of the constraint, and the fields of its root over them."""
+        form, weight = constraint.form, constraint.weight
+        variables, fields = sorted(support(form).union(constraint.slack.terms)), {"omega": as_float(constraint.omega)}
+        varying = [each for each in form if each.left.terms or each.right.terms]
+        is_norm = all(q == 1 and left == right and not left.constant for q, left, right in varying)
+        if is_norm and any(len(each.left.terms) > 1 for each in varying):  # Multiplying out exactly would be slow.
+            factor = [[as_float(each.left.terms.get(j, 0)) for j in variables] for each in varying]
+            offset = sum(q * left.constant * right.constant for q, left, right in form)
+            if offset >= 0:
+                covariance = gram(factor, as_float(weight))
+                return variables, {**fields, "covariance": covariance, "offset": as_float(weight * offset)}
+
+        terms = expanded(scaled(form, weight))
+        folded: Expansion = defaultdict(Fraction)
+        for (i, j), q in terms.items():
+            folded[j if i == ONE and j in self._binary else i, j] += q  # x = x^2
+        offset = folded.pop((ONE, ONE), 0)
+        if offset >= 0 and all(i != ONE for i, _ in folded):
+            with suppress(InputError):
+                return variables, {**fields, **_spread(folded, variables), "offset": as_float(offset)}
+        spread = _spread(terms, [*variables, ONE])
+        self.added = [Variable(index=self._number[ONE], type="integer", lower=1, upper=1)]
+        return [*variables, ONE], {**fields, **spread}
+
+
+def _spread(terms: Expansion, variables: list[int]) -> dict[str, Any]:
+    """The form as a `variance` or a `covariance`."""
+    if all(i == j and q >= 0 for (i, j), q in terms.items()):
+        return {"variance": [as_float(terms.get((j, j), 0)) for j in variables]}
+    matrix = symmetric(terms, variables)
+    with located("it bounds a form by the square of a continuous variable, but is no cone"):
+        return {"covariance": freeze_covariance(matrix, len(variables))}
