@@ -1,4 +1,4 @@
-"""CVXPY problems with boolean variables and linear and second-order cone constraints.
+"""CVXPY problems with linear and second-order cone constraints, and perhaps a quadratic objective.
 
 CVXPY reduces the problem to conic form, as for any solver, and the recogniser of CBF files recovers the rows.
 """
@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from knapcut.core.conic.affine import Affine, unit
 from knapcut.core.conic.bounds import integer_bounds
-from knapcut.core.conic.program import Affine, Cone, ConicProgram, Constraint
-from knapcut.core.conic.recognise import recognise
+from knapcut.core.conic.form import Product
+from knapcut.core.conic.program import Cone, ConicProgram, Constraint
+from knapcut.core.conic.recognise import Recognised, recognise
 from knapcut.core.errors import InputError, located
 from knapcut.core.model import Model
 from knapcut.core.record import Record
@@ -25,12 +27,13 @@ class CvxpyModel:
 
     model: Model
     _variables: list[tuple[Any, range]]
+    _recognised: Recognised
 
     def assign(self, record: Record) -> None:
         """Set each CVXPY variable's `value` to the record's solution, or to None if it has none."""
-        x = np.isin(np.arange(self.model.n), record.solution or []).astype(np.float64)
-        for variable, numbers in self._variables:
-            variable.value = None if record.solution is None else x[numbers].reshape(variable.shape, order="F")
+        values = None if record.point is None else self._recognised.values(record.point)
+        for each, numbers in self._variables:
+            each.save_value(values and np.reshape([values[j] for j in numbers], each.shape, order="F"))
 
 
 def from_cvxpy(problem: Any) -> CvxpyModel:
@@ -38,15 +41,13 @@ def from_cvxpy(problem: Any) -> CvxpyModel:
     import cvxpy as cp
 
     with located("the CVXPY problem"):
-        for variable in problem.variables():
-            if variable.attributes["boolean"] is not True:
-                raise InputError(f"variable {variable.name()} is not boolean, and knapcut solves 0-1 programs")
+        for each in problem.variables():
+            if each.is_complex():
+                raise InputError(f"variable {each.name()} is complex")
         if not problem.variables():
             raise InputError("it has no variables")
         if not problem.is_dcp():
             raise InputError("it does not follow the DCP rules")
-        if not problem.objective.expr.is_affine():
-            raise InputError("its objective is not linear; build a model with `utilities` for a concave one")
         plain, stand_ins = _without_attributes(problem)
         try:
             data, _, inverse = plain.get_problem_data(_cone_collector(), ignore_dpp=True)
@@ -56,25 +57,24 @@ def from_cvxpy(problem: Any) -> CvxpyModel:
             raise InputError("it needs cones other than linear and second-order ones") from None
 
         columns, stacked = data["param_prob"].var_id_to_col, data["param_prob"].x
-        spans = [(variable, range(columns[twin.id], columns[twin.id] + twin.size)) for variable, twin in stand_ins]
-        spans.sort(key=lambda pair: pair[1].start)
-        own = [j for _, span in spans for j in span]
-        added = sorted({int(j) for (j,) in stacked.boolean_idx} - set(own))
+        spans = [(each, range(columns[twin.id], columns[twin.id] + twin.size)) for each, twin in stand_ins]
+        names = {j: name for each, span in spans for j, name in zip(span, _names(each), strict=True)}
+        binaries, integers = ({int(j) for (j,) in index} for index in (stacked.boolean_idx, stacked.integer_idx))
         sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
-        program = _program(data, float(inverse[-1]["offset"]), sign, own + added)
-        model = recognise(_with_digits(program, [int(j) for (j,) in stacked.integer_idx], stacked.size))
+        program = _program(data, float(inverse[-1]["offset"]), sign, sorted(binaries))
+        program = program._replace(integers=sorted(binaries | (integers & names.keys())), declared=names, names=names)
+        found = recognise(_with_digits(program, sorted(integers - names.keys()), stacked.size))
+    return CvxpyModel(replace(found.model, name="cvxpy"), spans, found)
 
-    names, variables = list[str](), []
-    for variable, _ in spans:
-        variables.append((variable, range(len(names), len(names) + variable.size)))
-        places = (place[::-1] for place in np.ndindex(variable.shape[::-1]))
-        names += [variable.name() + (str(list(place)) if place else "").replace(" ", "") for place in places]
-    names += [f"_aux{k}" for k in range(model.n - len(names))]
-    return CvxpyModel(replace(model, name="cvxpy", names=names), variables)
+
+def _names(array: Any) -> list[str]:
+    """Those of a CVXPY variable's entries, column by column."""
+    places = (place[::-1] for place in np.ndindex(array.shape[::-1]))
+    return [array.name() + (str(list(place)) if place else "").replace(" ", "") for place in places]
 
 
 def _without_attributes(problem: Any) -> tuple[Any, list[tuple[Any, Any]]]:
-    """The problem over plain boolean variables, and each variable with its stand-in there.
+    """The problem over plain variables, and each variable with its stand-in there.
 
     CVXPY would itself replace or shrink a variable that has bounds, a sign or a pattern, and we would lose track of it.
     """
@@ -83,15 +83,16 @@ def _without_attributes(problem: Any) -> tuple[Any, list[tuple[Any, Any]]]:
     pairs, twins, stated = [], {}, []
     for variable in problem.variables():
         attributes, twin = variable.attributes, variable
-        if any(value is not None and value is not False for key, value in attributes.items() if key != "boolean"):
-            twin = twins[id(variable)] = cp.Variable(variable.shape, boolean=True)
+        kind = {key: attributes[key] for key in ("boolean", "integer")[: 1 if attributes["boolean"] is True else 2]}
+        if any(value is not None and value is not False for key, value in attributes.items() if key not in kind):
+            twin = twins[id(variable)] = cp.Variable(variable.shape, **kind)
             stated += variable.domain
             if attributes["symmetric"] or attributes["hermitian"]:
                 stated.append(twin == cp.swapaxes(twin, -1, -2) if twin.ndim > 2 else twin == twin.T)
             if attributes["diag"] or attributes["sparsity"]:
                 allowed = np.zeros(variable.shape)
                 allowed[np.diag_indices(len(allowed)) if attributes["diag"] else variable.sparse_idx] = 1
-                stated.append(twin <= allowed)
+                stated.append(twin <= allowed if kind["boolean"] is True else cp.multiply(1 - allowed, twin) == 0)
         pairs.append((variable, twin))
     if not twins:
         return problem, pairs
@@ -107,7 +108,7 @@ def _with_digits(program: ConicProgram, integers: list[int], width: int) -> Coni
     bounds, digits, equations = integer_bounds({*program.integers, *integers}, rows), list[int](), []
     for j in integers:
         if (j, False) not in bounds or (j, True) not in bounds:
-            raise InputError("CVXPY adds an unbounded integer variable for it, and knapcut solves 0-1 programs")
+            raise InputError("CVXPY adds an unbounded integer variable for it")
         terms = {j: Fraction(-1)}
         for power in range((bounds[j, True] - bounds[j, False]).bit_length()):
             digits.append(width + len(digits))
@@ -118,7 +119,7 @@ def _with_digits(program: ConicProgram, integers: list[int], width: int) -> Coni
 
 
 def _unit_cube(binaries: list[int]) -> Cone:
-    sides = [side for j in binaries for side in (Affine({j: Fraction(1)}), Affine({j: Fraction(-1)}, Fraction(1)))]
+    sides = [side for j in binaries for side in (unit(j), Affine({j: Fraction(-1)}, Fraction(1)))]
     return Cone("L+", sides, "a bound")
 
 
@@ -131,6 +132,7 @@ def _cone_collector() -> Any:
         "MIP_CAPABLE": True,
         "SUPPORTED_CONSTRAINTS": [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC],
         "MI_SUPPORTED_CONSTRAINTS": [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC],
+        "supports_quad_obj": lambda _: True,
         "name": lambda _: "KNAPCUT",
         **dict.fromkeys(("import_solver", "solve_via_data", "cite"), lambda *_: None),
     }
@@ -144,7 +146,7 @@ def _exact(value: float) -> Fraction:
 
 
 def _program(data: dict[str, Any], offset: float, sign: int, binaries: list[int]) -> ConicProgram:
-    """CVXPY minimises c.x + offset with b - A x in the cones."""
+    """CVXPY minimises x'Px / 2 + c.x + offset with b - A x in the cones."""
     matrix = data["A"].tocsr()
 
     def entries(first: int, size: int) -> Iterator[Affine]:
@@ -158,4 +160,8 @@ def _program(data: dict[str, Any], offset: float, sign: int, binaries: list[int]
         cones.append(Cone(kind, list(entries(first, size)), f"cone {k - 1}" if kind == "Q" else "a linear constraint"))
         first += size
     objective = Affine({j: _exact(c) for j, c in enumerate(data["c"]) if c}, _exact(offset)).times(sign)
-    return ConicProgram("min" if sign > 0 else "max", objective, [*cones, _unit_cube(binaries)], binaries)
+    square = data["P"].tocoo() if "P" in data else None
+    triples = () if square is None else zip(square.row.tolist(), square.col.tolist(), square.data, strict=True)
+    products = tuple(Product(sign * _exact(q) / 2, unit(i), unit(j)) for i, j, q in triples if q)
+    cones.append(_unit_cube(binaries))
+    return ConicProgram("min" if sign > 0 else "max", objective, cones, binaries, products=products)

@@ -115,17 +115,48 @@ def test_solutions_map_back_to_variables_of_any_shape():
     assert y.value is None
 
 
+MIXED = {
+    "norm": (lambda x, t: (2 * cp.norm(FACTOR @ x), []), 1, 0),
+    "constant under a norm": (lambda x, t: (3 * cp.norm(cp.hstack([cp.multiply(SIGMA, x), 2])), []), 1, 0),
+    "distance": (lambda x, t: (4 * cp.norm(FACTOR @ x - 1), []), 1, 0),
+    "quad_form": (lambda x, t: (cp.quad_form(x, FACTOR.T @ FACTOR + np.eye(5)), []), 0, 0),
+    "sum_squares": (lambda x, t: (cp.sum_squares(FACTOR @ x - 1), []), 0, 0),
+    "epigraph": (lambda x, t: (2 * t, [MEAN @ x / 4 + cp.norm(cp.multiply(SIGMA, x)) <= t]), 1, 0),
+    "epigraph of a form": (lambda x, t: (t, [cp.sum_squares(FACTOR @ x) <= t]), 0, 0),
+    "head in a row": (lambda x, t: (0, [cp.norm(FACTOR @ x) <= t, MEAN @ x + 2 * t <= 14]), 0, 0),
+    "defined": (lambda x, t: (cp.square(t), [t == MEAN @ x - 5]), 0, 0),
+    "overtime": (lambda x, t: (0.9 * t, [MEAN @ x + cp.norm(x) <= 9 + t]), 0, 1),
+    "two norms": (lambda x, t: (0, [cp.norm(x[:2]) + cp.norm(x[2:]) <= 2.5]), 0, 1),
+}
+"""A cost and constraints; and the numbers of risks and of continuous variables in the model."""
+
+
+@pytest.mark.parametrize("case", MIXED)
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("kind", [{"boolean": True}, {"integer": True, "bounds": [0, 2]}], ids=["0-1", "integer"])
+def test_mixed_cvxpy_problems(case, sign, kind):
+    pytest.importorskip("pyscipopt")
+    x, t, (build, risks, continuous) = cp.Variable(5, **kind), cp.Variable(nonneg=True), MIXED[case]
+    cost, constraints = build(x, t)
+    problem = cp.Problem(cp.Minimize(cost - PROFIT @ x) if sign > 0 else cp.Maximize(PROFIT @ x - cost), constraints)
+    expected = pytest.approx(problem.solve(solver="SCIP"), abs=1e-3)
+    converted = knapcut.from_cvxpy(problem)
+    assert len(converted.model.objective.risks) == risks
+    assert sum(each.type == "continuous" for each in converted.model.variables) == continuous
+    x.value = t.value = None
+    assert knapcut.solve(converted, solver="scip").objective == expected
+    assert problem.objective.value == expected
+    assert all(np.max(constraint.violation()) <= 1e-5 for constraint in constraints)
+
+
 @pytest.mark.parametrize(
     ("build", "reason"),
     [
-        (
-            lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(x) <= cp.Variable(name="t")]),
-            "variable t is not boolean",
-        ),
-        (lambda x: cp.Problem(cp.Minimize(cp.norm(x))), "objective is not linear"),
+        (lambda x: cp.Problem(cp.Minimize(cp.norm(x - cp.Variable(name="z")))), "variable z under its norm"),
+        (lambda x: cp.Problem(cp.Minimize(cp.square(x[0] - cp.Variable(name="z")))), "variable z in a product"),
+        (lambda x: cp.Problem(cp.Minimize(x[0] + cp.Variable(name="k", integer=True))), "k needs two finite bounds"),
         (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(cp.exp(x)) <= 7]), "cones other than"),
         (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x) >= 1]), "DCP"),
-        (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x[:2]) + cp.norm(x[2:]) <= 2]), "two norms"),
     ],
 )
 def test_cvxpy_problems_out_of_scope(build, reason):
