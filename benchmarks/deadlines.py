@@ -44,6 +44,9 @@ CELLS: list[tuple[str, dict[str, Any], tuple[str, ...]]] = [
     ("bandwidth", {"n": 2000, "m": 20}, KNAPSACK[-1:]),
     ("path", {"n": 200}, KNAPSACK[-1:]),
     ("choice", {"n": 1000, "m": 100}, KNAPSACK[-1:]),
+    ("meanrisk", {"n": 140}, ("polymatroid",)),
+    ("inventory", {"n": 200, "m": 80}, ("polymatroid",)),
+    ("qkp", {"n": 1000, "density": 0.25}, ("polymatroid",)),
 ]
 
 
