@@ -3,6 +3,7 @@
 CVXPY reduces the problem to conic form, as for any solver, and the recogniser of CBF files recovers the rows.
 """
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -50,7 +51,8 @@ def from_cvxpy(problem: Any) -> CvxpyModel:
             raise InputError("it does not follow the DCP rules")
         plain, stand_ins = _without_attributes(problem)
         try:
-            data, _, inverse = plain.get_problem_data(_cone_collector(), ignore_dpp=True)
+            with warnings.catch_warnings(action="ignore", category=FutureWarning):  # About CVXPY's own calls.
+                data, _, inverse = plain.get_problem_data(_cone_collector(), ignore_dpp=True)
         except cp.error.ParameterError:
             raise InputError("a parameter has no value") from None
         except cp.SolverError:

@@ -11,15 +11,17 @@ import pytest
 from msgspec.json import encode
 from msgspec.structs import replace
 
+import knapcut
 from knapcut.core.errors import InputError
 from knapcut.core.formats.solution import read_solution
 from knapcut.core.settings import Settings
+from knapcut.core.variables import Variable
 from knapcut.experiments.conformance.mixed import mixed_model
 from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.experiments.verify import find_faults
 from knapcut.solvers.solve import solve
 from tests.solvers.test_differential import random_settings
-from tests.support import run
+from tests.support import linear, run
 
 
 def assert_agrees(model, record):
@@ -60,3 +62,12 @@ def test_no_cut_removes_the_optimum_read_from_a_record(cuts, tmp_path):
                 assert cuts in str(error)
             else:
                 assert_agrees(model, record)
+
+
+@pytest.mark.parametrize("cuts", ["auto", "none"])
+def test_nearly_parallel_rows_meet_far_from_the_origin(cuts):
+    free = [Variable(index=j, type="continuous") for j in (1, 2)]
+    rows = [linear([-1, 1, 1], lower=0, upper=0), linear([-100, 1, 1.0001], lower=0, upper=0)]
+    record = run(knapcut.build_model("max", [1, 0, 0], rows, variables=free), cuts=cuts)
+    assert (record.status, record.objective) == ("optimal", 1)
+    assert record.values[2] == pytest.approx(990_000)

@@ -26,7 +26,8 @@ def test_the_relaxation_of_an_authors_file(data):
 def test_a_mixed_integer_program(data):
     model = read_model(data / "out-of-scope" / "flugpl.mps.gz")
     assert sorted(each.type for each in model.variables) == ["continuous"] * 7 + ["integer"] * 11
-    assert run(model, solver="highs").objective == pytest.approx(1201500)
+    for settings in ({"solver": "highs"}, {"cuts": "auto"}, {"cuts": "none"}):
+        assert run(model, **settings).objective == pytest.approx(1201500)
 
 
 def test_files_out_of_scope_are_refused(data, cli):

@@ -2,25 +2,30 @@
 
 A missing bound follows from the rows, or from the objective: a variable that gains nothing by growing need not grow
 past the value at which all rows that it helps are sure to hold. Where neither argument applies, as for the surplus and
-the shortfall of an equation, the problem may be unbounded. If it is not, its best y is a vertex, and the bound is
-taken to be a thousand times all the rows' ranges together. Only an ill-conditioned system has vertices beyond that.
+the shortfall of an equation, the problem may be unbounded. If it is not, its best y is a vertex. The bound is then
+taken to be a thousand times all the rows' ranges together, or as many times the furthest vertex that some LPs find.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import chain
+from typing import Any
 
+import highspy
 import numpy as np
 
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.rows import ConcaveRow, ConicRow, Row, linear_part
 from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import new_highs, run
-from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.work import spend, within
 from knapcut.solvers.base.working import Continuous, Side
 
 _PASSES = 10
 _MARGIN = 1e3
+_LP_BUDGET = 2e8
 
 
 def bounded(part: Continuous) -> tuple[Continuous, bool]:
@@ -39,7 +44,7 @@ def bounded(part: Continuous) -> tuple[Continuous, bool]:
             (abs(side.upper) + most - least + np.abs(side.coef) @ finite[list(side.column)]) / min(map(abs, side.coef))
             for side, (least, most) in zip(part.sides, ranges, strict=True)
         )
-        far = _MARGIN * (total + finite.max()) or 1.0
+        far = _MARGIN * max(total + finite.max(), _furthest_vertex(part, ranges, lower, upper)) or 1.0
         lower, upper = np.maximum(lower, -far), np.minimum(upper, far)
     return part._replace(lower=lower, upper=upper), has_ray
 
@@ -92,12 +97,35 @@ def _rooms(side: Side, load: float, bounds: list[list[float]], *, worst: bool) -
 
 
 def _has_ray(part: Continuous) -> bool:
-    highs, scale = new_highs(), np.abs(part.profit).max() or 1.0
-    highs.addVars(len(part.profit), -1.0 * np.isinf(part.lower), 1.0 * np.isinf(part.upper))
-    highs.changeColsCost(len(part.profit), np.arange(len(part.profit), dtype=np.int32), -part.profit / scale)
-    for side in part.sides:
+    highs = _lp(part, -1.0 * np.isinf(part.lower), 1.0 * np.isinf(part.upper), [0.0] * len(part.sides))
+    return _maximise(highs, part.profit) and highs.getObjectiveValue() < -1e-9
+
+
+def _furthest_vertex(part: Continuous, ranges: list[tuple[float, float]], lower: Floats, upper: Floats) -> float:
+    """Nearly parallel rows meet far away. The LPs try the profit, and each direction that has no bound."""
+    highs = _lp(part, lower, upper, [side.upper - least for side, (least, _) in zip(part.sides, ranges, strict=True)])
+    ends = [(k, sign) for sign, end in ((-1.0, lower), (1.0, upper)) for k in np.flatnonzero(np.isinf(end))]
+    furthest = 0.0
+    with within(_LP_BUDGET):
+        for profit in chain([part.profit], (sign * (np.arange(len(lower)) == k) for k, sign in ends)):
+            if _maximise(highs, profit):
+                furthest = max(furthest, np.abs(highs.getSolution().col_value).max())
+    return furthest
+
+
+def _lp(part: Continuous, lower: Floats, upper: Floats, rooms: list[float]) -> Any:
+    highs = new_highs(solver="simplex", presolve="off")
+    highs.addVars(len(lower), lower, upper)
+    for side, room in zip(part.sides, rooms, strict=True):
         spend(10_000)
-        coef = np.array(side.coef) / max(map(abs, side.coef))
-        highs.addRow(-math.inf, 0.0, len(coef), np.array(side.column, np.int32), coef)
-    run(highs, Clock())
-    return bool(highs.getObjectiveValue() < -1e-9)
+        unit = max(map(abs, side.coef))
+        highs.addRow(
+            -math.inf, room / unit, len(side.coef), np.array(side.column, np.int32), np.array(side.coef) / unit
+        )
+    return highs
+
+
+def _maximise(highs: Any, profit: Floats) -> bool:
+    spend(200_000 + 100 * highs.getNumNz())
+    highs.changeColsCost(len(profit), np.arange(len(profit), dtype=np.int32), -profit / (np.abs(profit).max() or 1.0))
+    return bool(run(highs, Clock()) == highspy.HighsModelStatus.kOptimal)
