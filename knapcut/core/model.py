@@ -156,8 +156,8 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         }
         for r, row in enumerate(self.rows):
             if tolerance is None or row.violation(point) > tolerance:
-                terms = zip(row.index, linear_part(row), strict=False) if error else ()
-                if not row.holds(point, sum(abs(a) * error.get(j, 0) for j, a in terms)):
+                terms = zip(row.index, linear_part(row), strict=False) if error else None
+                if not row.holds(point, sum(abs(a) * error.get(j, 0) for j, a in terms) if terms else 0):
                     return r
         return None
 

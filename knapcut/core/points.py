@@ -29,7 +29,7 @@ def times(coef: float, point: Values, *variables: int) -> float:
 
 def linear_terms(index: Sequence[int], coef: Sequence[float], point: Values, power: int = 1) -> list[float]:
     """coef_j x_j ** power, for the variables that are not 0."""
-    if isinstance(point, Mapping):
+    if not isinstance(point, set) and isinstance(point, Mapping):  # The first test is far quicker.
         return [times(a, point, *[j] * power) for j, a in zip(index, coef, strict=True) if j in point]
     return list(compress(coef, map(point.__contains__, index)))
 

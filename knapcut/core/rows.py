@@ -41,10 +41,10 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
 
     def holds(self, ones: Values, slack: float = 0.0) -> bool:
         """Whether the point satisfies the row, with its sides moved out by `slack`."""
-        loads = self._loads(ones)
-        return all(
-            map(Load.holds, (load._replace(capacity=load.capacity + slack) for load in loads) if slack else loads)
-        )
+        for load in self._loads(ones):
+            if not (load._replace(capacity=load.capacity + slack) if slack else load).holds():
+                return False
+        return True
 
     def violation(self, ones: Values) -> float:
         """By how much it violates the row, in floating point, relative to the side and the terms that relieve it."""

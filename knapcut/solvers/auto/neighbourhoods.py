@@ -24,7 +24,7 @@ from knapcut.solvers.engine.shortcuts import Strategy
 from knapcut.solvers.structures.knapsack.moves.oscillation import oscillate
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows
 
-_START = 1e8
+_START = 2.5e8
 """Steps, beside thrice those of the root, before which a solve with an incumbent is left alone."""
 _PART = 3e7
 """Steps for one smaller problem, at least."""
@@ -37,7 +37,6 @@ class Neighbourhoods:
         self._problem = problem
         self._solver = solver
         self._strategy = strategy
-        self._random = np.random.default_rng(problem.settings.seed)
         self._means = [self._restrict, self._release_related, self._release_unsupported, self._dive]
         self._means += [self._oscillate] * problem.has_only(KnapsackRows)
         self._bandit = Bandit([0.0] * len(self._means))
@@ -49,7 +48,7 @@ class Neighbourhoods:
     def is_due(self, _: Node) -> bool:
         """They get a tenth of the work, and up to a half if that is at most twice what their last success took."""
         if self._solver.incumbent.x is None:
-            return self._work <= 0.6 * spent() - 0.04 * _START
+            return self._work <= 0.6 * spent() - 4e6
         return self._work < min(0.08 * spent() + 2 * self._work_at_success, 0.5 * spent()) and spent() >= self._start
 
     def search(self, root: Node, incumbent: Incumbent, _: int) -> None:
@@ -143,6 +142,10 @@ class Neighbourhoods:
     def _solve(self, domain: Domain) -> bool:
         budget = max(_PART, self._work / 30)
         return solve_part(self._problem, domain, self._solver.incumbent, self._strategy, budget)
+
+    @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(self._problem.settings.seed)
 
     @cached_property
     def _incidence(self) -> Incidence:
