@@ -52,6 +52,7 @@ STATE = np.dtype(
         ("rest", np.int64),  # branchings until the forms are looked at again
         ("pause", np.int64),  # the last such wait, which grows while they lose
         ("after_cuts", np.float64),  # the bound that the last cuts gave
+        ("resolving", np.int64),  # the steps that it took
         ("again_below", np.float64),  # the bound at which they earn another round
         ("cut_above", np.float64),  # the gap from which a node asks for cuts
         ("cut_share", np.float64),  # the share of nodes that should ask
@@ -120,8 +121,10 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
             p.counts[CLOCK] += 1
             state.cut_above *= 1 - 0.05 * state.cut_share
         if state.next != BRANCH:
+            before = spent()
             verdict = _bound_node(states, d, p, context)
             if state.next == AFTER_CUTS:
+                state.resolving = spent() - before
                 state.after_cuts = -math.inf if verdict == _PRUNED else state.bound
             if verdict == _PRUNED:
                 state.next = DISCARD

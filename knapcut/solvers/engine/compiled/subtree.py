@@ -42,7 +42,7 @@ _ROOM = 4000
 """Cuts that one search may add."""
 _MEMORY = 30
 """A cut that has not been active for so many nodes is no longer priced."""
-_WORTH = 8
+_WORTH = 2
 """A round that closes the share f of a node's gap saves about _WORTH * f of the work below it."""
 _AGAIN = 0.25
 """After a round that closed this share of the gap, a node gets another."""
@@ -121,11 +121,14 @@ class SubtreeSearch:
 
     def _advance(self, pricing: Pricing, incumbent: Incumbent) -> int:
         state, before, nodes = self._state, spent(), self._state["nodes"]
-        state["target"] = incumbent.target
+        state["target"], state["resolving"] = incumbent.target, 0
         reason = dive.advance(self._states, self._dictionary, pricing, self._stack, self._context)
-        self._nodes, self._node_work = self._nodes + state["nodes"] - nodes, self._node_work + spent() - before
+        self._nodes += state["nodes"] - nodes
+        self._node_work += spent() - before - state["resolving"]
         if self._round is not None:
-            self._cutter.learn(self._round[0], state["after_cuts"], incumbent.target, self._round[1])
+            self._cutter.learn(
+                self._round[0], state["after_cuts"], incumbent.target, self._round[1] + state["resolving"]
+            )
             share = _WORTH * self._cutter.rate() * self._node_work / self._nodes
             state["cut_share"], self._round = min(max(share, 0.002), 0.5), None
         return reason
