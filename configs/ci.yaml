@@ -17,7 +17,7 @@ instances:
     n: 25
     m: 4
     omega: 3
-    arms: [hull, lifted-tangent, {cuts: polymatroid, branching: variance}]
+    arms: [hull, {cuts: polymatroid, branching: variance}]
   - family: gub
     n: 40
     m: 8
@@ -37,6 +37,7 @@ instances:
       - {cuts: submodular, tangents: off}
       - {cuts: lifted-submodular, tangents: off}
       - {cuts: exact-lifted-submodular, tangents: off}
+      - lifted-tangent
       - auto
   - family: quadratic
     n: 25
