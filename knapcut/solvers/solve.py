@@ -11,7 +11,7 @@ from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
-from knapcut.solvers.base.work import Stopped, metered
+from knapcut.solvers.base.work import Stopped
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
 from knapcut.solvers.engine.search import Observer, Search
@@ -83,9 +83,8 @@ def _run_engine(
         record.status = search.run()
     finally:
         _fill(record, search)
-        if search.incumbent.x is not None:
-            with metered(bool):  # The time may be up.
-                _fill_solution(record, model, translation.point(problem, search.incumbent.x))
+        if search.incumbent.columns is not None:
+            _fill_solution(record, model, translation.point(search.incumbent.columns))
         _fill_bounds(record, search, translation.has_ray)
         for name, counts in record.families.items():
             counts.work_limit_hits = problem.work_limit_hits[name]

@@ -23,6 +23,8 @@ class Incumbent:
 
     def __init__(self, problem: Problem, handlers: Sequence[Handler], gap: float) -> None:
         self.x: Floats | None = None
+        self.columns: Floats | None = None
+        """x and the other columns, for which there may be no time once the search has ended."""
         self.value = -math.inf
         self.target = -math.inf
         self.ceiling = math.inf
@@ -44,6 +46,7 @@ class Incumbent:
         level = sum(self._multiples[x > 0].tolist()) if self.step else self._problem.value(x)
         if level <= self._level or not all(handler.check(x) for handler in self._handlers):
             return False
+        self.columns = self._problem.complete(x)
         self.x, self._level, demanded = x.copy(), level, self.target
         if self.step:
             self.value = self._at(level)

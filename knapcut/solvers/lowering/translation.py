@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from knapcut.core.model import Model
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.cutlist import NO_ROW
-from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.shuffle import Shuffle, shuffled
 from knapcut.solvers.lowering.lower import Lowering, is_plain
 
@@ -20,12 +19,12 @@ class Translation:
         self.has_ray = bool(self._lowering and self._lowering.has_ray)
         """If so, the working model has no objective, and any solution of it shows that the model is unbounded."""
 
-    def point(self, problem: Problem, x: Floats) -> set[int] | dict[int, float]:
+    def point(self, columns: Floats) -> set[int] | dict[int, float]:
         """A solution in the user's variables, as the model's own methods take it."""
         original = self._shuffle.variables
         if not self._lowering:
-            return {original[j] for j in x.nonzero()[0].tolist()}
-        return {original[j]: value for j, value in self._lowering.point(problem.complete(x)).items()}
+            return {original[j] for j in columns[: self.model.n].nonzero()[0].tolist()}
+        return {original[j]: value for j, value in self._lowering.point(columns).items()}
 
     def audited(self, point: Sequence[int] | Mapping[int, float]) -> tuple[Shuffle, list[int]]:
         """Numbers for the working variables and rows, and a point's ones by those. Ours follow the user's."""

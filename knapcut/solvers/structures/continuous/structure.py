@@ -40,8 +40,6 @@ class ContinuousPart(Structure):
         self._links = sides.links._replace(column=sides.links.column - problem.n)
         self._completion = Completion(part, self._links, problem.clock)
         self._last: tuple[bytes, Floats | None] = (b"?", None)
-        self._kept: tuple[bytes, Floats | None] = self._last
-        """The last point that passed a check. It may be the answer, which must not wait for an LP."""
         problem.add_columns(part.profit, part.lower, part.upper, self._columns_at)
         curved = sum(side.row.kind != "linear" for side in part.sides)
         self.needs = Needs(curved, 2 * sides.entries, *((0.0, 1.0) if curved else (1.0, 0.0)), rows=len(part.sides))
@@ -58,17 +56,12 @@ class ContinuousPart(Structure):
         return self._last[1]
 
     def _columns_at(self, x: Floats) -> Floats:
-        y = self._kept[1] if x.tobytes() == self._kept[0] else self._best(x)
+        y = self._best(x)
         return np.full(len(self._part.profit), math.nan) if y is None else y
 
     def handlers(self) -> Sequence[Handler]:
         """One for all sides."""
-        return [ContinuousHandler(self.sides, self.support, self._checked)]
-
-    def _checked(self, x: Floats) -> Floats | None:
-        y = self._best(x)
-        self._kept = self._kept if y is None else self._last
-        return y
+        return [ContinuousHandler(self.sides, self.support, self._best)]
 
     def value(self, x: Floats) -> float:
         """The profit of the best y."""
