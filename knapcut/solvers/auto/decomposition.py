@@ -6,16 +6,19 @@ blocks take turns with the tree, and get most of the work while theirs is the be
 
 import math
 
+import numpy as np
+
 from knapcut.solvers.auto.branch_and_price import BranchAndPrice
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.work import spent, within
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
 from knapcut.solvers.engine.shortcuts import Outcome, Shortcut
 from knapcut.solvers.structures.blocks.bins import find_bins
 from knapcut.solvers.structures.blocks.structure import RowBlocks
-from knapcut.solvers.structures.knapsack.structure import knapsacks
+from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
 
 _FIRST_TURN = 1e8
 _OPENING, _OPENING_PER_ENTRY = 3e8, 5e4
@@ -41,6 +44,9 @@ class BlockSearch:
         """Try the whole problem."""
         if self._bins:
             root.bound = min(root.bound, self._bins.bound())
+        elif self._problem.settings.heuristics and (rounding := self._problem.get(KnapsackRows).heuristic()):
+            with within(_FIRST_TURN):
+                rounding(Point(np.zeros(self._problem.n), root.domain, 0), incumbent)
         return self._work(root, incumbent, nodes, _OPENING + _OPENING_PER_ENTRY * len(knapsacks(self._problem).var))
 
     def chore(self, solver: NodeSolver) -> Shortcut:
