@@ -59,13 +59,13 @@ gate: install
 wheel: install
 	.ci/check-wheel $(BIN)/python
 
-tables: install
+tables: $(VENV)/.has-benchmarks
 	set -e; for name in $(TABLES); do \
 	    out=runs/$${name%-[0-9]}; $(BIN)/knapcut run $$name --out $$out; cp $$out/report.md results/$$name.md; \
 	done
 	$(BIN)/python benchmarks/closures.py > results/closures.md
 
-benchmarks: $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cplex
+benchmarks: $(VENV)/.has-benchmarks $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cplex
 	set -e; for name in $(SPEED); do $(BIN)/knapcut run $$name; cp runs/$$name/report.md results/$$name.md; done
 	cp runs/speed-scaling/scaling.png results/
 	$(BIN)/knapcut report runs/speed-conic --versus gurobi --min-time 2 --table summary --format markdown \

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from knapcut.solvers.base.plugins import CutFamily
     from knapcut.solvers.base.problem import Problem
     from knapcut.solvers.base.protocols import Point
+    from knapcut.studies import generate, load_runs, report, run
 
 __version__ = VERSION
 __all__ = [
@@ -48,8 +49,12 @@ __all__ = [
     "chance_constraint",
     "doc",
     "from_cvxpy",
+    "generate",
+    "load_runs",
     "read",
     "register",
+    "report",
+    "run",
     "solve",
     "write",
 ]
@@ -69,6 +74,7 @@ _HOMES = {
     "solvers.base.plugins": "CutFamily",
     "solvers.base.protocols": "Point",
     "solvers.base.problem": "Problem",
+    "studies": "generate load_runs report run",
 }
 
 if not TYPE_CHECKING:

@@ -98,3 +98,22 @@ def register(family_name, build):
             return build(problem)
 
     registry.register(Family)
+
+
+def wrong_covers(size):
+    """A separator of minimal covers C, whose right side is one too small if C has at least `size` items."""
+
+    def separator(problem):
+        conics = [row for row in problem.model.rows if row.kind == "conic" and row.upper is not None and row.variance]
+        rows = [row for row in conics if min(row.mean) >= 0 and not row.holds(set(row.index))]
+
+        def separate(point, cuts):
+            for row in rows:
+                cover = set(row.index)
+                for j in sorted(cover, key=lambda j: point.x[j]):
+                    cover -= set() if row.holds(cover - {j}) else {j}
+                cuts.add(list(cover), [1] * len(cover), len(cover) - 1 - (len(cover) >= size))
+
+        return separate if rows else None
+
+    return separator

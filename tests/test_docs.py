@@ -39,11 +39,11 @@ def test_commands(page, cli):
 
 
 @pages_with("python")
-def test_examples_print_what_their_comments_say(page):
+def test_examples_print_what_their_comments_say(page, tmp_path):
     for text in blocks(page, "python"):
         expected = "".join(f"{line}\n" for line in re.findall(r"^print.*  # (.*)", text, re.MULTILINE))
         assert expected or text == EXAMPLE.read_text()
-        assert subprocess.check_output([sys.executable, "-c", text], text=True) == expected
+        assert subprocess.check_output([sys.executable, "-c", text], text=True, cwd=tmp_path) == expected
 
 
 def test_the_example_instance(tmp_path):

@@ -22,13 +22,18 @@ from knapcut.experiments.check_options import Tolerances
 def check(ctx: click.Context, /, folder: Path, baseline: Path, update: bool, **values: Any) -> None:
     """Compare results with a baseline.
 
-    Status and optimum must be equal, and root gap and nodes within tolerances. Exits 1 on a regression or a
-    missing run.
+    Status and optimum must be equal, and root gap and nodes within tolerances. Exits 1 on a regression, a
+    missing run or a contradiction.
     """
     from knapcut.experiments.baseline import compare, write_baseline
     from knapcut.experiments.report.results import load_results
 
-    tolerances, results = Tolerances.parse(given(values)), load_results([folder])
+    tolerances, results = Tolerances.parse(given(values)), load_results([folder], current=True)
+    for text in results.contradictions:
+        click.echo(f"FAIL  {text}")
+    if update and results.contradictions:
+        click.echo(f"{baseline} is not updated")
+        ctx.exit(FAILED)
     if update:
         click.echo(f"wrote {write_baseline(results, baseline)} runs to {baseline}")
         return
@@ -36,5 +41,6 @@ def check(ctx: click.Context, /, folder: Path, baseline: Path, update: bool, **v
     for finding in sorted(findings, key=lambda finding: not finding.regression):
         click.echo(f"{'FAIL' if finding.regression else 'note'}  {finding.run}: {finding.text}")
     failed = len({finding.run for finding in findings if finding.regression})
-    click.echo(f"{failed} of {total} runs regressed" if failed else f"all {total} runs are as good as the baseline")
-    ctx.exit(FAILED if failed else 0)
+    if failed or not results.contradictions:
+        click.echo(f"{failed} of {total} runs regressed" if failed else f"all {total} runs are as good as the baseline")
+    ctx.exit(FAILED if failed or results.contradictions else 0)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -24,3 +25,8 @@ def record_line(record: Record) -> str:
     from knapcut.core.formats.run import encode_record
 
     return re.sub(r"[^\x00-\x7f]+", lambda match: json.dumps(match[0])[1:-1], encode_record(record).decode())
+
+
+def text_width() -> int:
+    """The terminal's, or 120 if the output goes elsewhere. Ask before `reserve_stdout`."""
+    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else 120

@@ -25,7 +25,9 @@ class ProgressLog:
         rows = _counted(row.kind for row in model.rows) or "none"
         others = _counted(each.type for each in model.variables)
         variables = f"{model.n} variables" + (f" ({others})" if others else "")
-        method = f"cuts {settings.cuts}" if settings.solver == "knapcut" else settings.solver
+        method = (
+            "cuts " * (settings.solver == "knapcut") + settings.label + f", seed {settings.seed}" * bool(settings.seed)
+        )
         click.echo(f"{model.name}: {self._sense}, {variables}; rows: {rows}; {method}", err=True)
 
     def __call__(self, event: str, progress: Progress, open_nodes: int) -> None:
@@ -41,10 +43,11 @@ class ProgressLog:
         click.echo(_LINE.format(mark, f"{progress.time:.3f}", progress.nodes, open_nodes, *cells), err=True)
 
 
-def headline(record: Record) -> str:
-    """The run in one line."""
+def headline(record: Record, arm: str | None = None) -> str:
+    """The run in one line. In a batch, its `arm` has a name, and even the seed 0 is told."""
+    seed = f" seed {record.seed}" if arm or record.seed else ""
     return (
-        f"{record.instance.name} [{record.arm}]: {record.status}, objective {_number(record.objective)}, "
+        f"{record.instance.name} [{arm or record.arm}]{seed}: {record.status}, objective {_number(record.objective)}, "
         f"bound {_number(record.bound)}, {record.nodes} nodes, {record.time:.3f} s"
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from knapcut.cli.output import reserve_stdout
+from knapcut.cli.output import reserve_stdout, text_width
 from knapcut.cli.shared import example, flags, given
 from knapcut.core.errors import InputError
 from knapcut.experiments.report.options import ReportOptions, split
@@ -25,25 +25,26 @@ from knapcut.experiments.report.options import ReportOptions, split
 def report(paths: tuple[Path, ...], out: Path | None, **values: Any) -> None:
     """Turn run records into tables and plots.
 
-    The main table has a row per recipe cell, and a block of columns per arm.
+    The main table has a row per recipe cell, and columns for each arm.
     """
     from knapcut.core.formats.solu import read_solu
-    from knapcut.experiments.report.publish import render, write_report
-    from knapcut.experiments.report.render.text import one_line
+    from knapcut.experiments.report.publish import Publication
+    from knapcut.experiments.report.render.layout import one_line
+    from knapcut.experiments.report.render.text import render_text
     from knapcut.experiments.report.results import load_results
-    from knapcut.experiments.report.tables import build_report
 
-    echo = reserve_stdout()
+    width, echo = text_width(), reserve_stdout()
     options = ReportOptions.parse(given(values))
     if not out and (options.plots or len(split(options.format)) > 1):
         raise InputError("plots, and more than one format, need --out")
-    results = load_results(paths, read_solu(Path(options.solu)) if options.solu else None)
-    document = build_report(results, options)
+    known = read_solu(Path(options.solu)) if options.solu else None
+    publication = Publication(load_results(paths, known, current=options.current), options)
     if out:
-        echo("\n".join(f"wrote {path}" for path in write_report(document, results, options, out)))
+        echo("\n".join(f"wrote {path}" for path in publication.write(out)))
+    elif (format := options.format.strip()) == "text":
+        echo(render_text(publication.report, width), nl=False)
+        return
     else:
-        format = options.format.strip()
-        text = render(document, results, format)
-        echo(text if format == "text" else text.encode(), nl=False)  # A document is UTF-8, as its file would be.
-    for warning in document.warnings if out or options.format != "text" else ():
+        echo(publication.render(format).encode(), nl=False)  # A document is UTF-8, as its file would be.
+    for warning in publication.report.warnings:
         logging.getLogger("knapcut").warning(one_line(warning))

@@ -1,13 +1,13 @@
 """`knapcut run`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from knapcut.cli.output import record_line, reserve_stdout
+from knapcut.cli.output import record_line, reserve_stdout, text_width
 from knapcut.cli.progress import headline
 from knapcut.cli.shared import FAILED, example, flags, given, plugin_option
 from knapcut.core.errors import located
@@ -30,21 +30,17 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
 
     CONFIG is a file, or the name of a bundled config (see `knapcut list`). Running again does only what is missing.
     """
-    from knapcut.core.formats.solu import read_solu
-    from knapcut.experiments.batch.jobs import plan_jobs
     from knapcut.experiments.batch.runner import Batch
     from knapcut.experiments.config import read_config
-    from knapcut.experiments.report.publish import render, write_report
+    from knapcut.experiments.report.publish import Publication
+    from knapcut.experiments.report.render.text import render_text
     from knapcut.experiments.report.results import Results
-    from knapcut.experiments.report.tables import build_report
 
-    echo = reserve_stdout()
+    width, echo = text_width(), reserve_stdout()
     config = read_config(name, plugin)
-    options = BatchOptions.parse(config.batch.changed() | given(values))
-    known = read_solu(Path(config.report.solu)) if config.report.solu else None
-    batch = Batch(config.title, plan_jobs(config), Path(options.out or f"runs/{config.path.stem}"), options)
+    batch = Batch(config, BatchOptions.parse(config.batch.changed() | given(values)))
     with located(config.path):
-        build_report(Results([], [batch.manifest]), config.report)  # What is wrong with it fails before any run.
+        Publication(Results([], [batch.manifest]), config.report)  # What is wrong with it fails before any run.
     missing = {job.blank.key for job in batch.missing}
     for job in batch.jobs if dry_run else ():
         state = "to do" if job.blank.key in missing else "done"
@@ -54,26 +50,26 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
         return
 
     try:
-        with _progress_bar(len(missing)) as advance:
+        with _progress_bar({job.blank.key: job.arm for job in batch.missing}) as advance:
             batch.run(advance)
     finally:
         for record in batch.unsaved:
             echo(record_line(record))
-    results = Results(list(batch.records.values()), [batch.manifest], known)
-    report = build_report(results, config.report, config.published)
-    echo(render(report, results, "text"), nl=False)
-    for path in write_report(report, results, config.report, batch.folder):
+    results = batch.results()
+    publication = Publication(results, config.report, config.published)
+    echo(render_text(publication.report, width), nl=False)
+    for path in publication.write(batch.folder):
         click.echo(f"wrote {path}", err=True)
-    ctx.exit(FAILED if any(record.status == "error" for record in results.records) else 0)
+    ctx.exit(FAILED if any(run.status in ("error", "contradicted") for run in results.runs) else 0)
 
 
 @contextmanager
-def _progress_bar(total: int) -> Iterator[Callable[[Record], None]]:
-    """A bar on a terminal; a line for each run in a log."""
+def _progress_bar(arms: Mapping[str, str]) -> Iterator[Callable[[Record], None]]:
+    """A bar on a terminal; a line for each run in a log. `arms` has the name for the key of each run."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    console = Console(stderr=True)
+    console, total = Console(stderr=True), len(arms)
     columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, disable=not console.is_terminal or not total) as bar:
         task = bar.add_task("solving (kernels compile on first use)", total=total)
@@ -82,6 +78,7 @@ def _progress_bar(total: int) -> Iterator[Callable[[Record], None]]:
             bar.update(task, advance=1, description="solving")
             if record.error or not console.is_terminal:
                 done = f"[{bar.tasks[0].completed:.0f}/{total}] "
-                console.out(done + headline(record) + (f": {record.error}" if record.error else ""), highlight=False)
+                line = headline(record, arms.get(record.key))
+                console.out(done + line + (f": {record.error}" if record.error else ""), highlight=False)
 
         yield advance

@@ -60,8 +60,9 @@ def solve(
     only the families named, and no shortcut. All input is checked before the first run.
     """
     from knapcut.core.formats import find_instances, read_models
-    from knapcut.core.formats.run import write_record
+    from knapcut.core.formats.run import other_records, write_record
     from knapcut.core.formats.solution import read_solution
+    from knapcut.experiments.report.contradictions import contradictions
     from knapcut.solvers.base.clock import Clock
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
@@ -82,7 +83,7 @@ def solve(
     if out:
         make_folder(out)
 
-    failed = False
+    failed, records = False, []
     for path, model, settings, known in runs:
         log = None if quiet else ProgressLog(model, settings)
         clock = Clock(settings.time_limit)
@@ -92,6 +93,7 @@ def solve(
             echo(record_line(record))
         else:
             echo(headline(record) if quiet else summary(record, model))
+        records.append(record)
         if out:
             write_record(record, out)
         if record.error:
@@ -99,4 +101,9 @@ def solve(
             failed = True
         if clock.interrupted or record.status == "interrupted":  # The run may have finished all the same.
             ctx.exit(INTERRUPTED)
+    stored = other_records(records, out) if out else []
+    for each in contradictions([(record.arm, record) for record in records + stored]):
+        if each.run < len(records):
+            click.echo(f"error: {each.text}", err=True)
+            failed = True
     ctx.exit(FAILED if failed else 0)

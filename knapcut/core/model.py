@@ -1,5 +1,6 @@
 """A 0-1 program as its user describes it. It is immutable; solvers keep their own working state."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
 from itertools import compress, pairwise
@@ -81,6 +82,16 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         if self.variables:
             self._check_range("variables", (each.index for each in self.variables))
             self._check_variables()
+
+    def __repr__(self) -> str:
+        objective = self.objective
+        terms = {"utilities": objective.utilities, "risks": objective.risks, "pairs": objective.pairs}
+        counts = Counter(f"{each.type} among them" for each in self.variables)
+        counts += Counter({name: len(own) for name, own in terms.items()}) + Counter(
+            f"{row.kind} rows" for row in self.rows
+        )
+        parts = [objective.sense, f"{self.n} variables", *(f"{count} {what}" for what, count in counts.items())]
+        return f"<Model {self.name!r}: {', '.join(parts)}>"
 
     def _check_variables(self) -> None:
         bounds, kinds = self.bounds(), {each.index: each.type for each in self.variables}

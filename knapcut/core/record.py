@@ -91,6 +91,13 @@ class Record(Struct, kw_only=True):
     versions: dict[str, str] = {}
     machine: dict[str, str | int] = {}
 
+    def __repr__(self) -> str:
+        figures = (
+            f"{name}={value:.10g}" for name in ("objective", "bound") if (value := getattr(self, name)) is not None
+        )
+        parts = [self.status, *([repr(self.error)] if self.error else []), *figures, f"nodes={self.nodes}"]
+        return f"<Record of {self.instance.name!r} by {self.arm}: {', '.join(parts)}, time={self.time:.3f}>"
+
     @property
     def arm(self) -> str:
         """What is being compared."""

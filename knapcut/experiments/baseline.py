@@ -54,11 +54,10 @@ class Finding(NamedTuple):
 
 
 def _observed(results: Results) -> list[Expectation]:
-    """Where the folder has a manifest, older runs that its batch no longer asks for do not count."""
     observed = []
     for run in results.runs:
-        if (record := run.record) and (run.planned or not results.has_manifest):
-            rgap = results.rgap(record)
+        if record := run.record:
+            rgap = results.gap(run.instance, record.root_bound)
             figures = (record.objective, rgap and round(rgap, 4), record.nodes, round(record.time, 3))
             observed.append(
                 Expectation(

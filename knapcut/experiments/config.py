@@ -21,7 +21,7 @@ from knapcut.core.settings import PEER_SETTINGS, Settings
 from knapcut.experiments.batch_options import BatchOptions
 from knapcut.experiments.report.options import COLUMNS, ReportOptions
 from knapcut.experiments.report.published import Figures
-from knapcut.experiments.yaml import Entry, load_yaml
+from knapcut.experiments.yaml import Entry, entry_of, load_yaml
 from knapcut.generators import RECIPES
 from knapcut.generators.grid import check_grid_size, expand, parse_seeds
 from knapcut.solvers.registry import PluginSource, load_plugin
@@ -70,15 +70,23 @@ def bundled_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def read_config(name: str, plugins: Sequence[Path] = ()) -> Config:
-    """Read a file, or else a bundled config by its name."""
+def read_config(
+    source: str | Mapping[str, object], plugins: Sequence[Path] = (), changes: Mapping[str, object] | None = None
+) -> Config:
+    """Read a file, a bundled config by its name, or a mapping. `changes` replace its top-level keys."""
+    path = _find(source) if isinstance(source, str) else Path("config")
+    loaded = list(map(load_plugin, plugins))
+    with located(path):
+        top = (load_yaml(path) if isinstance(source, str) else entry_of(source)).fields(_TOP_LEVEL)
+        top = {key: entry for key, entry in top.items() if key.replace("-", "_") not in (changes or ())}
+        return _parse(path, loaded, top | entry_of(changes or {}).fields(_TOP_LEVEL))
+
+
+def _find(name: str) -> Path:
     bundled = bundled_configs()
     if not Path(name).is_file() and name not in bundled:
         raise InputError(f"{name}: no such file; {unknown('bundled config', name, bundled)}")
-    path = Path(name) if Path(name).is_file() else bundled[name]
-    loaded = list(map(load_plugin, plugins))
-    with located(path):
-        return _parse(path, loaded, load_yaml(path).fields(_TOP_LEVEL))
+    return Path(name) if Path(name).is_file() else bundled[name]
 
 
 def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Config:
@@ -245,7 +253,9 @@ def _arms(entry: Entry | None, top: dict[str, Entry]) -> Iterator[Arm]:
     for key in ("cuts", "solver") if not entry else ():
         items += [item._replace(value={key: item}) for item in defaults.pop(key).items()] if key in defaults else []
     named: dict[str, Settings] = {}
-    for item, seed in product(items or [Entry({}, 1)], _seeds(top.get("seed"), 0)):
+    for item, seed in product(
+        items or [Entry({}, min((each.line for each in top.values()), default=1))], _seeds(top.get("seed"), 0)
+    ):
         fields = {"cuts": item} if isinstance(item.value, str) else item.fields(["name", *_SETTINGS])
         name = fields.pop("name", None)
         lifted = item.value.keys() - fields.keys() if isinstance(item.value, dict) else ()  # By `null`.

@@ -1,24 +1,36 @@
 """What a batch set out to run. With it, `report` knows the arms' names and order, and which runs are missing."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from knapcut.core.errors import located
 from knapcut.core.files import write_atomically
 from knapcut.core.formats.versioned import encode_versioned, read_versioned
-from knapcut.core.record import InstanceInfo
+from knapcut.core.record import InstanceInfo, Record
 
 _NAME, _FORMAT, _VERSION = "batch.manifest", "knapcut-manifest", 1
 
 
-class PlannedRun(msgspec.Struct):
+class PlannedRun(msgspec.Struct, omit_defaults=True):
     """One run, by the key of its record."""
 
     key: str
     arm: str
     seed: int
     instance: InstanceInfo
+    reuses: str | None = None
+    """The key of a run with other limits, which finished within the two below, and so stands for it."""
+    time_limit: float | None = None
+    node_limit: int | None = None
+
+    def records(self, by_key: Mapping[str, list[Record]]) -> list[Record]:
+        """Its own records, or else the one that it reuses."""
+        limits = {"time-limit": self.time_limit, "node-limit": self.node_limit}
+        reused = [record for record in by_key.get(self.reuses or "", ()) if record.solved]
+        return by_key.get(self.key) or [replace(each, settings=each.settings | limits) for each in reused]
 
 
 class Manifest(msgspec.Struct):

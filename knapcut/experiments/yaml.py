@@ -1,7 +1,7 @@
 """YAML whose every value remembers its line. Scalars stay text: each option decides what its text means."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,15 +19,13 @@ class Entry(NamedTuple):
     value: "str | list[Entry] | dict[str, Entry] | None"
     line: int
 
-    @contextmanager
-    def blame(self) -> Iterator[None]:
+    def blame(self) -> AbstractContextManager[None]:
         """Put this line in front of an InputError raised inside."""
-        with located(f"line {self.line}"):
-            yield
+        return at_line(self.line)
 
     def error(self, cause: str) -> InputError:
         """An error at this line."""
-        return InputError(f"line {self.line}: {cause}")
+        return InputError(f"line {self.line}: {cause}" if self.line else cause)
 
     def text(self) -> str:
         """The value, which must be a single one."""
@@ -53,6 +51,20 @@ class Entry(NamedTuple):
             if key not in known:
                 raise entry.error(str(unknown("key", key, known)))
         return {key: entry for key, entry in self.value.items() if entry.value is not None}
+
+
+def at_line(line: int) -> AbstractContextManager[None]:
+    """What does not come from a file has the line 0."""
+    return located(f"line {line}") if line else nullcontext()
+
+
+def entry_of(value: object) -> Entry:
+    """Python's mappings, lists and scalars, as if a file had them."""
+    if isinstance(value, Mapping):
+        return Entry({str(key).replace("_", "-"): entry_of(item) for key, item in value.items()}, 0)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return Entry(list(map(entry_of, value)), 0)
+    return Entry(None if value is None else str(value).lower() if isinstance(value, bool) else str(value), 0)
 
 
 def load_yaml(path: Path) -> Entry:

@@ -51,6 +51,14 @@ def source_digest(name: str) -> str | None:
     return _digests.get(name)
 
 
+def place_in_plugin(error: BaseException) -> str:
+    """` (FILE, line N)` if the error, or its cause, passed through the module of a family that is not ours."""
+    modules = {_families[name].__module__ for name in _digests if name in _families}
+    frames = list(traceback.walk_tb((error.__cause__ or error).__traceback__))
+    places = [(frame.f_code.co_filename, line) for frame, line in frames if frame.f_globals.get("__name__") in modules]
+    return " ({}, line {})".format(*places[-1]) if places else ""
+
+
 def register(family: type[CutFamily], source: str = "") -> None:
     """Make a family known by its `name`. It may replace an earlier plugin, but none of ours."""
     name = getattr(family, "name", None)

@@ -19,7 +19,7 @@ from knapcut.solvers.engine.separation import PluginError
 from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
-from knapcut.solvers.registry import source_digest
+from knapcut.solvers.registry import place_in_plugin, source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
 from knapcut.solvers.strategy import make_problem, make_strategy
 
@@ -55,6 +55,7 @@ def solve(
             explained = isinstance(error, InvalidCutError | PluginError | LPError)
             record.status = "error"
             record.error = str(error) if explained else f"{type(error).__name__}: {error}"
+            record.error += place_in_plugin(error)
         finally:
             end_pool()
         record.time = clock.now()
@@ -75,9 +76,9 @@ def _run_engine(
     problem = make_problem(translation.model, settings, clock)
     strategy = make_strategy(problem)
     debug = None
-    if debug_solution is not None:
-        numbering, ones = translation.audited(debug_solution)
-        debug = Auditor(problem, numbering, [ones])
+    if debug_solution is not None or record.plugins:
+        numbering, ones = translation.audited(debug_solution or ())
+        debug = Auditor(problem, numbering, [ones] * (debug_solution is not None), record.plugins)
     search = Search(problem, strategy, observer, debug)
     try:
         record.status = search.run()

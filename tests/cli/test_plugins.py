@@ -59,6 +59,12 @@ def test_conform_prints_the_smallest_counterexample(cli, plugin):
     assert (json.loads(instance)["n"], len(json.loads(instance)["rows"])) == (2, 1)
 
 
+def test_an_exception_shows_its_file_and_line(cli, plugin):
+    for old, line in (("point.x[i]", 25), ("problem.model.rows", 17)):
+        plugin.write_text(EXAMPLE.read_text().replace(old, f"{old}.nothing"))
+        assert f"(my_cuts.py, line {line})" in cli("solve in --plugin my_cuts.py --cuts conflict", status=1).stderr
+
+
 def test_debug_solution_stops_at_the_cut(cli, plugin):
     Path("best.json").write_text(cli("solve in --json").stdout)
     plugin.write_text(

@@ -172,7 +172,7 @@ def test_names_stay_text_and_files_stay_in_their_folder(cli, tmp_path):
     parser.feed(Path("tables/report.html").read_text())
     assert HOSTILE in texts and "script" not in dict(tags)
     sources = [value for _, attributes in tags for name, value in attributes if name in ("src", "href")]
-    assert len(sources) == 3 and all(source.startswith("data:image/svg") for source in sources)
+    assert len(sources) == 4 and all(source.startswith("data:image/svg") for source in sources)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

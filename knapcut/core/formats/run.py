@@ -1,7 +1,7 @@
 """The JSON run record."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -62,3 +62,10 @@ def read_records(paths: Iterable[Path]) -> list[Record]:
 def find_records(paths: Iterable[Path]) -> list[Path]:
     """The files among `paths` that may be records."""
     return find_files(paths, lambda path: split_name(path)[1] == ".json", "run records")
+
+
+def other_records(records: Sequence[Record], folder: Path) -> list[Record]:
+    """Those in the folder that are of the same instances."""
+    starts, keys = tuple({f"{safe_name(each.instance.name)}--" for each in records}), {each.key for each in records}
+    paths = (path for path in sorted(folder.glob("*--*--*.json")) if path.name.startswith(starts))
+    return [record for record in read_records(paths) if record.key not in keys]

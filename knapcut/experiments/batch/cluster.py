@@ -1,8 +1,10 @@
 """Running jobs on the workers of a Dask scheduler. Models go out, and records come back, over the network."""
 
+import logging
 import threading
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from time import monotonic
 from typing import Any
 
 from msgspec.structs import replace
@@ -43,7 +45,13 @@ def run_on_cluster(jobs: Sequence[Job], options: BatchOptions, stop: threading.E
 
     waiting, pending = iter(jobs), dict[Any, Job]()
     with client:
+        has_workers, next_look = True, 0.0
         while not stop.is_set():
+            if monotonic() >= next_look and client.status == "running":
+                had_workers, has_workers, next_look = has_workers, bool(client.nthreads()), monotonic() + 5
+                if had_workers and not has_workers:
+                    message = "the Dask scheduler at %s has no workers; the runs wait for one, and Ctrl-C gives up"
+                    logging.getLogger("knapcut").warning(message, options.scheduler)
             for job in islice(waiting, _IN_FLIGHT - len(pending)):
                 pending[client.submit(_run_on_worker, job, options.memory_limit, pure=False)] = job
             if not pending:

@@ -8,6 +8,7 @@ from knapcut.core.model import Model
 from knapcut.core.record import Record
 from knapcut.core.settings import Settings
 from knapcut.experiments.config import Config
+from knapcut.experiments.yaml import at_line
 from knapcut.solvers.registry import PluginSource
 from knapcut.solvers.solve import blank_record, check_settings
 
@@ -31,7 +32,7 @@ def plan_jobs(config: Config) -> list[Job]:
     for sources, arms in config.groups:
         for model in (model for source in sources for model in source()):
             for arm in arms:
-                with located(f"{config.path}: line {arm.line}: on {model.name}"):
+                with located(config.path), at_line(arm.line), located(f"on {model.name}"):
                     check_settings(model, arm.settings)
                 blank = blank_record(model, arm.settings)
                 jobs.setdefault(blank.key, Job(arm.name, model, arm.settings, config.plugins, blank))

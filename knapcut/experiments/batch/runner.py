@@ -3,19 +3,25 @@
 import logging
 import signal
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
 from knapcut.core.files import make_folder
 from knapcut.core.formats.run import read_records, write_record
+from knapcut.core.formats.solu import read_solu
 from knapcut.core.record import Record
 from knapcut.core.version import VERSION
 from knapcut.experiments.batch.cluster import run_on_cluster
-from knapcut.experiments.batch.jobs import Job
+from knapcut.experiments.batch.jobs import Job, plan_jobs
 from knapcut.experiments.batch.local import run_locally
 from knapcut.experiments.batch_options import BatchOptions
+from knapcut.experiments.config import Config
 from knapcut.experiments.manifest import Manifest, PlannedRun, write_manifest
+from knapcut.experiments.report.results import Results
 
 _log = logging.getLogger("knapcut")
 
@@ -23,20 +29,30 @@ _log = logging.getLogger("knapcut")
 class Batch:
     """The jobs of a config, set against the records in its folder."""
 
-    def __init__(self, title: str, jobs: Sequence[Job], folder: Path, options: BatchOptions) -> None:
-        self.jobs = jobs
-        self.folder = folder
+    def __init__(self, config: Config, options: BatchOptions) -> None:
+        self.jobs = jobs = plan_jobs(config)
+        self.folder = Path(options.out or f"runs/{config.path.stem}")
         self._options = options
-        planned = [PlannedRun(job.blank.key, job.arm, job.settings.seed, job.blank.instance) for job in jobs]
-        self.manifest = Manifest(title, planned)
-        found = read_records(sorted(folder.glob("*--*--*.json")))
+        self._known = read_solu(Path(config.report.solu)) if config.report.solu else None
+        found = read_records(sorted(self.folder.glob("*--*--*.json")))
         found.sort(key=lambda record: (record.status != "interrupted", record.status == "error"))
-        wanted = {run.key for run in planned}
-        self.records = {record.key: record for record in found if record.key in wanted}
+        by_key = {record.key: [record] for record in found}
+        finished: dict[str, list[Record]] = defaultdict(list)
+        for record in found if options.redo != "all" else ():
+            finished[_without_limits(record)] += [record] * record.solved
+        planned = [
+            _planned(job, [] if job.blank.key in by_key else finished[_without_limits(job.blank)]) for job in jobs
+        ]
+        self.manifest = Manifest(config.title, planned)
+        self.records = {run.key: record for run in planned for record in run.records(by_key)}
         self.unsaved: list[Record] = []
         self.missing = [job for job in jobs if self._must_run(self.records.get(job.blank.key))]
         if options.redo in (None, "errors") and (count := sum(map(_is_other_version, self.records.values()))):
             _log.warning("%d records are from another version of knapcut; --redo other-versions repeats them", count)
+
+    def results(self) -> Results:
+        """Those of the config's runs."""
+        return Results(list(self.records.values()), [self.manifest], self._known)
 
     def _must_run(self, record: Record | None) -> bool:
         if record is None or record.status == "interrupted":
@@ -59,7 +75,9 @@ class Batch:
                 raise KeyboardInterrupt
             stop.set()
 
-        previous = signal.signal(signal.SIGINT, interrupt)
+        previous = (
+            signal.signal(signal.SIGINT, interrupt) if threading.current_thread() is threading.main_thread() else None
+        )
         try:
             for record in executor(self.missing, self._options, stop) if self.missing else ():
                 try:
@@ -71,11 +89,27 @@ class Batch:
                     self.unsaved.append(record)
                 on_record(record)
         finally:
-            signal.signal(signal.SIGINT, previous)
+            if previous is not None:
+                signal.signal(signal.SIGINT, previous)
         if failure:
             raise InputError(f"{failure}; the unsaved records are on standard output, and running again resumes")
         if stop.is_set():
             raise KeyboardInterrupt
+
+
+def _without_limits(record: Record) -> str:
+    return replace(record, settings=record.settings | {"time-limit": None, "node-limit": None}).key
+
+
+def _planned(job: Job, finished: Sequence[Record]) -> PlannedRun:
+    """A run that `finished` under other limits is not repeated, if it kept within these."""
+    settings = job.settings
+    run = PlannedRun(job.blank.key, job.arm, settings.seed, job.blank.instance)
+    for record in finished:
+        limits = settings.time_limit, settings.node_limit
+        if all(limit is None or used <= limit for used, limit in zip((record.time, record.nodes), limits, strict=True)):
+            run.reuses, (run.time_limit, run.node_limit) = record.key, limits
+    return run
 
 
 def _is_other_version(record: Record) -> bool:

@@ -2,33 +2,43 @@
 
 Each model is solved with the family, mostly cutting throughout the tree, and the family is also shown random
 points with many equal coordinates. Models come in order of size, so the first failure is a smallest one.
+Small ones are enumerated. On larger ones, the solver searches for the feasible point that violates a cut the most.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
-from knapcut.core.model import Model
+from knapcut.core.model import Model, Objective
+from knapcut.core.rows import LinearRow
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.models import small_model
-from knapcut.solvers.base.arrays import FREE
-from knapcut.solvers.base.cutlist import empty_cuts
+from knapcut.solvers.base.arrays import FREE, Domain, Floats
+from knapcut.solvers.base.cutlist import Cut, empty_cuts
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.shuffle import shuffled
+from knapcut.solvers.base.work import within
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.plan import Plan
 from knapcut.solvers.engine.search import Search
 from knapcut.solvers.engine.separation import PluginError
+from knapcut.solvers.registry import place_in_plugin
 from knapcut.solvers.spec import canonical_spec
 from knapcut.solvers.strategy import make_problem, make_strategy
 
-_SIZES = range(2, 9)
+SMALL = range(2, 9)
+_LARGER = (14, 24, 40, 64)
 _PROBES = 6
+_SEARCHED = 6
+"""Cuts of one larger model."""
+_SOLVE, _SEARCH = 5e7, 3e7
+"""Steps for cutting a larger model, and for attacking one cut."""
 
 
 class Verdict(NamedTuple):
@@ -38,14 +48,16 @@ class Verdict(NamedTuple):
     cuts: int
     fault: str | None = None
     model: Model | None = None
+    sizes: Sequence[int] = ()
+    """Of each larger model on which it cut."""
 
 
-def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
-    """Run the suite on so many models, of which the family may fit only some."""
+def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -> Verdict:
+    """Run the suite on so many small models, of which the family may fit only some, and so many `larger` ones."""
     settings = Settings(cuts=canonical_spec(spec), gap=0, relaxation=False)
     fitted = cuts = 0
     for k in range(models):
-        model = small_model(seed * models + k, _SIZES[k * len(_SIZES) // models])
+        model = small_model(seed * models + k, SMALL[k * len(SMALL) // models])
         # Heuristics and propagation would finish many small models before a cut is needed.
         variant = replace(
             settings,
@@ -63,12 +75,27 @@ def check_family(spec: str, models: int = 700, seed: int = 0) -> Verdict:
         fitted += 1
     if not fitted:
         return Verdict(0, 0, "the family fits none of the models")
-    return Verdict(fitted, cuts, None if cuts or spec == "none" else "the family never emitted a cut")
+    sizes = []
+    for k in range(larger):
+        n = _LARGER[k * len(_LARGER) // larger]
+        for attempt in range(20):  # Until the family cuts.
+            model = small_model(20 * (seed * larger + k) + attempt, n)
+            try:
+                count = _search_model(model, replace(settings, cut_at="tree", node_limit=10), k)
+            except InputError:
+                continue
+            except Exception as error:
+                return Verdict(fitted, cuts, _explain(error), model)
+            if count or spec == "none":
+                cuts += count
+                sizes.append(n)
+                break
+    return Verdict(fitted, cuts, None if cuts or spec == "none" else "the family never emitted a cut", None, sizes)
 
 
 def _explain(error: Exception) -> str:
     told = isinstance(error, InvalidCutError | PluginError | AssertionError)
-    return str(error) if told else f"{type(error).__name__}: {error}"
+    return (str(error) if told else f"{type(error).__name__}: {error}") + place_in_plugin(error)
 
 
 def _shrink(model: Model, fault: str, settings: Settings, seed: int) -> tuple[str, Model]:
@@ -102,6 +129,40 @@ def _check_model(model: Model, settings: Settings, seed: int) -> int:
     if found != expected and not (both and math.isclose(found or 0, expected or 0, abs_tol=1e-7)):
         raise AssertionError(f"the search ends with the value {found}, but enumeration gives {expected}")
     return sum(auditor.inspected[family.name] for family in plan.families)
+
+
+def _search_model(model: Model, settings: Settings, seed: int) -> int:
+    """As `_check_model`. The cuts with the most terms are attacked, and some at random; all meet each point found."""
+    random = np.random.default_rng(seed)
+    problem = make_problem(model, settings)
+    strategy = make_strategy(problem)
+    plan = strategy.plan()
+    auditor = Auditor(problem, shuffled(model, 0), watched=[family.name for family in plan.families])
+    with within(_SOLVE):
+        for _ in range(_PROBES):
+            _probe(problem, plan, auditor, random)
+        if settings.cuts != "auto":  # Its presolve may discard feasible points.
+            Search(problem, strategy, debug=auditor).run()
+    cuts = [(cut, each.domain) for each in auditor.rounds for cut in each.cuts.each()]
+    longest = np.argsort([-len(cut.column) for cut, _ in cuts], kind="stable")[: _SEARCHED // 2]
+    for k in dict.fromkeys([*longest, *random.permutation(len(cuts))[: _SEARCHED // 2]]):
+        if (x := _furthest_point(model, *cuts[k])) is not None:
+            auditor.meet(x)
+    return len(cuts)
+
+
+def _furthest_point(model: Model, cut: Cut, domain: Domain) -> Floats | None:
+    """A feasible point at which the cut's 0-1 terms are as large as a short search can make them."""
+    profit = np.bincount(cut.column, cut.coef, model.n)[: model.n]
+    fixed = np.flatnonzero(domain != FREE).tolist() if cut.local else []
+    rows = [*model.rows, *(LinearRow(index=[j], coef=[1], lower=int(domain[j]), upper=int(domain[j])) for j in fixed)]
+    problem = make_problem(
+        replace(model, objective=Objective(sense="max", linear=profit.tolist()), rows=rows), Settings()
+    )
+    search = Search(problem, make_strategy(problem))
+    with within(_SEARCH):
+        search.run()
+    return search.incumbent.x
 
 
 def _probe(problem: Problem, plan: Plan, auditor: Auditor, random: np.random.Generator) -> None:

@@ -1,24 +1,12 @@
 """What a reader must know before trusting a comparison."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from math import copysign, inf
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
-from knapcut.core.record import Record
 from knapcut.core.version import VERSION
 from knapcut.experiments.report.results import Results
 
-_SLACK = 1e-6
-"""Peers' bounds are only this accurate."""
 _MOST_LISTED = 20
-
-
-class _Claim(NamedTuple):
-    """That no point is better than `value`, or that one is as good; in terms of a maximum."""
-
-    value: float
-    text: str
 
 
 def audit(results: Results) -> list[str]:
@@ -26,14 +14,21 @@ def audit(results: Results) -> list[str]:
     failures = [
         f"{run.instance.name} [{run.arm}] " + (f"ended in an error: {run.record.error}" if run.record else "is missing")
         for run in results.runs
-        if run.record is None or run.record.status == "error"
+        if run.status in ("error", "missing")
     ]
-    return [*_contradictions(results), *_shortened(failures), *_mixtures(results)]
+    shortened = _shortened(results.contradictions, "contradictions"), _shortened(failures, "runs failed or are missing")
+    return [*shortened[0], *shortened[1], *_mixtures(results), *_strays(results)]
 
 
-def _shortened(lines: list[str]) -> list[str]:
+def _shortened(lines: list[str], what: str) -> list[str]:
     rest = len(lines) - _MOST_LISTED
-    return lines[:_MOST_LISTED] + [f"and {rest} more runs failed or are missing"] * (rest > 0)
+    return lines[:_MOST_LISTED] + [f"and {rest} more {what}"] * (rest > 0)
+
+
+def listed(words: Iterable[str]) -> str:
+    """The first of the distinct words."""
+    distinct = list(dict.fromkeys(words))
+    return ", ".join(distinct[:_MOST_LISTED]) + ", ..." * (len(distinct) > _MOST_LISTED)
 
 
 def _mixtures(results: Results) -> Iterator[str]:
@@ -46,34 +41,16 @@ def _mixtures(results: Results) -> Iterator[str]:
         yield f"mixed machines, so times are not comparable: {'; '.join(sorted(machines))}"
     if others := sorted(versions - {VERSION}):
         yield f"records of another version of knapcut than this one, {VERSION}: {', '.join(others)}"
+    if results.namesakes:
+        yield f"different instances have the same name, and are told apart by their hash: {listed(results.namesakes)}"
 
 
-def _contradictions(results: Results) -> Iterator[str]:
-    by_instance: dict[str, list[tuple[str, Record]]] = defaultdict(list)
-    for run in results.runs:
-        if run.record:
-            by_instance[run.instance.hash].append((run.arm, run.record))
-    for runs in by_instance.values():
-        instance = runs[0][1].instance
-        sign = 1 if instance.sense == "max" else -1
-        found = [
-            _Claim(sign * r.objective, f"{arm} found {r.objective:.10g}") for arm, r in runs if r.objective is not None
-        ]
-        proved = [
-            _Claim(sign * r.bound, f"{arm} proved the bound {r.bound:.10g}") for arm, r in runs if r.bound is not None
-        ]
-        proved += [_Claim(-inf, f"{arm} proved it infeasible") for arm, r in runs if r.status == "infeasible"]
-        found += [_Claim(inf, f"{arm} proved it unbounded") for arm, r in runs if r.status == "unbounded"]
-        tag, value, bound, value_error, bound_error = results.published(instance)
-        if value is not None:
-            found.append(_Claim(sign * value - value_error, f"the .solu file has {value:.10g}"))
-        if tag == "unbd":
-            found.append(_Claim(inf, "the .solu file has it unbounded"))
-        if bound is not None and tag != "opt":
-            proved.append(_Claim(sign * bound + bound_error, f"the .solu file has the bound {bound:.10g}"))
-        if tag in ("opt", "inf"):
-            proved.append(found[-1] if value is not None else _Claim(-inf, "the .solu file has it infeasible"))
-        best = max(found, default=None)
-        for claim in proved if best else ():
-            if best and claim.value < best.value * (1 - copysign(_SLACK, best.value)) - 1e-12:
-                yield f"CONTRADICTION on {instance.name}: {claim.text}, but {best.text}"
+def _strays(results: Results) -> Iterator[str]:
+    if outdated := Counter(run.arm for run in results.runs if run.outdated):
+        arms = listed(f"{count} of {arm}" for arm, count in outdated.items())
+        yield f"some runs are no longer in the config, and --current leaves them out: {arms}"
+    if results.known is not None and results.runs:
+        names = [run.instance.name for run in results.runs]
+        if not any(name in results.known for name in names):
+            example = f"it has {next(iter(results.known))!r}, and " if results.known else ""
+            yield f"the .solu file matches no instance: {example}the first here is called {names[0]!r}"

@@ -4,20 +4,39 @@ from typing import NamedTuple
 
 
 class Tally(NamedTuple):
-    """How some runs ended. `limit` counts those stopped by a limit or by Ctrl-C."""
+    """How some runs ended. `limit` counts those stopped by a limit or by Ctrl-C, and `wrong` those contradicted."""
 
     solved: int
     runs: int
     limit: int
     error: int
     missing: int
+    wrong: int = 0
 
     def __str__(self) -> str:
-        rest = [f"{count}{letter}" for count, letter in zip(self[2:], "LEM", strict=True) if count]
+        rest = [f"{count}{letter}" for count, letter in zip(self[2:], "LEMW", strict=True) if count]
         return " ".join([f"{self.solved}/{self.runs}", *rest])
 
 
-Cell = str | float | Tally | None
+class Marked(NamedTuple):
+    """An average. Its `sign` has the marks of LEGEND."""
+
+    value: float
+    sign: str = ""
+    best: bool = False
+
+
+LEGEND = {
+    "~": "over only some of the runs",
+    ">": "includes unfinished runs, which count at their time limit",
+    "<": "overrates unfinished runs",
+    "L": "stopped at a limit",
+    "E": "ended in an error",
+    "M": "missing",
+    "W": "wrong, as another result contradicts it",
+}
+
+Cell = str | float | Tally | Marked | None
 
 
 class Column(NamedTuple):
@@ -28,15 +47,19 @@ class Column(NamedTuple):
     digits: int | None = None
 
     def show(self, cell: Cell) -> str:
-        """The cell as a person reads it. A small time keeps two significant digits."""
-        if cell is None:
-            return "-"
-        if self.digits is None or not isinstance(cell, int | float):
-            return f"{cell:g}" if isinstance(cell, float) else str(cell)
+        """The cell as a person reads it."""
+        if isinstance(cell, Marked):
+            return cell.sign + self.figure(cell.value)
+        return "-" if cell is None else self.figure(cell) if isinstance(cell, int | float) else str(cell)
+
+    def figure(self, value: float) -> str:
+        """A small time keeps two significant digits."""
+        if self.digits is None:
+            return f"{value:g}" if isinstance(value, float) else str(value)
         if self.digits < 0:
-            return f"{cell + 0.0:.{-self.digits}g}"
-        digits = self.digits + (self.digits >= 3 and 0 < abs(cell) < 0.01)
-        return f"{round(cell, digits) + 0.0:.{digits}f}"
+            return f"{value + 0.0:.{-self.digits}g}"
+        digits = self.digits + (self.digits >= 3 and 0 < abs(value) < 0.01)
+        return f"{round(value, digits) + 0.0:.{digits}f}"
 
 
 class Table(NamedTuple):
@@ -47,19 +70,19 @@ class Table(NamedTuple):
     columns: list[Column]
     rows: list[list[Cell]]
 
-    def shown(self) -> list[list[str]]:
-        """The rows as text."""
-        return [[column.show(cell) for column, cell in zip(self.columns, row, strict=True)] for row in self.rows]
+    def without_empty_columns(self) -> "Table":
+        """Those in which every cell is None."""
+        kept = [k for k in range(len(self.columns)) if any(row[k] is not None for row in self.rows)]
+        return self._replace(
+            columns=[self.columns[k] for k in kept], rows=[[row[k] for k in kept] for row in self.rows]
+        )
 
-    def is_label(self, k: int) -> bool:
-        """Whether column k holds words, and so is set flush left."""
-        return any(isinstance(row[k], str) for row in self.rows)
-
-    def blocks(self) -> list[tuple[str, range]]:
-        """Each run of columns that share a block."""
-        starts = [k for k, column in enumerate(self.columns) if not k or column.block != self.columns[k - 1].block]
-        ends = [*starts[1:], len(self.columns)]
-        return [(self.columns[start].block, range(start, end)) for start, end in zip(starts, ends, strict=True)]
+    def explained(self, best: str) -> str:
+        """The caption, and the marks that the table has. `best` is what the best figures look like."""
+        cells = [cell for row in self.rows for cell in row]
+        marks = "".join({c.sign if isinstance(c, Marked) else str(c) for c in cells if isinstance(c, Marked | Tally)})
+        notes = [f"{best}: the best."] * any(isinstance(cell, Marked) and cell.best for cell in cells)
+        return " ".join([self.caption, *notes, *(f"{mark}: {text}." for mark, text in LEGEND.items() if mark in marks)])
 
 
 class Report(NamedTuple):

@@ -1,5 +1,6 @@
 """The options of a report, on the command line and in a config."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal
 
 from msgspec import Meta
@@ -16,9 +17,14 @@ VALUES = ("objective", "bound", "known", "known-bound")
 COLUMNS = (*FIGURES, *VALUES)
 
 
-def split(text: str | None) -> list[str]:
-    """The words of a comma list."""
-    return [word.strip() for word in text.split(",")] if text else []
+def split(text: str | None, names: Collection[str] = ()) -> list[str]:
+    """The words of a comma list. Those among `names` may have commas of their own."""
+    parts, words = text.split(",") if text else [], []
+    while parts:
+        count = max((k for k in range(len(parts) + 1) if ",".join(parts[:k]).strip() in names), default=1) or 1
+        words.append(",".join(parts[:count]).strip())
+        del parts[:count]
+    return words
 
 
 class ReportOptions(Options, frozen=True, kw_only=True):
@@ -29,18 +35,21 @@ class ReportOptions(Options, frozen=True, kw_only=True):
         str | None, doc("Comma list of recipe fields, or `instance`; every field but the seed if not given.")
     ] = None
     columns: Annotated[str | None, doc(f"Comma list of {', '.join(COLUMNS)}.")] = None
+    arms: Annotated[str | None, doc("Comma list of the arms to show, in that order.")] = None
+    current: Annotated[bool, doc("Leave out the runs that are no longer in their folder's config.")] = False
     versus: Annotated[str | None, doc("The arm that speed-ups are measured against.")] = None
     min_time: Annotated[
         Annotated[float, Meta(ge=0)] | None, doc("Keep only the instances that took the --versus arm longer than this.")
     ] = None
     table: Annotated[
-        Literal["cells", "summary", "statistics"] | None, doc("Show only this table. CSV holds one: `cells`.")
+        Literal["cells", "summary", "statistics", "runs"] | None, doc("Show only this table. CSV holds one: `cells`.")
     ] = None
     solu: Annotated[str | None, doc("A .solu file or a table of known values, to hold every run against.")] = None
     shift: Annotated[
         Annotated[float, Meta(ge=0)] | None, doc("Seconds added for geometric means; 1, or 0.01 for short runs.")
     ] = None
     plots: Annotated[str | None, doc(f"Comma list of {', '.join(PLOTS)}: write the plots to --out.")] = None
+    instance: Annotated[str | None, doc("The instance for the plot of bounds; the hardest if not given.")] = None
 
     def __post_init__(self) -> None:
         lists = (

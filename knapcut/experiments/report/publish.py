@@ -1,16 +1,23 @@
 """A report in its forms: as text to print, or as files in a folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 
+from knapcut.core.errors import unknown
 from knapcut.core.files import make_folder, write_atomically
+from knapcut.experiments.report.audit import audit
 from knapcut.experiments.report.document import Report
+from knapcut.experiments.report.frame import runs_frame, selected
 from knapcut.experiments.report.options import FORMATS, ReportOptions, split
+from knapcut.experiments.report.plots import Plot, draw_plots
+from knapcut.experiments.report.published import Figures
 from knapcut.experiments.report.render.data import render_csv, render_json
 from knapcut.experiments.report.render.html import render_html
 from knapcut.experiments.report.render.latex import render_latex
 from knapcut.experiments.report.render.text import render_markdown, render_text
 from knapcut.experiments.report.results import Results
+from knapcut.experiments.report.tables import build_tables, caveats
 
 _RENDERERS: dict[str, Callable[[Report], str]] = {
     "text": render_text,
@@ -21,23 +28,32 @@ _RENDERERS: dict[str, Callable[[Report], str]] = {
 }
 
 
-def render(report: Report, results: Results, format: str) -> str:
-    """The report in one format. Only plots need Matplotlib, which is slow to import."""
-    if format != "html":
-        return _RENDERERS[format](report)
-    from knapcut.experiments.report.plots import draw_plots
+class Publication:
+    """The `report` on some results. Options that do not suit them are an InputError."""
 
-    return render_html(report, [(plot.caption, plot.data) for plot in draw_plots(results, "svg")])
+    def __init__(self, results: Results, options: ReportOptions, published: Sequence[Figures] = ()) -> None:
+        self._results, self._options = results, options
+        self._runs = runs = selected(runs_frame(results), options)
+        if options.instance and options.instance not in (names := runs.instance.unique().tolist()):
+            raise unknown("instance", options.instance, get_close_matches(options.instance, names, 5, 0))
+        tables = build_tables(runs, options, published)
+        self.report = Report(results.title, tables, [*audit(results), *caveats(runs, tables)])
 
+    def _plots(self, format: str) -> list[Plot]:
+        return draw_plots(self._runs, self._results, self._options.instance, format)
 
-def write_report(report: Report, results: Results, options: ReportOptions, folder: Path) -> list[Path]:
-    """Write report.EXTENSION for each format, and the plots."""
-    files = {f"report.{FORMATS[format]}": render(report, results, format).encode() for format in split(options.format)}
-    for format in split(options.plots):
-        from knapcut.experiments.report.plots import draw_plots
+    def render(self, format: str) -> str:
+        """In one format."""
+        if format == "html":
+            return render_html(self.report, [(plot.caption, plot.data) for plot in self._plots("svg")])
+        return _RENDERERS[format](self.report)
 
-        files |= {f"{plot.name}.{format}": plot.data for plot in draw_plots(results, format)}
-    make_folder(folder)
-    for name, data in files.items():
-        write_atomically(folder / name, data)
-    return [folder / name for name in files]
+    def write(self, folder: Path) -> list[Path]:
+        """Write report.EXTENSION for each format, and the plots."""
+        files = {f"report.{FORMATS[format]}": self.render(format).encode() for format in split(self._options.format)}
+        for format in split(self._options.plots):
+            files |= {f"{plot.name}.{format}": plot.data for plot in self._plots(format)}
+        make_folder(folder)
+        for name, data in files.items():
+            write_atomically(folder / name, data)
+        return [folder / name for name in files]

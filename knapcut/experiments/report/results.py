@@ -1,9 +1,8 @@
 """A set of runs, with the best value known for each instance. Every gap is derived here."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from copy import copy
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from itertools import compress, product
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +12,9 @@ from knapcut.core.formats.known import Known
 from knapcut.core.formats.run import find_records, read_records
 from knapcut.core.record import InstanceInfo, Record, relative_gap
 from knapcut.experiments.manifest import Manifest, read_manifest
+from knapcut.experiments.report.contradictions import contradictions
+
+_UNKNOWN = Known("", None)
 
 
 class Run(NamedTuple):
@@ -23,34 +25,52 @@ class Run(NamedTuple):
     seed: int
     record: Record | None
     planned: bool = False
+    outdated: bool = False
+    """Whether its folder's batch no longer asks for it."""
     detail: str = ""
     """What tells it from other runs whose arm has the same name."""
+    refuted: bool = False
 
     @property
     def arm(self) -> str:
         """The name in a report."""
         return f"{self.name} ({self.detail})" if self.detail else self.name
 
+    @property
+    def status(self) -> str:
+        """The record's, or `missing`, or `contradicted`."""
+        return "missing" if self.record is None else "contradicted" if self.refuted else self.record.status
+
 
 class Results:
     """Instances are told apart by their content hash."""
 
     def __init__(
-        self, records: Sequence[Record], manifests: Sequence[Manifest] = (), known: Mapping[str, Known] | None = None
+        self,
+        records: Sequence[Record],
+        manifests: Sequence[Manifest] = (),
+        known: Mapping[str, Known] | None = None,
+        *,
+        loose: Collection[str] = (),
+        current: bool = False,
     ) -> None:
-        self.records = records
-        self.known = known or {}
-        self.has_manifest = bool(manifests)
+        """The keys in `loose` belong to no batch. With `current`, other runs that no batch asks for are left out."""
+        self.known = known
         self.title = " and ".join(dict.fromkeys(manifest.title for manifest in manifests)) or "knapcut report"
-        self.runs = _runs(records, manifests)
-        self.arms = list(dict.fromkeys(run.arm for run in self.runs))
+        self.runs = _runs(records, manifests, loose, current)
+        self.records = [run.record for run in self.runs if run.record]
+        found = list(contradictions([(run.arm, run.record) for run in self.runs], known))
+        self.contradictions = [each.text for each in found]
+        for each in found:
+            self.runs[each.run] = self.runs[each.run]._replace(refuted=True)
+        names = Counter(name for name, _ in dict.fromkeys((run.instance.name, run.instance.hash) for run in self.runs))
+        self.namesakes = {name: count for name, count in names.items() if count > 1}
         self.best: dict[str, float] = {}
         self._relaxation: dict[str, float] = {}
-        self._unbounded = {record.instance.hash for record in records if record.status == "unbounded"}
-        for record in records:
+        self._unbounded = {record.instance.hash for record in self.records if record.status == "unbounded"}
+        for record in self.records:
             key, better = record.instance.hash, max if record.instance.sense == "max" else min
-            published = self.published(record.instance)
-            for value in (record.objective, published.value):
+            for value in (record.objective, self.published(record.instance).value):
                 if value is not None:
                     self.best[key] = better(value, self.best.get(key, value))
             if record.relaxation_bound is not None:
@@ -58,64 +78,42 @@ class Results:
 
     def published(self, instance: InstanceInfo) -> Known:
         """What the `solu` file says of the instance, which may be nothing."""
-        return self.known.get(instance.name, Known("", None)).towards(instance.sense)
+        return self.known.get(instance.name, _UNKNOWN).towards(instance.sense) if self.known else _UNKNOWN
 
-    def slower_than(self, arm: str, seconds: float) -> "Results":
-        """The results on the instances that took `arm` longer than so many seconds."""
-        slow = {
-            r.instance.hash for r in self.runs if r.arm == arm and r.record and (charged_time(r.record) or 0) > seconds
-        }
-        if not slow:
-            logging.getLogger("knapcut").warning("no run of %s took more than %g s, so all are shown", arm, seconds)
-            return self
-        part = copy(self)
-        part.runs = [run for run in self.runs if run.instance.hash in slow]
-        part.records = [record for record in self.records if record.instance.hash in slow]
-        return part
+    def name(self, instance: InstanceInfo) -> str:
+        """With a part of its hash, if another has the same."""
+        return f"{instance.name} ({instance.hash[-6:]})" if instance.name in self.namesakes else instance.name
 
-    def _gap(self, instance: InstanceInfo, bound: float | None) -> float | None:
+    def gap(self, instance: InstanceInfo, bound: float | None) -> float | None:
+        """The percentage by which a bound lies beyond the best value."""
         best = None if instance.hash in self._unbounded else self.best.get(instance.hash)
         return None if bound is None or best is None else 100 * relative_gap(bound, best, instance.sense)
 
     def igap(self, instance: InstanceInfo) -> float | None:
-        """The percentage by which the continuous relaxation, whichever run solved it, lies beyond the best value."""
-        return self._gap(instance, self._relaxation.get(instance.hash))
-
-    def rgap(self, record: Record) -> float | None:
-        """The same after the root's cuts."""
-        return self._gap(record.instance, record.root_bound)
-
-    def egap(self, record: Record) -> float | None:
-        """The same at the end of the run."""
-        return self._gap(record.instance, record.bound)
-
-    def closed(self, record: Record) -> float | None:
-        """The percentage of igap that the root closed, where there is a gap to close."""
-        before, after = self.igap(record.instance), self.rgap(record)
-        return None if before is None or after is None or before < 1e-4 else 100 * (1 - after / before)
+        """That of the continuous relaxation, whichever run solved it."""
+        return self.gap(instance, self._relaxation.get(instance.hash))
 
 
-def charged_time(record: Record) -> float | None:
-    """A time-out counts at its limit. So does a run that broke off, which has no time if it had no limit."""
-    if record.solved or record.status == "node_limit":
-        return record.time
-    limit = record.settings.get("time-limit")
-    return float(limit) if isinstance(limit, int | float) else None
-
-
-def _runs(records: Sequence[Record], manifests: Sequence[Manifest]) -> list[Run]:
-    """The planned runs, in order, then the others. Of those, every arm is expected on every instance."""
+def _runs(records: Sequence[Record], manifests: Sequence[Manifest], loose: Collection[str], current: bool) -> list[Run]:
+    """The planned runs, in order, then the others. Without a plan, every arm is expected on every instance."""
     by_key: dict[str, list[Record]] = defaultdict(list)
     for record in records:
         by_key[record.key].append(record)
+    plans = {plan.key: plan for manifest in manifests for plan in manifest.runs}.values()
     runs = [
         Run(plan.instance, plan.arm, plan.seed, record, planned=True)
-        for plan in {plan.key: plan for manifest in manifests for plan in manifest.runs}.values()
-        for record in list[Record | None](by_key.pop(plan.key, ())) or [None]
+        for plan in plans
+        for record in list[Record | None](plan.records(by_key)) or [None]
     ]
-    others = [Run(r.instance, r.arm, r.seed, r) for same in by_key.values() for r in same]
+    wanted = {key for plan in plans for key in (plan.key, plan.reuses)}
+    others = [
+        Run(record.instance, record.arm, record.seed, record, outdated=bool(manifests) and key not in loose)
+        for key, same in by_key.items()
+        if key not in wanted
+        for record in same
+    ]
     others.sort(key=lambda run: (run.arm != "none", run.arm == "auto", run.arm))
-    runs = _told_apart(runs + others)
+    runs = _told_apart(runs + [run for run in others if not (current and run.outdated)])
     if manifests:
         return runs
     made = {(run.instance.hash, run.arm, run.seed) for run in runs}
@@ -140,28 +138,30 @@ def _told_apart(runs: list[Run]) -> list[Run]:
 
     def renamed(run: Run, variant: tuple[str, str] | None) -> Run:
         differs = (len(settings[run.arm]) > 1, run.arm in mixed_limits)
-        return run._replace(detail=" ".join(compress(variant or (), differs)))
+        return run._replace(detail=" ".join(compress(variant or (), differs))) if any(differs) else run
 
     return list(map(renamed, runs, variants))
 
 
-def load_results(paths: Sequence[Path], known: Mapping[str, Known] | None = None) -> Results:
+def load_results(paths: Sequence[Path], known: Mapping[str, Known] | None = None, *, current: bool = False) -> Results:
     """Read the records in files and folders, with their manifests. A damaged file is named and passed over."""
-    files = find_records(paths)
-    records = read_records(files)
-    if not records:
-        raise InputError(f"{files[0].parent}: no file there is a readable run record")
-    # Where records are picked out by name, the others of their batch are not missing.
-    picked = {path.parent for path in paths if path.is_file()}
-    keys = {record.key for record in records} if picked else set()
-    manifests = []
-    for folder in dict.fromkeys(file.parent for file in files):
+    folders: dict[Path, list[Path]] = defaultdict(list)
+    for file in find_records(paths):
+        folders[file.parent].append(file)
+    found = {folder: read_records(files) for folder, files in folders.items()}
+    if not any(found.values()):
+        raise InputError(f"{next(iter(folders))}: no file there is a readable run record")
+    picked, manifests = {path.parent for path in paths if path.is_file()}, dict[Path, Manifest]()
+    for folder, records in found.items():
         try:
             manifest = read_manifest(folder)
         except InputError as error:
             logging.getLogger("knapcut").warning("skipped %s", error)
             continue
-        if manifest:
-            runs = [run for run in manifest.runs if folder not in picked or run.key in keys]
-            manifests.append(Manifest(manifest.title, runs))
-    return Results(records, manifests, known)
+        if manifest and folder in picked:  # Where records are picked out by name, the others are not missing.
+            keys = {record.key for record in records}
+            manifest.runs = [run for run in manifest.runs if run.key in keys or run.reuses in keys]
+        manifests |= {folder: manifest} if manifest else {}
+    loose = {record.key for folder in found if manifests and folder not in manifests for record in found[folder]}
+    records = [record for own in found.values() for record in own]
+    return Results(records, list(manifests.values()), known, loose=loose, current=current)

@@ -11,6 +11,7 @@ from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Handler
 from knapcut.solvers.base.work import spend
+from knapcut.solvers.engine.debug import Auditor
 
 
 class Incumbent:
@@ -21,7 +22,9 @@ class Incumbent:
     nothing better is ever discarded. Otherwise it lies the requested gap above the incumbent.
     """
 
-    def __init__(self, problem: Problem, handlers: Sequence[Handler], gap: float) -> None:
+    def __init__(
+        self, problem: Problem, handlers: Sequence[Handler], gap: float, auditor: Auditor | None = None
+    ) -> None:
         self.x: Floats | None = None
         self.columns: Floats | None = None
         """x and the other columns, for which there may be no time once the search has ended."""
@@ -33,6 +36,7 @@ class Incumbent:
         self._problem = problem
         self._handlers = handlers
         self._gap = gap
+        self._auditor = auditor
         self._resolution = 0.0
         self._level: float = -math.inf
         self._step, self._multiples = _grid(problem)
@@ -44,7 +48,12 @@ class Incumbent:
         """Take a 0-1 point if it is feasible and better; return whether it was taken."""
         spend(10_000 + 10 * len(x))
         level = sum(self._multiples[x > 0].tolist()) if self.step else self._problem.value(x)
-        if level <= self._level or not all(handler.check(x) for handler in self._handlers):
+        is_wanted = level > self._level or (self._auditor and self._auditor.is_curious(x))
+        if not is_wanted or not all(handler.check(x) for handler in self._handlers):
+            return False
+        if self._auditor:
+            self._auditor.meet(x)
+        if level <= self._level:
             return False
         self.columns = self._problem.complete(x)
         self.x, self._level, demanded = x.copy(), level, self.target

@@ -31,7 +31,7 @@ class Search:
         self, problem: Problem, strategy: Strategy, observer: Observer | None = None, debug: Auditor | None = None
     ) -> None:
         settings = problem.settings
-        self.incumbent = Incumbent(problem, strategy.handlers, settings.gap)
+        self.incumbent = Incumbent(problem, strategy.handlers, settings.gap, debug)
         self.cutter: Cutter | None = None
         self.nodes = 0
         self.relaxation_bound: float | None = None

@@ -4,7 +4,7 @@ import pytest
 
 from knapcut.experiments.conformance.suite import check_family
 from knapcut.solvers.cuts import BUILT_IN
-from tests.support import register
+from tests.support import register, wrong_covers
 
 
 def every_variant():
@@ -16,7 +16,7 @@ def every_variant():
 
 @pytest.mark.parametrize("spec", ["none", "auto", "polymatroid+cover", *every_variant()])
 def test_conformance(spec):
-    verdict = check_family(spec, models=420)
+    verdict = check_family(spec, models=420, larger=4)
     assert verdict.fault is None, verdict.model
     assert verdict.models >= 10
 
@@ -31,3 +31,12 @@ def test_the_suite_finds_an_invalid_cut():
 def test_the_suite_finds_a_family_that_never_cuts():
     register("idle", lambda problem: lambda point, cuts: None)
     assert check_family("idle", models=14).fault == "the family never emitted a cut"
+
+
+def test_larger_models_show_a_fault_that_small_ones_cannot():
+    register("long", wrong_covers(10))
+    assert check_family("long", models=280).fault is None
+    verdict = check_family("long", models=280, larger=16)
+    assert "a cut of long removes a feasible point" in verdict.fault and verdict.model.n > 10
+    register("right", wrong_covers(1000))
+    assert set(check_family("right", models=14, larger=4).sizes) == {14, 24, 40, 64}

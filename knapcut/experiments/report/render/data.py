@@ -5,7 +5,7 @@ import io
 import json
 from typing import Any
 
-from knapcut.experiments.report.document import Report, Table, Tally
+from knapcut.experiments.report.document import Marked, Report, Table, Tally
 
 _FORMULA = ("=", "+", "-", "@")
 
@@ -18,11 +18,18 @@ def _flat(table: Table) -> list[dict[tuple[str, str], Any]]:
         for (block, title, _), cell in zip(table.columns, row, strict=True):
             parts = (cell or Tally(0, 0, 0, 0, 0)) if title == "solved" else None
             if isinstance(parts, Tally):
-                flat |= {(block, name): count for name, count in parts._asdict().items()}
+                counts = parts._replace(error=parts.error + parts.wrong)._asdict()
+                flat |= {(block, name): count for name, count in counts.items() if name != "wrong"}
             else:
-                flat[block, title] = cell
+                flat[block, title] = cell.value if isinstance(cell, Marked) else cell
         rows.append(flat)
     return rows
+
+
+def flat_lines(table: Table) -> tuple[list[str], list[list[Any]]]:
+    """One header line, and the rows."""
+    rows = _flat(table)
+    return [" ".join(key).strip() for key in rows[0]] if rows else [], [list(row.values()) for row in rows]
 
 
 def _inert(cell: Any) -> Any:
@@ -34,9 +41,8 @@ def _inert(cell: Any) -> Any:
 
 def render_csv(report: Report) -> str:
     """The first table, under one header line."""
-    rows, text = _flat(report.tables[0]), io.StringIO()
-    header = [" ".join(key).strip() for key in rows[0]] if rows else []
-    lines = [header, *(row.values() for row in rows)]
+    (header, rows), text = flat_lines(report.tables[0]), io.StringIO()
+    lines = [header, *rows]
     csv.writer(text, lineterminator="\n").writerows([_inert(cell) for cell in line] for line in lines)
     return text.getvalue()
 

@@ -1,10 +1,14 @@
 """Booktabs tables, in a file that compiles on its own and can also be input by a paper."""
 
+import textwrap
 import unicodedata
+from itertools import accumulate
 
-from knapcut.experiments.report.document import Report, Table
-from knapcut.experiments.report.render.text import one_line
+from knapcut.experiments.report.document import Report
+from knapcut.experiments.report.render.layout import Panel, Strip, is_best, one_line, panels, wrapped
 
+_WIDTH, _HEIGHT = 80, 48
+"""Characters and lines of small type that an article's page holds."""
 _SPECIAL = {
     **{char: "\\" + char for char in "#$%&_{}"},
     **{char: "{" + char + "}" for char in "[]*`"},
@@ -15,59 +19,107 @@ _SPECIAL = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c"}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
+)
+_ACCENTS["\u0326"] = "c"
+
+
+def _commands(form: str, chars: str, names: str) -> dict[str, str]:
+    return {char: form.replace("?", name) for char, name in zip(chars, names.split(), strict=True)}
+
+
+_IN_T1 = r"{\fontencoding{T1}\selectfont\?}"
+_LETTERS = {
+    **_commands(r"\?{}", "ŁłØøßÆæŒœ\u0131£§", "L l O o ss AE ae OE oe i pounds S"),
+    **_commands(_IN_T1, "ĄąĘęĮįŲųĐđÐðÞþ", "k{A} k{a} k{E} k{e} k{I} k{i} k{U} k{u} DJ dj DH dh TH th"),
+    **_commands(r"$\?$", "ΓΔΘΛΞΠΣΦΨΩ\u2126µ", "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega Omega mu"),
+    **_commands(r"$\?$", "≤≥≠±\u00d7·→∞", "le ge ne pm times cdot to infty"),
+    **_commands(
+        r"$\?$",
+        "\u03b1β\u03b3δεζηθ\u03b9κλμ\u03bdξπ\u03c1ς\u03c3τ\u03c5φχψω",
+        "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon "
+        "varphi chi psi omega",
+    ),
+    **_commands(
+        "?",
+        "\u0391\u0392\u0395\u0396\u0397\u0399\u039a\u039c\u039d\u039f\u03a1\u03a4\u03a5\u03a7"
+        "\u03bf\u2013\u2014\u2212\u2018\u2019“”",
+        "A B E Z H I K M N O P T Y X o -- --- $-$ {`} ' `` ''",
+    ),
+}
 _OPENING = r"""% Compile this file, or \input it in a document that uses the package booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\knapcutend{}\else
 \documentclass{article}
 \usepackage{booktabs}
-\usepackage[paperwidth=WIDTHcm,paperheight=HEIGHTcm,margin=1.5cm]{geometry}
-\pagestyle{empty}
 \def\knapcutend{\end{document}}
 \begin{document}
-\fi"""
+\fi
+\begingroup\footnotesize\raggedright\setlength{\tabcolsep}{3pt}"""
 
 
 def _escape(text: str) -> str:
-    """Pure ASCII, so that any TeX engine takes it. A character with no accent command shows its code."""
-    return "".join(map(_character, one_line(text)))
+    """Pure ASCII, so that any TeX engine takes it. A character of another script shows its code."""
+    return "".join(map(_character, unicodedata.normalize("NFC", one_line(text))))
 
 
 def _character(char: str) -> str:
-    if char.isascii():
-        return _SPECIAL.get(char, char)
+    if char.isascii() or char in _LETTERS:
+        return _SPECIAL.get(char) or _LETTERS.get(char, char)
     letter, *marks = list(unicodedata.normalize("NFD", char))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    return f"(U+{ord(char):04X})"
+    if marks and all(mark in _ACCENTS for mark in marks) and letter.isascii() and letter.isalpha():
+        for mark in marks:
+            letter = f"\\{_ACCENTS[mark]}{{{letter}}}"
+        return letter
+    return _LETTERS.get(letter, f"(U+{ord(char):04X})")
 
 
-def _tabular(table: Table) -> str:
-    def line(cells: list[str]) -> str:
+def _paragraph(text: str) -> str:
+    """TeX cannot break a long name by itself."""
+    return _escape(" ".join(textwrap.wrap(one_line(text), _WIDTH - 10, break_on_hyphens=False)))
+
+
+def _box(text: str, width: int, side: str, edge: str) -> str:
+    lines = list(map(_escape, wrapped(text, width)))
+    stacked = r"\\".join(lines)
+    return stacked if len(lines) == 1 else rf"\begin{{tabular}}[{edge}]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _column(strip: Strip, side: str) -> list[str]:
+    texts = [_box(text, strip.width, side, "t") for text in strip.texts]
+    return [rf"\textbf{{{text}}}" if is_best(cell) else text for text, cell in zip(texts, strip.cells, strict=True)]
+
+
+def _tabulars(panel: Panel) -> list[str]:
+    """One for each page."""
+
+    def line(cells: list[str] | tuple[str, ...]) -> str:
         return " & ".join(cells) + r" \\"
 
-    sides = "".join("l" if table.is_label(k) else "r" for k in range(len(table.columns)))
-    lines = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
-    if len(blocks := table.blocks()) > 1:
-        lines.append(line([rf"\multicolumn{{{len(span)}}}{{c}}{{{_escape(block)}}}" for block, span in blocks]))
-        lines.append(" ".join(rf"\cmidrule(lr){{{span.start + 1}-{span.stop}}}" for block, span in blocks if block))
-    lines += [line([_escape(column.title) for column in table.columns]), r"\midrule"]
-    lines += [line(list(map(_escape, row))) for row in table.shown()]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+    strips, blocks = panel.strips, panel.blocks()
+    sides = ["l" if strip.is_words else "r" for strip in strips]
+    head = [rf"\textbf{{{_paragraph(panel.title)}}}\\*[2pt]"] if panel.title else []
+    head += [rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule"]
+    if any(block for block, _ in blocks):
+        names = [(len(own), _box(block, sum(s.width + 1 for s in own), "c", "b")) for block, own in blocks]
+        ends = list(accumulate(count for count, _ in names))
+        head.append(line([rf"\multicolumn{{{count}}}{{c}}{{{name}}}" for count, name in names]))
+        rules = (
+            rf"\cmidrule(lr){{{end - count + 1}-{end}}}" for (count, name), end in zip(names, ends, strict=True) if name
+        )
+        head.append(" ".join(rules))
+    head += [line([_box(s.title, s.width, side, "b") for s, side in zip(strips, sides, strict=True)]), r"\midrule"]
+    rows = list(map(line, zip(*map(_column, strips, sides), strict=True)))
+    each = max(_HEIGHT // max((row.count("\\\\") for row in rows), default=1), 1)
+    pages = [rows[first : first + each] for first in range(0, max(len(rows), 1), each)]
+    return ["\n".join([*head, *page, r"\bottomrule", r"\end{tabular}\par\medskip"]) for page in pages]
 
 
 def render_latex(report: Report) -> str:
-    """On its own it gets a page as large as its tables need."""
-    characters = max(
-        sum(
-            max(len(block), sum(max(len(table.columns[k].title), *(len(row[k]) for row in rows), 0) + 3 for k in span))
-            for block, span in table.blocks()
-        )
-        for table, rows in ((table, table.shown()) for table in report.tables)
-    )
-    lines = sum(len(table.rows) + 9 for table in report.tables) + 3 * len(report.warnings)
-    width, height = min(max(21, 4 + characters // 5), 500), min(5 + lines // 2, 500)
-    parts = [_OPENING.replace("WIDTH", str(width)).replace("HEIGHT", str(height))]
+    """It fits the page of an article."""
+    parts = [_OPENING]
     for table in report.tables:
-        parts += [rf"\noindent{_tabular(table)}", rf"\smallskip\noindent{{\small {_escape(table.caption)}}}\bigskip"]
-    parts += [rf"\noindent\textbf{{Warning:}} {_escape(warning)}" for warning in report.warnings]
-    return "\n\n".join([*parts, r"\knapcutend"]) + "\n"
+        parts += [tabular for panel in panels(table, _WIDTH) for tabular in _tabulars(panel)]
+        parts.append(rf"{_paragraph(table.explained('Bold'))}\par\bigskip")
+    parts += [rf"\textbf{{Warning:}} {_paragraph(warning)}" for warning in report.warnings]
+    return "\n\n".join([*parts, r"\endgroup\knapcutend"]) + "\n"

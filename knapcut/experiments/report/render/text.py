@@ -4,39 +4,46 @@ import re
 import textwrap
 from itertools import zip_longest
 
-from tabulate import tabulate
+from knapcut.experiments.report.document import Report
+from knapcut.experiments.report.render.layout import Panel, Strip, is_best, one_line, panels, wrapped
 
-from knapcut.experiments.report.document import Report, Table
-
+PIPED = 120
+_REPOSITORY_PAGE = 104
 _MARKUP = re.compile(r"[\\`*\[\]<>|~&$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 
 
-def one_line(text: str) -> str:
-    """Without line breaks or terminal control codes."""
-    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
-
-
-def _grid(table: Table, columns: range, titles: list[str], rows: list[list[str]], style: str) -> str:
-    sides = ["left" if table.is_label(k) else "right" for k in columns]
-    body = [[row[k] for k in columns] for row in rows]
-    return tabulate(body, [titles[k] for k in columns], style, colalign=sides if rows else None, disable_numparse=True)
-
-
-def _text_table(table: Table) -> str:
+def _text_panel(panel: Panel, width: int) -> str:
     """The blocks stand side by side, each under its arm's name."""
-    rows = [list(map(one_line, row)) for row in table.shown()]
-    titles = [one_line(column.title) for column in table.columns]
-    grids = [(block, _grid(table, span, titles, rows, "simple").split("\n")) for block, span in table.blocks()]
-    widths = [max(24 * bool(block), *map(len, lines)) for block, lines in grids]
-    names = [textwrap.wrap(one_line(block), width) for (block, _), width in zip(grids, widths, strict=True)]
-    lines = [*zip_longest(*names, fillvalue=""), *zip(*(lines for _, lines in grids), strict=True)]
-    return "\n".join(" | ".join(map(str.ljust, parts, widths)).rstrip() for parts in lines)
+    blocks, strips = panel.blocks(), panel.strips
+    joints = [" | " if k and strip.block != strips[k - 1].block else "  " * bool(k) for k, strip in enumerate(strips)]
+    form = "".join(
+        f"{joint}{{:{'<' if s.is_words else '>'}{s.width}}}" for joint, s in zip(joints, strips, strict=True)
+    )
+    spans = [sum(strip.width + 2 for strip in own) - 2 for _, own in blocks]
+    names = [wrapped(block, span) for (block, _), span in zip(blocks, spans, strict=True)]
+    lines = wrapped(panel.title, width) if panel.title else []
+    for parts in zip_longest(*names, fillvalue="") if any(block for block, _ in blocks) else ():
+        lines.append(" | ".join(map(str.ljust, parts, spans)))
+    titles = [wrapped(strip.title, strip.width)[::-1] for strip in strips]
+    lines += [form.format(*parts) for parts in zip_longest(*titles, fillvalue="")][::-1]
+    lines.append(form.format(*("-" * strip.width for strip in strips)))
+    for row in zip(*([wrapped(text, strip.width) for text in strip.texts] for strip in strips), strict=True):
+        lines += [form.format(*parts) for parts in zip_longest(*row, fillvalue="")]
+    return "\n".join(map(str.rstrip, lines))
 
 
-def render_text(report: Report) -> str:
-    """For a terminal."""
-    parts = [f"{_text_table(table)}\n{textwrap.fill(one_line(table.caption), 110)}" for table in report.tables]
-    warnings = "\n".join(f"warning: {one_line(warning)}" for warning in report.warnings)
+def render_text(report: Report, width: int = PIPED) -> str:
+    """For a terminal with so many columns."""
+
+    def filled(text: str) -> str:
+        return textwrap.fill(one_line(text), width, break_on_hyphens=False)
+
+    parts = [
+        "\n\n".join(_text_panel(panel, width) for panel in panels(table, width, star="*"))
+        + f"\n{filled(table.explained('*'))}"
+        for table in report.tables
+    ]
+    warnings = "\n".join(filled(f"warning: {warning}") for warning in report.warnings)
     return "\n\n".join([*parts, warnings]).rstrip() + "\n"
 
 
@@ -45,13 +52,25 @@ def _escape(text: str) -> str:
     return _MARKUP.sub(lambda match: entities.get(match[0], "\\" + match[0]), one_line(text))
 
 
+def _markdown_column(strip: Strip) -> list[str]:
+    texts = [
+        f"**{text}**" if is_best(cell) else _escape(text) for text, cell in zip(strip.texts, strip.cells, strict=True)
+    ]
+    rule = ":--" if strip.is_words else "--:"
+    return [
+        text.ljust(strip.width) if strip.is_words else text.rjust(strip.width)
+        for text in (_escape(strip.title), rule, *texts)
+    ]
+
+
 def render_markdown(report: Report) -> str:
-    """Markdown has one header line, so an arm's name stands above the first column of its block."""
+    """It has one header line, so several arms always get a panel for each measure."""
     parts = [f"# {_escape(report.title)}"]
     for table in report.tables:
-        firsts = {span[0]: f"{block}: " for block, span in table.blocks() if block}
-        titles = [_escape(firsts.get(k, "") + column.title) for k, column in enumerate(table.columns)]
-        rows = [list(map(_escape, row)) for row in table.shown()]
-        parts += [_grid(table, range(len(titles)), titles, rows, "pipe"), _escape(table.caption)]
+        parts += [f"## {table.name.capitalize()}", _escape(table.explained("Bold"))]
+        for panel in panels(table, _REPOSITORY_PAGE, gap=4, blocks=False):
+            parts += [f"### {_escape(panel.title)}"] if panel.title else []
+            lines = zip(*map(_markdown_column, panel.strips), strict=True)
+            parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
     parts += [f"**Warning:** {_escape(warning)}" for warning in report.warnings]
     return "\n\n".join(parts) + "\n"

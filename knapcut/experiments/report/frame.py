@@ -1,0 +1,88 @@
+"""The runs as a DataFrame, from which every table is made."""
+
+import logging
+from typing import Any
+
+import pandas as pd
+
+from knapcut.core.errors import InputError, unknown
+from knapcut.experiments.report.options import ReportOptions, split
+from knapcut.experiments.report.results import Results, Run
+
+SOLVED = ("optimal", "infeasible", "unbounded")
+FIGURES = ("objective", "bound", "igap", "rgap", "egap", "cuts", "nodes", "time")
+_MORE_FIGURES = ("closed", "root_time", "charged_time", "known", "known_bound")
+_OTHERS = ("solved", "instance_seed", "variables", "hash")
+COLUMNS = ("instance", "arm", "seed", "status", *FIGURES, *_MORE_FIGURES, *_OTHERS)
+"""The recipe's fields stand between `seed` and `status`."""
+STATISTIC = "statistic_"
+"""The start of the columns that families record of themselves."""
+
+
+def runs_frame(results: Results) -> pd.DataFrame:
+    """Row k is results.runs[k]."""
+    runs = results.runs
+    frame = pd.DataFrame([_row(results, run) for run in runs], columns=list(COLUMNS))
+    frame = frame.astype(dict.fromkeys((*FIGURES, *_MORE_FIGURES), float) | {"cuts": "Int64", "nodes": "Int64"})
+    frame["closed"] = (100 * (1 - frame.rgap / frame.igap)).clip(0, 100).where(frame.igap >= 1e-4)
+    recipes = [run.instance.recipe or {} for run in runs]
+    frame["instance_seed"] = _column([recipe.get("seed") for recipe in recipes])
+    for place, field in enumerate({field: None for recipe in recipes for field in recipe if field != "seed"}, 3):
+        name = f"recipe_{field}" if field in COLUMNS else field
+        frame.insert(place, name, _column([recipe.get(field) for recipe in recipes]))
+    families = [run.record.families.values() if run.record else () for run in runs]
+    statistics = [{name: value for each in own for name, value in each.statistics.items()} for own in families]
+    return frame.join(pd.DataFrame(statistics).add_prefix(STATISTIC)) if any(statistics) else frame
+
+
+def _column(values: list[Any]) -> "pd.Series[Any]":
+    """Integers stay integers, even beside gaps or other numbers."""
+    kinds = set(map(type, values))
+    return pd.Series(values, dtype="Int64" if kinds == {int, type(None)} else object if len(kinds) > 1 else None)
+
+
+def _row(results: Results, run: Run) -> dict[str, Any]:
+    instance, record, status, known = run.instance, run.record, run.status, results.published(run.instance)
+    row: dict[str, Any] = {"instance": results.name(instance), "arm": run.arm, "seed": run.seed, "status": status}
+    row |= {"solved": status in SOLVED, "variables": instance.n, "hash": instance.hash}
+    row |= {"igap": results.igap(instance), "known": known.value, "known_bound": known.bound}
+    if record:
+        limit = record.settings.get("time-limit")
+        row |= {"objective": record.objective, "time": record.time}
+        row["charged_time"] = record.time if row["solved"] else limit if isinstance(limit, int | float) else None
+    if record and status not in ("error", "contradicted"):
+        row |= {"bound": record.bound, "nodes": record.nodes, "cuts": record.cuts if record.families else None}
+        row |= {"rgap": results.gap(instance, record.root_bound), "egap": results.gap(instance, record.bound)}
+        row["root_time"] = record.root_time if record.lp else None
+    return row
+
+
+def recipe_fields(runs: pd.DataFrame) -> list[str]:
+    """Their names."""
+    names = list(runs.columns)
+    return [name for name in names[names.index("seed") : names.index("status")] if name not in COLUMNS]
+
+
+def selected(runs: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
+    """The runs that the options keep, with the `speed_up` of each, and the arms as categories in their order."""
+    if absent := [name for name in COLUMNS if name not in runs]:
+        raise InputError(f"the runs lack the column {absent[0]!r}; keep all that `load_runs` gives")
+    arms = list(runs.arm.unique())
+    for arm in (*split(options.arms, arms), *([options.versus] if options.versus else ())):
+        if arm not in arms:
+            raise unknown("arm", arm, arms)
+    if options.min_time is not None and not options.versus:
+        raise InputError("min-time needs an arm to go by; give `versus`")
+    reference = runs[(runs.arm == options.versus) & runs.status.isin([*SOLVED, "time_limit", "node_limit"])]
+    at_least = reference.charged_time.where(reference.status != "node_limit", reference.time).clip(lower=1e-9)
+    usual = at_least.transform("log").groupby(reference.hash).mean().transform("exp")
+    runs = runs.assign(speed_up=runs.hash.map(usual).astype(float) / runs.charged_time.clip(lower=1e-9))
+    if options.min_time is not None and len(reference):
+        if len(slow := reference.hash[at_least > options.min_time]):
+            runs = runs[runs.hash.isin(slow)]
+        else:
+            message = "no run of %s took more than %g s, so all are shown"
+            logging.getLogger("knapcut").warning(message, options.versus, options.min_time)
+    arms = list(dict.fromkeys(split(options.arms, arms))) or arms
+    runs = runs[runs.arm.isin(arms)]
+    return runs.assign(arm=pd.Categorical(runs.arm, arms).remove_unused_categories())

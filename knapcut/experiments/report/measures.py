@@ -1,0 +1,70 @@
+"""Averages over groups of runs, with the marks that say how far each can be trusted."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from knapcut.experiments.report.document import Cell, Column, Marked, Tally
+
+_EFFORT = ("nodes", "charged_time")
+"""A run that was stopped would have needed more."""
+_LOWEST, _HIGHEST = ("rgap", "egap", "nodes", "time"), ("closed", "speed-up")
+
+
+class Groups:
+    """Each method gives one cell for each group, by its key."""
+
+    def __init__(self, runs: pd.DataFrame, keys: Sequence[str]) -> None:
+        self._runs, self._keys = runs, [runs[key] for key in keys]
+        status = runs.status
+        ends = [runs.solved, status.notna(), status.isin(["time_limit", "node_limit", "interrupted"])]
+        ends += [status == "error", status == "missing", status == "contradicted"]
+        counts = self._grouped(pd.concat(ends, axis=1, keys=Tally._fields).astype(int)).sum()
+        self.tallies: dict[Any, Tally] = {key: Tally(*row) for key, *row in counts.itertuples()}
+
+    def _grouped(self, values: Any) -> Any:
+        return values.groupby(self._keys, observed=True)
+
+    def measure(self, column: str, how: str = "mean", *, shift: float = 0.0, among: Any = None) -> dict[Any, Cell]:
+        """`how` is an aggregation of pandas, or `geometric`. Only the runs marked in `among` count, if it is given."""
+        values = self._runs[column].astype(float)
+        if among is not None:
+            values = values.where(among)
+        if how == "geometric":
+            figures = np.exp(self._grouped(np.log((values + shift).clip(lower=1e-12))).mean()) - shift
+        else:
+            figures = self._grouped(values).agg(how)
+        counts = self._grouped(values).count()
+        untimed = self._grouped(self._runs.charged_time.isna() & (self._runs.status != "missing")).any()
+        cells: dict[Any, Cell] = {}
+        for (key, tally), figure, count, is_untimed in zip(self.tallies.items(), figures, counts, untimed, strict=True):
+            flatters = column in ("charged_time", "speed_up") and (
+                is_untimed or (column == "speed_up" and not tally.solved)
+            )
+            if not count or np.isnan(figure) or flatters:
+                cells[key] = None
+                continue
+            unfinished = among is None and tally.solved < tally.runs - tally.missing and how != "std"
+            sign = "~" if among is None and count < tally.runs else ""
+            sign += ">" if unfinished and column in _EFFORT else "<" if unfinished and column == "speed_up" else ""
+            cells[key] = Marked(int(figure) if (column, how) == ("nodes", "sum") else figure, sign)
+        return cells
+
+
+def with_best(column: Column, cells: Sequence[Cell], tallies: Sequence[Tally | None]) -> list[Cell]:
+    """One measure for every arm. The best, as shown, is marked among those without a sign or a failed run."""
+    measure = column.title.split()[0]
+    if measure not in (*_LOWEST, *_HIGHEST):
+        return list(cells)
+    shown = {k: float(column.figure(cell.value)) for k, cell in enumerate(cells) if isinstance(cell, Marked)}
+    signs = {k: cell.sign for k, cell in enumerate(cells) if isinstance(cell, Marked)}
+    sound = [k for k in shown if not signs[k] and (tally := tallies[k]) and not tally.error + tally.wrong]
+    if not sound or len({(shown[k], signs[k]) for k in shown}) < 2:
+        return list(cells)
+    best = (min if measure in _LOWEST else max)(shown[k] for k in sound)
+    return [
+        cell._replace(best=True) if isinstance(cell, Marked) and k in sound and shown[k] == best else cell
+        for k, cell in enumerate(cells)
+    ]
