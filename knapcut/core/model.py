@@ -14,7 +14,7 @@ from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError, located, unknown
 from knapcut.core.points import as_values, product_terms, times
 from knapcut.core.risk import Deviation, Risk
-from knapcut.core.rows import ConcaveRow, QuadraticRow, Row, SubmodularRow, linear_part
+from knapcut.core.rows import ConcaveRow, ConicRow, QuadraticRow, Row, SubmodularRow, linear_part
 from knapcut.core.submodularity import fingerprint
 from knapcut.core.tolerances import CONTINUOUS
 from knapcut.core.utility import Utility
@@ -183,3 +183,12 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
             for row in self.rows
         ]
         return sha256(msgspec.json.encode([self.n, self.objective, rows, *self.variables])).hexdigest()
+
+
+def is_plain(model: Model) -> bool:
+    """Whether it has only 0-1 variables, no offset, no positive product, and no risk or pair in the objective."""
+    return not (model.variables or model.objective.pairs or model.objective.risks) and not any(
+        (isinstance(row, ConicRow) and row.offset)
+        or (isinstance(row, QuadraticRow) and any(q > 0 for *_, q in row.pairs))
+        for row in model.rows
+    )

@@ -9,6 +9,7 @@ from knapcut.core.model import RecipeValues, Sense
 from knapcut.core.settings import LIMITS, Settings, label_of
 
 Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "node_limit", "interrupted", "error"]
+SOLVED = ("optimal", "infeasible", "unbounded")
 
 
 class InstanceInfo(Struct, kw_only=True):
@@ -130,7 +131,7 @@ class Record(Struct, kw_only=True):
     @property
     def solved(self) -> bool:
         """Whether the status is a proof."""
-        return self.status in ("optimal", "infeasible", "unbounded")
+        return self.status in SOLVED
 
     @property
     def broke_off(self) -> bool:

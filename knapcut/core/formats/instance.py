@@ -8,8 +8,8 @@ import msgspec
 
 from knapcut.core.errors import InputError
 from knapcut.core.formats.versioned import read_versioned
-from knapcut.core.model import Model
-from knapcut.core.rows import ConicRow, QuadraticRow, SubmodularRow
+from knapcut.core.model import Model, is_plain
+from knapcut.core.rows import SubmodularRow
 
 FORMAT = "knapcut-instance"
 VERSION = 2
@@ -35,13 +35,7 @@ def encode_instance(model: Model) -> str:
 
 def _needs_version_2(model: Model) -> bool:
     """Other models are written as version 1, which every release reads."""
-    new_rows = any(
-        row.name
-        or (isinstance(row, ConicRow) and row.offset)
-        or (isinstance(row, QuadraticRow) and any(q > 0 for *_, q in row.pairs))
-        for row in model.rows
-    )
-    return bool(new_rows or model.variables or model.objective.pairs or model.objective.risks)
+    return not is_plain(model) or any(row.name for row in model.rows)
 
 
 def _with_integers(value: Any) -> Any:

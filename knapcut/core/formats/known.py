@@ -1,6 +1,7 @@
 """Published results: what is known of an instance, and tables of it."""
 
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from knapcut.core.files import read_opening
 from knapcut.core.formats.capture import is_settings, setting_of
 from knapcut.core.formats.table import Line, read_table
 from knapcut.core.model import Sense
+from knapcut.core.record import InstanceInfo
 
 _VALUES = ("best_known", "best_found", "best", "known", "objective", "optimum", "value", "primal_bound")
 _BOUNDS = ("best_bound", "known_bound", "bound", "dual_bound")
@@ -36,6 +38,11 @@ class Known(NamedTuple):
         if self.tag == "range" and sense == "max":
             return Known("best", self.bound, self.value, self.bound_error, self.value_error)
         return self._replace(bound=self.value) if self.tag == "opt" else self
+
+
+def known_of(known: Mapping[str, Known] | None, instance: InstanceInfo) -> Known:
+    """What is known of the instance, which may be nothing."""
+    return (known or {}).get(instance.name, Known("", None)).towards(instance.sense)
 
 
 def read_known_table(path: Path) -> dict[str, Known]:

@@ -64,8 +64,13 @@ def find_records(paths: Iterable[Path]) -> list[Path]:
     return find_files(paths, lambda path: split_name(path)[1] == ".json", "run records")
 
 
+def stored_records(folder: Path) -> list[Path]:
+    """The files there that are named as `write_record` names them."""
+    return sorted(folder.glob("*--*--*.json"))
+
+
 def other_records(records: Sequence[Record], folder: Path) -> list[Record]:
     """Those in the folder that are of the same instances."""
     starts, keys = tuple({f"{safe_name(each.instance.name)}--" for each in records}), {each.key for each in records}
-    paths = (path for path in sorted(folder.glob("*--*--*.json")) if path.name.startswith(starts))
+    paths = (path for path in stored_records(folder) if path.name.startswith(starts))
     return [record for record in read_records(paths) if record.key not in keys]

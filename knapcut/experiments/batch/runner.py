@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
 from knapcut.core.files import make_folder
-from knapcut.core.formats.run import read_records, write_record
+from knapcut.core.formats.run import read_records, stored_records, write_record
 from knapcut.core.formats.solu import read_solu
 from knapcut.core.record import Record
 from knapcut.core.version import VERSION
@@ -34,7 +34,7 @@ class Batch:
         self.folder = Path(options.out or f"runs/{config.path.stem}")
         self._options = options
         self._known = read_solu(Path(config.report.solu)) if config.report.solu else None
-        found = read_records(sorted(self.folder.glob("*--*--*.json")))
+        found = read_records(stored_records(self.folder))
         found.sort(key=lambda record: (record.status != "interrupted", record.status == "error"))
         by_key = {record.key: [record] for record in found}
         finished: dict[str, list[Record]] = defaultdict(list)

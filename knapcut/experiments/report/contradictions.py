@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import copysign, inf
 from typing import NamedTuple
 
-from knapcut.core.formats.known import Known
+from knapcut.core.formats.known import Known, known_of
 from knapcut.core.record import Record
 
 _SLACK = 1e-6
@@ -42,7 +42,7 @@ def contradictions(
         instance = own[0][2].instance
         sign = 1 if instance.sense == "max" else -1
         found, proved = _claims(own, sign)
-        shown, limits = _published((known or {}).get(instance.name, Known("", None)).towards(instance.sense), sign)
+        shown, limits = _published(known_of(known, instance), sign)
         best = max([*found, *shown], key=lambda claim: claim.value, default=None)
         pairs = [(proof, best) for proof in proved if best] + [(proof, point) for proof in limits for point in found]
         for proof, point in pairs:

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from knapcut.core.errors import InputError, unknown
+from knapcut.core.record import SOLVED
 from knapcut.experiments.report.options import ReportOptions, split
 from knapcut.experiments.report.results import Results, Run
 
-SOLVED = ("optimal", "infeasible", "unbounded")
 FIGURES = ("objective", "bound", "igap", "rgap", "egap", "cuts", "nodes", "time")
 _MORE_FIGURES = ("closed", "root_time", "charged_time", "known", "known_bound")
 _OTHERS = ("solved", "instance_seed", "variables", "hash")

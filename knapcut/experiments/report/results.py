@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from knapcut.core.errors import InputError
-from knapcut.core.formats.known import Known
+from knapcut.core.formats.known import Known, known_of
 from knapcut.core.formats.run import find_records, read_records
 from knapcut.core.record import InstanceInfo, Record, relative_gap
 from knapcut.experiments.manifest import Manifest, read_manifest
 from knapcut.experiments.report.contradictions import contradictions
-
-_UNKNOWN = Known("", None)
 
 
 class Run(NamedTuple):
@@ -78,7 +76,7 @@ class Results:
 
     def published(self, instance: InstanceInfo) -> Known:
         """What the `solu` file says of the instance, which may be nothing."""
-        return self.known.get(instance.name, _UNKNOWN).towards(instance.sense) if self.known else _UNKNOWN
+        return known_of(self.known, instance)
 
     def name(self, instance: InstanceInfo) -> str:
         """With a part of its hash, if another has the same."""

@@ -186,12 +186,3 @@ class Lowering:
             row = QuadraticRow(index=[z], coef=[0], pairs=pairs, upper=NO_LIMIT)
             self._sides.append(Side(row, [self._new_column(unit, 0.0, math.inf)], [unit], 0.0))
         return cost, utilities
-
-
-def is_plain(model: Model) -> bool:
-    """Whether it can be worked on as it is."""
-    return not (model.variables or model.objective.pairs or model.objective.risks) and not any(
-        (isinstance(row, ConicRow) and row.offset)
-        or (isinstance(row, QuadraticRow) and any(q > 0 for *_, q in row.pairs))
-        for row in model.rows
-    )

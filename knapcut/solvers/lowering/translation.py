@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from knapcut.core.model import Model
+from knapcut.core.model import Model, is_plain
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.cutlist import NO_ROW
 from knapcut.solvers.base.shuffle import Shuffle, shuffled
-from knapcut.solvers.lowering.lower import Lowering, is_plain
+from knapcut.solvers.lowering.lower import Lowering
 
 
 class Translation:

@@ -81,8 +81,7 @@ def panels(table: Table, width: int, *, gap: int = 2, star: str = "", blocks: bo
         for strip in (strip for strip in figures if strip.block):
             measure = strip.title.removeprefix("paper ")
             title = strip.block if measure == strip.title else f"{strip.block} (paper)"
-            least = max(map(len, strip.texts), default=0)
-            parts.setdefault(measure, []).append(strip._replace(block="", title=title, width=least))
+            parts.setdefault(measure, []).append(strip._replace(block="", title=title))
         next(iter(parts.values()))[:0] = [strip for strip in figures if not strip.block]
     return [
         Panel(": ".join(filter(None, [title, ", ".join(constants)])), [*labels, *chunk])
