@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from knapcut.core.version import VERSION
 
 if TYPE_CHECKING:
-    from knapcut.api import build_model, chance_constraint, read, register, solve, write
+    from knapcut.api import build_model, chance_constraint, explain, read, register, solve, write
     from knapcut.core.errors import InputError
     from knapcut.core.model import Model, Objective
     from knapcut.core.options import doc
@@ -48,6 +48,7 @@ __all__ = [
     "build_model",
     "chance_constraint",
     "doc",
+    "explain",
     "from_cvxpy",
     "generate",
     "load_runs",
@@ -60,7 +61,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": "build_model chance_constraint read register solve write",
+    "api": "build_model chance_constraint explain read register solve write",
     "core.errors": "InputError",
     "core.model": "Model Objective",
     "core.options": "doc",

@@ -1,6 +1,7 @@
 """The functions of the Python interface."""
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from knapcut.core.chance import Assumption
-from knapcut.core.errors import InputError
-from knapcut.core.formats import read_model, write_model
+from knapcut.core.chance import Assumption, epsilon_hint
+from knapcut.core.errors import InputError, located
+from knapcut.core.formats import TABLE_ADVICE, read_model, write_model
+from knapcut.core.formats.solution import KnownPoint, checked_point, read_solution
 from knapcut.core.model import Model, Objective, Sense
 from knapcut.core.record import Record
 from knapcut.core.risk import Risk
@@ -18,6 +20,7 @@ from knapcut.core.rows import ConicRow, Row
 from knapcut.core.settings import Settings
 from knapcut.core.utility import Utility
 from knapcut.core.variables import Variable
+from knapcut.labels import in_order, labels_of, placed, unplaced
 
 if TYPE_CHECKING:
     from knapcut.cvxpy_model import CvxpyModel
@@ -45,14 +48,15 @@ def chance_constraint(
 ) -> ConicRow:
     """The row under which a random total exceeds `upper`, or misses `lower`, with probability at most `epsilon`.
 
-    Give the items' `variance` or their `covariance`. They are the variables `index`, by default 0, 1, ...
+    Give the items' `variance` or their `covariance`. They are the variables `index`: by default those with
+    the labels of a Series, and else 0, 1, ...
     """
-    means = _listed(mean)
-    return ConicRow(
+    means, labels = _listed(mean), labels_of(mean)
+    row = ConicRow(
         index=range(len(means)) if index is None else index,
         mean=means,
-        variance=_listed(variance),
-        covariance=_listed(covariance),
+        variance=_listed(in_order(variance, labels, "variance")),
+        covariance=_listed(in_order(covariance, labels, "covariance")),
         epsilon=epsilon,
         assumption=assumption,
         lower=lower,
@@ -60,6 +64,9 @@ def chance_constraint(
         offset=offset,
         name=name,
     )
+    if hint := epsilon_hint(epsilon):
+        warnings.warn(f"`epsilon` is {epsilon:g}{hint}", stacklevel=2)
+    return unplaced(row, labels) if index is None else row
 
 
 def build_model(
@@ -75,7 +82,10 @@ def build_model(
     names: Sequence[str] | None = None,
     name: str = "model",
 ) -> Model:
-    """A model with a variable for each entry of `linear`, 0-1 unless in `variables`. `sense` is "max" or "min"."""
+    """A model with a variable for each entry of `linear`, 0-1 unless in `variables`. `sense` is "max" or "min".
+
+    The labels of a Series are the variables' names, unless `names` are given.
+    """
     objective = Objective(
         sense=sense,
         linear=_listed(linear),
@@ -84,29 +94,65 @@ def build_model(
         risks=tuple(risks),
         pairs=tuple(pairs),
     )
-    return Model(
-        name=name,
-        n=len(objective.linear),
-        names=names,
-        variables=tuple(variables),
-        objective=objective,
-        rows=tuple(rows),
-    )
+    n, labels, own = len(objective.linear), labels_of(linear), list[Row]()
+    names = labels if names is None else list(names)  # type: ignore[assignment]
+    for r, row in enumerate(rows):
+        own.append(placed(row, r, n, labels or names or (range(n) if hasattr(linear, "reindex") else None)))
+    return Model(name=name, n=n, names=names, variables=tuple(variables), objective=objective, rows=own)
 
 
-def solve(model: "Model | CvxpyModel", **settings: str | float | bool | None) -> Record:
-    """Solve a model. The settings are the options of `knapcut solve`, such as `cuts="cover", time_limit=10`."""
+def solve(model: "Model | CvxpyModel", *, start: Any = None, **settings: str | float | bool | None) -> Record:
+    """Solve a model. The settings are the options of `knapcut solve`, such as `cuts="cover", solutions=3`.
+
+    `start` is a known solution: a record, the variables at 1, or a mapping or Series of values, by number or by name.
+    """
+    from knapcut.solvers.base.interpreter import interpreting
     from knapcut.solvers.solve import solve as solve_model
 
     plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in settings.items()}
     parsed = Settings.parse({name.replace("_", "-"): value for name, value in plain.items()})
-    if isinstance(model, Model):
-        return solve_model(model, parsed)
-    if not hasattr(model, "assign"):
-        raise InputError(f"expected a knapcut model, not a {type(model).__name__}; see `build_model` and `from_cvxpy`")
-    record = solve_model(model.model, parsed)
-    model.assign(record)
+    own = _model_of(model)
+    with located("start"):
+        known = None if start is None else _known_point(start, own)
+    with interpreting():
+        record = solve_model(own, parsed, start=known)
+    if not isinstance(model, Model):
+        model.assign(record)
     return record
+
+
+def explain(model: "Model | CvxpyModel", *, time_limit: float | None = None) -> list[int]:
+    """The numbers of rows that conflict, none of them spare. There are none if the model is feasible.
+
+    `model.row_name(r)` names one. It is a TimeoutError if the limit comes before any conflict is proved.
+    """
+    from knapcut.solvers.base.interpreter import interpreting
+    from knapcut.solvers.conflict import Explainer
+
+    with interpreting():
+        return Explainer(_model_of(model), Settings.parse({"time-limit": time_limit}).time_limit).conflict() or []
+
+
+def _model_of(model: "Model | CvxpyModel") -> Model:
+    if isinstance(model, Model):
+        return model
+    if hasattr(model, "columns"):
+        raise InputError(f"{TABLE_ADVICE}, or give its columns to `build_model` and `chance_constraint`")
+    if not isinstance(getattr(model, "model", None), Model):
+        raise InputError(f"expected a knapcut model, not a {type(model).__name__}; see `build_model` and `from_cvxpy`")
+    return model.model
+
+
+def _known_point(start: Any, model: Model) -> KnownPoint:
+    if isinstance(start, str | PathLike):
+        return read_solution(Path(start), model)
+    if isinstance(start, Record):
+        if start.point is None:
+            raise InputError("the record has no solution")
+        return checked_point(start.point, model)
+    if hasattr(start, "reindex") and start.dtype.kind in "biuf":
+        return checked_point({str(label): float(value) for label, value in start.items()}, model)
+    return checked_point(start if isinstance(start, Mapping) else list(start), model)
 
 
 def read(path: str | PathLike[str], format: str | None = None) -> Model:
@@ -116,7 +162,7 @@ def read(path: str | PathLike[str], format: str | None = None) -> Model:
 
 def write(model: "Model | CvxpyModel", path: str | PathLike[str]) -> None:
     """Write a `.json`, `.cbf` or `.lp` file, compressed if the name goes on with `.gz`."""
-    write_model(model if isinstance(model, Model) else model.model, Path(path))
+    write_model(_model_of(model), Path(path))
 
 
 def register(family: Family) -> Family:

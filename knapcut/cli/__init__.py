@@ -8,12 +8,15 @@ from typing import Any
 import click
 
 from knapcut.cli.check import check
+from knapcut.cli.compile import compile_command
 from knapcut.cli.conform import conform
 from knapcut.cli.convert import convert
+from knapcut.cli.explain import explain
 from knapcut.cli.generate import generate
 from knapcut.cli.list import list_command
 from knapcut.cli.report import report
 from knapcut.cli.run import run
+from knapcut.cli.select import select
 from knapcut.cli.shared import BAD_INPUT, INTERRUPTED, example
 from knapcut.cli.solve import solve
 from knapcut.cli.verify import verify
@@ -55,7 +58,20 @@ class _Main(click.Group):
 
 @click.group(
     cls=_Main,
-    commands=[generate, solve, report, run, check, verify, convert, conform, list_command],
+    commands=[
+        select,
+        solve,
+        explain,
+        generate,
+        report,
+        run,
+        check,
+        verify,
+        convert,
+        conform,
+        compile_command,
+        list_command,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=example(
         "knapcut generate conic --n 50 --m 10 --omega 3 --seeds 1-5 --out instances",

@@ -4,8 +4,8 @@ import json
 import re
 import shutil
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from functools import partial
 
 import click
@@ -30,3 +30,41 @@ def record_line(record: Record) -> str:
 def text_width() -> int:
     """The terminal's, or 120 if the output goes elsewhere. Ask before `reserve_stdout`."""
     return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else 120
+
+
+@contextmanager
+def progress_bar(description: str, total: int) -> Iterator[Callable[..., None]]:
+    """A function that takes a line for each thing done. It moves a bar on a terminal, and prints the line in a log."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, disable=not console.is_terminal or not total) as bar:
+        task = bar.add_task(description, total=total)
+
+        def advance(line: str, *, always: bool = False) -> None:
+            bar.update(task, advance=1, description=description.partition(" (")[0])
+            if always or not console.is_terminal:
+                console.out(f"[{bar.tasks[0].completed:.0f}/{total}] {line}", highlight=False)
+
+        yield advance
+
+
+def printable(text: str) -> str:
+    """On one line, and without characters that would steer the terminal."""
+    return "".join(each if each.isprintable() else "?" for each in " ".join(text.split()))
+
+
+def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], words: Collection[int]) -> str:
+    """A plain table. The columns `words` are set to the left, and the others to the right."""
+    from rich.cells import cell_len
+
+    lines = [list(map(printable, line)) for line in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def padded(c: int, text: str) -> str:
+        space = " " * (widths[c] - cell_len(text))
+        return text + space if c in words else space + text
+
+    return "\n".join("  ".join(padded(*cell) for cell in enumerate(line)).rstrip() for line in lines)

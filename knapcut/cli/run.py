@@ -1,13 +1,11 @@
 """`knapcut run`."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from knapcut.cli.output import record_line, reserve_stdout, text_width
+from knapcut.cli.output import progress_bar, record_line, reserve_stdout, text_width
 from knapcut.cli.progress import headline
 from knapcut.cli.shared import FAILED, example, flags, given, plugin_option
 from knapcut.core.errors import located
@@ -49,9 +47,14 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
     if dry_run:
         return
 
+    arms = {job.blank.key: job.arm for job in batch.missing}
+
+    def line(record: Record) -> str:
+        return headline(record, arms.get(record.key)) + (f": {record.error}" if record.error else "")
+
     try:
-        with _progress_bar({job.blank.key: job.arm for job in batch.missing}) as advance:
-            batch.run(advance)
+        with progress_bar("solving (kernels compile on first use)", len(arms)) as advance:
+            batch.run(lambda record: advance(line(record), always=bool(record.error)))
     finally:
         for record in batch.unsaved:
             echo(record_line(record))
@@ -61,24 +64,3 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
     for path in publication.write(batch.folder):
         click.echo(f"wrote {path}", err=True)
     ctx.exit(FAILED if any(run.status in ("error", "contradicted") for run in results.runs) else 0)
-
-
-@contextmanager
-def _progress_bar(arms: Mapping[str, str]) -> Iterator[Callable[[Record], None]]:
-    """A bar on a terminal; a line for each run in a log. `arms` has the name for the key of each run."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    console, total = Console(stderr=True), len(arms)
-    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, disable=not console.is_terminal or not total) as bar:
-        task = bar.add_task("solving (kernels compile on first use)", total=total)
-
-        def advance(record: Record) -> None:
-            bar.update(task, advance=1, description="solving")
-            if record.error or not console.is_terminal:
-                done = f"[{bar.tasks[0].completed:.0f}/{total}] "
-                line = headline(record, arms.get(record.key))
-                console.out(done + line + (f": {record.error}" if record.error else ""), highlight=False)
-
-        yield advance

@@ -43,3 +43,6 @@ format_option = click.option(
     metavar="json|cbf|mps|lp|mknap|scp|rail|steiner|cbp|capture",
     help="The input's format, where it cannot be detected.",
 )
+start_option = click.option(
+    "--start", type=Path, metavar="FILE", help="Begin with this solution: a record, or a list of the variables at 1."
+)

@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from knapcut.cli.output import record_line, reserve_stdout
-from knapcut.cli.progress import ProgressLog, headline, summary
-from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, format_option, given, plugin_option
+from knapcut.cli.progress import ProgressLog, headline
+from knapcut.cli.shared import FAILED, INTERRUPTED, example, flags, format_option, given, plugin_option, start_option
+from knapcut.cli.summary import summary
 from knapcut.core.errors import located
 from knapcut.core.files import make_folder
 from knapcut.core.settings import Settings
@@ -39,6 +40,7 @@ from knapcut.core.settings import Settings
     metavar="FILE",
     help="Stop if a cut removes this point: a record, or a list of the variables at 1.",
 )
+@start_option
 @plugin_option
 @click.pass_context
 def solve(
@@ -51,6 +53,7 @@ def solve(
     as_json: bool,
     quiet: bool,
     debug_solution: Path | None,
+    start: Path | None,
     plugin: tuple[Path, ...],
     **values: Any,
 ) -> None:
@@ -64,6 +67,7 @@ def solve(
     from knapcut.core.formats.solution import read_solution
     from knapcut.experiments.report.contradictions import contradictions
     from knapcut.solvers.base.clock import Clock
+    from knapcut.solvers.base.interpreter import interpreting
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model
@@ -73,10 +77,11 @@ def solve(
     for file in plugin:
         load_plugin(file)
     arms = [Settings.parse({**given(values), "cuts": spec}) for spec in dict.fromkeys(map(canonical_spec, cuts))]
+    ctx.with_resource(interpreting(not out and len(arms) == 1))  # Runs that are kept or compared need their times.
     runs = []
     for path in find_instances(paths, format):
         for model, settings in product(read_models(path, format), arms):
-            known = read_solution(debug_solution, model) if debug_solution else None
+            known = [read_solution(file, model) if file else None for file in (debug_solution, start)]
             with located(path):
                 check_settings(model, settings)
             runs.append((path, model, settings, known))
@@ -84,11 +89,11 @@ def solve(
         make_folder(out)
 
     failed, records = False, []
-    for path, model, settings, known in runs:
+    for path, model, settings, (debug, first) in runs:
         log = None if quiet else ProgressLog(model, settings)
         clock = Clock(settings.time_limit)
         with located(path):
-            record = solve_model(model, settings, observer=log, debug_solution=known, clock=clock)
+            record = solve_model(model, settings, observer=log, debug_solution=debug, clock=clock, start=first)
         if as_json:
             echo(record_line(record))
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
-from math import log, log10, sqrt
+from math import exp, log, log10, sqrt
 from statistics import NormalDist
 from typing import Any, Literal, get_args
 
@@ -24,13 +24,35 @@ def safety_factor(epsilon: float | None, assumption: Assumption | None) -> float
     """
     if assumption not in get_args(Assumption):
         raise unknown("assumption", str(assumption), get_args(Assumption))
+    hint = epsilon_hint(epsilon)
     if epsilon is None or not 0 < epsilon < 1:
-        raise InputError(f"`epsilon` is {epsilon}, but a probability of failure lies strictly between 0 and 1")
+        raise InputError(f"`epsilon` is {epsilon}, but a probability of failure lies strictly between 0 and 1{hint}")
     if assumption == "normal":
         if epsilon > 0.5:
-            raise InputError(f"`epsilon` is {epsilon:g}; above 0.5 a normal chance constraint is not convex")
+            raise InputError(f"`epsilon` is {epsilon:g}; above 0.5 a normal chance constraint is not convex{hint}")
         return abs(NormalDist().inv_cdf(epsilon))
     return sqrt((1 - epsilon) / epsilon) if assumption == "moments" else sqrt(-2 * log(epsilon))
+
+
+def epsilon_hint(epsilon: float | None) -> str:
+    """Advice for one that looks like a confidence or a percentage; else nothing."""
+    if epsilon is None or not 0.5 < epsilon < 100 or epsilon == 1:
+        return ""
+    share = written(epsilon) / (100 if epsilon > 1 else 1)
+    meant = min(share, 1 - share).normalize()
+    return (
+        f". It is the chance that the row fails: for a confidence of {(100 - 100 * meant).normalize():f}%, give {meant}"
+    )
+
+
+def probability(room: float, deviation: float, assumption: Assumption) -> float:
+    """That a total stays within so much room of its mean. Unless it is normal, this is a lower bound."""
+    if not deviation:
+        return float(room >= 0)
+    if assumption == "normal":
+        return NormalDist().cdf(room / deviation)
+    square = min(max(room, 0) / deviation, 1e9) ** 2
+    return square / (1 + square) if assumption == "moments" else 1 - exp(-square / 2)
 
 
 @cache

@@ -21,6 +21,8 @@ def located(place: object) -> Iterator[None]:
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a mistyped name, with the nearest valid one."""
     choices = list(known)
-    nearest = get_close_matches(name, choices, n=1)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(str(name).casefold(), folded, n=1)
+    nearest = nearest or [choice for choice in folded if len(choice) > 2 and str(name).casefold().startswith(choice)]
+    hint = f"did you mean {folded[nearest[0]]!r}? " if nearest else ""
     return InputError(f"unknown {kind} {name!r}; {hint}(choices: {', '.join(choices) or 'none'})")

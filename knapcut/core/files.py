@@ -23,20 +23,26 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, *, strict: bool = True) -> str:
-    """The text of a file, decompressed if need be and decoded by its byte-order mark.
+class NotText(InputError):
+    """A file is not in the encoding that it was read with."""
+
+
+def read_text(path: Path, *, strict: bool = True, encoding: str | None = None) -> str:
+    """The text of a file, decompressed if need be, and decoded by its byte-order mark unless there is an `encoding`.
 
     With `strict` off, any code page will do: words that differ in the file differ in the text.
     """
-    data = _read_bytes(path)
-    encoding = _encoding(data)
+    data = read_bytes(path)
+    encoding = encoding or _encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; some are utf-8, cp1250, cp1251, cp932 and gbk") from None
     except UnicodeDecodeError as error:
         if not strict and encoding == "utf-8":
             return _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: not {encoding.upper()} text; save the file as UTF-8") from None
+        raise NotText(f"line {line}: not {encoding.upper()} text; save the file as UTF-8") from None
 
 
 def _decode_legacy(data: bytes) -> str:
@@ -58,7 +64,7 @@ def read_opening(path: Path) -> str:
     return data.decode(_encoding(data), "replace").lstrip("\ufeff")
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     """A large file is measured before it is kept."""
     blocks, size = list[bytes](), 0
     for block in _blocks(path):

@@ -97,16 +97,18 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         bounds, kinds = self.bounds(), {each.index: each.type for each in self.variables}
         for one, other in pairwise(self.variables):
             if one.index == other.index:
-                raise InputError(f"`variables` lists {self._called(one.index)} twice")
+                raise InputError(f"`variables` lists {self.variable_name(one.index)} twice")
         for j, kind in kinds.items():
             if kind == "integer" and not max(map(abs, bounds[j])) <= 2**53:
-                raise InputError(f"integer {self._called(j)} needs two finite bounds, given or implied by the rows")
+                raise InputError(
+                    f"integer {self.variable_name(j)} needs two finite bounds, given or implied by the rows"
+                )
         for place, role, j in self._nonlinear_uses():
             if kinds.get(j) == "continuous" or (j in kinds and role == "in a Python callable"):
                 allowed = "only linearly" if kinds[j] == "continuous" else "in no set"
-                raise InputError(f"{place}: {kinds[j]} {self._called(j)} is {role}, but may appear {allowed}")
+                raise InputError(f"{place}: {kinds[j]} {self.variable_name(j)} is {role}, but may appear {allowed}")
             if role == "under a concave function" and bounds[j][0] < 0:
-                raise InputError(f"{place}: {self._called(j)} is {role}, and so must not be negative")
+                raise InputError(f"{place}: {self.variable_name(j)} is {role}, and so must not be negative")
         for t, term in enumerate(self.objective.utilities):
             with located(f"objective.utilities[{t}]"):
                 term.check_domain(
@@ -133,7 +135,8 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
                 role, used = "in a Python callable", iter(part.index)
             yield from ((place, role, j) for j in used)
 
-    def _called(self, j: int) -> str:
+    def variable_name(self, j: int) -> str:
+        """How a message calls variable j."""
         return f"variable {self.names[j] if self.names else j}"
 
     def row_name(self, r: int) -> str:

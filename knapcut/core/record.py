@@ -65,6 +65,14 @@ class Progress(Struct, kw_only=True):
     bound: float | None
 
 
+class Alternative(Struct, kw_only=True, omit_defaults=True):
+    """One of the best selections. Its fields are those of a record."""
+
+    objective: float
+    solution: list[int]
+    values: list[float] | None = None
+
+
 class Record(Struct, kw_only=True):
     """The result of one run. Values are in the model's own sense; times are seconds."""
 
@@ -77,6 +85,7 @@ class Record(Struct, kw_only=True):
     bound: float | None = None
     solution: list[int] | None = None
     values: list[float] | None = None
+    alternatives: list[Alternative] | None = None
     relaxation_bound: float | None = None
     root_bound: float | None = None
     nodes: int = 0
@@ -84,6 +93,7 @@ class Record(Struct, kw_only=True):
     root_time: float = 0.0
     compile_time: float = 0.0
     import_time: float = 0.0
+    interpreted: bool = False
     families: dict[str, CutCounts] = {}
     handlers: dict[str, CutCounts] = {}
     shortcuts: dict[str, ShortcutCounts] = {}
@@ -97,7 +107,8 @@ class Record(Struct, kw_only=True):
             f"{name}={value:.10g}" for name in ("objective", "bound") if (value := getattr(self, name)) is not None
         )
         parts = [self.status, *([repr(self.error)] if self.error else []), *figures, f"nodes={self.nodes}"]
-        return f"<Record of {self.instance.name!r} by {self.arm}: {', '.join(parts)}, time={self.time:.3f}>"
+        parts.append("not timed" if self.interpreted else f"time={self.time:.3f}")
+        return f"<Record of {self.instance.name!r} by {self.arm}: {', '.join(parts)}>"
 
     @property
     def arm(self) -> str:

@@ -10,7 +10,7 @@ from knapcut.core.options import Options, doc
 
 Scope = Literal["root", "tree"]
 LIMITS = ("time-limit", "node-limit", "gap")
-PEER_SETTINGS = {"solver", "seed", "heuristics", *LIMITS}
+PEER_SETTINGS = {"solver", "seed", "heuristics", "parameters", *LIMITS}
 
 
 class Settings(Options, frozen=True, kw_only=True):
@@ -18,7 +18,8 @@ class Settings(Options, frozen=True, kw_only=True):
 
     cuts: Annotated[str, doc("Cut families, as NAME[:KEY=VALUE]...[+NAME...]; see `knapcut list`.")] = "auto"
     solver: Annotated[
-        Literal["knapcut", "scip", "gurobi", "cplex", "highs"], doc("Our engine, or a peer on the natural formulation.")
+        Literal["knapcut", "scip", "gurobi", "cplex", "highs", "cp-sat"],
+        doc("Our engine, or a peer on the natural formulation."),
     ] = "knapcut"
     time_limit: Annotated[Annotated[float, Meta(ge=0)] | None, doc("Stop after this many seconds of solving.")] = None
     node_limit: Annotated[Annotated[int, Meta(ge=0)] | None, doc("Stop after this many nodes.")] = None
@@ -35,6 +36,13 @@ class Settings(Options, frozen=True, kw_only=True):
         Literal["pseudo-cost", "reliability", "gub", "vector", "variance"] | None,
         doc("Branching rule; pseudo-cost if not given, or as `auto` sees fit."),
     ] = None
+    search: Annotated[
+        Literal["lp", "compiled"], doc("The tree of a controlled experiment: HiGHS at each node, or compiled code.")
+    ] = "lp"
+    solutions: Annotated[
+        Annotated[int, Meta(ge=1)] | None, doc("Find and prove so many of the best selections of the 0-1 variables.")
+    ] = None
+    parameters: Annotated[str | None, doc("A peer's own parameters, as NAME=VALUE[,NAME=VALUE]...")] = None
 
     @property
     def label(self) -> str:
@@ -45,6 +53,8 @@ class Settings(Options, frozen=True, kw_only=True):
         if self.solver != "knapcut":
             for name in sorted(self.changed().keys() - PEER_SETTINGS):
                 raise InputError(f"`{name}` sets knapcut's own engine, and does not apply to {self.solver}")
+        elif self.parameters:
+            raise InputError("`parameters` are those of a peer; name it with `solver`")
 
 
 def label_of(values: Mapping[str, Any]) -> str:
@@ -52,6 +62,8 @@ def label_of(values: Mapping[str, Any]) -> str:
     changed = Settings.without_defaults(values)
     words = [str(changed.get("solver") or changed.get("cuts", "auto"))]
     for name, value in changed.items():
-        if name not in ("solver", "cuts", "seed", *LIMITS):
+        if name == "parameters":
+            words.append(value)
+        elif name not in ("solver", "cuts", "seed", *LIMITS):
             words.append(name if value is True else f"no-{name}" if value is False else f"{name}={value}")
     return " ".join(words)

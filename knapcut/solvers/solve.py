@@ -1,17 +1,21 @@
 """Solve a model, and write down what happened."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
+from knapcut.core.formats.solution import KnownPoint
 from knapcut.core.model import Model
 from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
+from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
-from knapcut.solvers.base.work import Stopped
+from knapcut.solvers.base.interpreter import interpreted_time
+from knapcut.solvers.base.work import Stopped, metered
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
 from knapcut.solvers.engine.search import Observer, Search
@@ -19,6 +23,7 @@ from knapcut.solvers.engine.separation import PluginError
 from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.run import run_peer
+from knapcut.solvers.ranking import add_alternatives
 from knapcut.solvers.registry import place_in_plugin, source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
 from knapcut.solvers.strategy import make_problem, make_strategy
@@ -31,8 +36,9 @@ def solve(
     observer: Observer | None = None,
     debug_solution: Sequence[int] | Mapping[int, float] | None = None,
     clock: Clock | None = None,
+    start: KnownPoint | None = None,
 ) -> Record:
-    """Run branch-and-cut.
+    """Run branch-and-cut, from the feasible point `start` if there is one.
 
     Settings that do not suit the model raise InputError. Any other failure, such as a cut that removes
     `debug_solution`, gives a record with the status `error`.
@@ -40,13 +46,22 @@ def solve(
     settings = settings or Settings()
     settings = replace(settings, cuts=canonical_spec(settings.cuts))
     record = blank_record(model, settings)
-    clock = clock or Clock(settings.time_limit)
+    clock, interpreted = clock or Clock(settings.time_limit), interpreted_time()
+    if start is not None:
+        if settings.solver != "knapcut":
+            raise InputError(f"`start` is for knapcut's own engine, and does not apply to {settings.solver}")
+        record.settings["start"] = True  # That makes it another arm.
+        _fill_solution(record, model, dict(start) if isinstance(start, Mapping) else set(start))
     with clock.running():
         try:
-            if settings.solver == "knapcut":
-                _run_engine(record, model, settings, clock, observer, debug_solution)
-            else:
+            if settings.solver != "knapcut":
                 run_peer(record, model, settings, clock)
+            else:
+                exact = settings.solutions and "gap" not in settings.changed()
+                own = replace(settings, gap=0) if exact else settings
+                _run_engine(record, model, own, clock, observer, debug_solution, start)
+                if settings.solutions:
+                    add_alternatives(record, model, settings.solutions, partial(_solve_again, record, own, clock))
         except InputError:
             raise
         except (Stopped, KeyboardInterrupt):  # Before the search began.
@@ -61,6 +76,15 @@ def solve(
         record.time = clock.now()
     record.root_time = record.root_time or record.time
     record.compile_time, record.import_time = clock.compile_time, clock.import_time
+    record.interpreted = interpreted_time() > interpreted
+    return record
+
+
+def _solve_again(first: Record, settings: Settings, clock: Clock, model: Model, bound: float, nodes: int) -> Record:
+    record = Record(instance=first.instance, settings={}, plugins=first.plugins, status="error")
+    left = None if settings.node_limit is None else max(settings.node_limit - nodes, 0)
+    with metered(clock.stop_reason):
+        _run_engine(record, model, replace(settings, node_limit=left, relaxation=False), clock, bound=bound)
     return record
 
 
@@ -69,8 +93,10 @@ def _run_engine(
     model: Model,
     settings: Settings,
     clock: Clock,
-    observer: Observer | None,
-    debug_solution: Sequence[int] | Mapping[int, float] | None,
+    observer: Observer | None = None,
+    debug_solution: Sequence[int] | Mapping[int, float] | None = None,
+    start: KnownPoint | None = None,
+    bound: float | None = None,
 ) -> None:
     translation = Translation(model, settings.seed)
     problem = make_problem(translation.model, settings, clock)
@@ -80,8 +106,10 @@ def _run_engine(
         numbering, ones = translation.audited(debug_solution or ())
         debug = Auditor(problem, numbering, [ones] * (debug_solution is not None), record.plugins)
     search = Search(problem, strategy, observer, debug)
+    if bound is not None:
+        search.ceiling = problem.sign * (bound - problem.constant) + ROUNDING * (abs(bound) + abs(problem.constant))
     try:
-        record.status = search.run()
+        record.status = search.run(None if start is None else translation.encoded(start))
     finally:
         _fill(record, search)
         if search.incumbent.columns is not None:

@@ -1,14 +1,17 @@
 """From settings to a plan: a controlled experiment with the families named, or `auto`."""
 
+from functools import partial
+
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
 from knapcut.core.settings import Settings
 from knapcut.solvers.auto.choose import auto_strategy
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.engine.compiled.controlled import compiled_tree
 from knapcut.solvers.engine.plain import plain_plan
 from knapcut.solvers.engine.separation import BoundFamily
-from knapcut.solvers.engine.shortcuts import Strategy
+from knapcut.solvers.engine.shortcuts import Strategy, no_shortcuts
 from knapcut.solvers.spec import parse_spec
 
 
@@ -19,8 +22,13 @@ def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -
 
 def make_strategy(problem: Problem) -> Strategy:
     """Build the plugins. A family or rule that fits nothing in the model is an InputError."""
-    if problem.settings.cuts == "auto":
-        return auto_strategy(problem)
+    strategy = auto_strategy(problem) if problem.settings.cuts == "auto" else _controlled(problem)
+    if problem.settings.search == "compiled" and strategy.shortcuts is no_shortcuts:
+        return strategy._replace(shortcuts=partial(compiled_tree, problem))
+    return strategy
+
+
+def _controlled(problem: Problem) -> Strategy:
     families = [(family, family.separator(problem)) for family in parse_spec(problem.settings.cuts)]
     for family, separate in families:
         if separate is None:

@@ -53,6 +53,10 @@ _OPENINGS = {
     "mps": r"(?i:NAME|ROWS|OBJSENSE?|OBJNAME)\s",
     "lp": r"(?i:(min|max)(imi[sz]e|imum)?)\s",
 }
+TABLE_ADVICE = (
+    "this is a table, not a model; to choose among its rows, use "
+    '`knapcut select TABLE --maximize COLUMN --require "COLUMN <= NUMBER"`'
+)
 _COMMENTS = re.compile(r"^\s*[#*\\].*", re.MULTILINE)
 
 
@@ -63,6 +67,8 @@ def read_models(path: Path, format: str | None = None) -> list[Model]:
         format = format or (extension[1:] if extension[1:] in READERS else None)
         if format and format not in READERS:
             raise unknown("format", format, READERS)
+        if not format and extension in (".xlsx", ".xlsm", ".xls", ".ods"):
+            raise InputError(TABLE_ADVICE)
         found = READERS[format](path) if format else _read_detected(path)
     models = found if isinstance(found, list) else [found]
     names = [f"{stem}-{k + 1}" for k in range(len(models))] if len(models) > 1 else [stem]
@@ -107,6 +113,8 @@ def _read_detected(path: Path) -> Model | list[Model]:
             return READERS[format](path)
     if is_settings(opening):
         return read_capture(path)
+    if split_name(path)[1] in (".csv", ".tsv") and not re.match(r"[\d.]+ +\d", opening):
+        raise InputError(TABLE_ADVICE)
     fitting = {}
     for format in _NUMBERS_ONLY if opening[:1].isdigit() else ():
         with suppress(InputError):

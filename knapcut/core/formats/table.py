@@ -72,3 +72,8 @@ def _split(text: str) -> Iterator[tuple[int, list[str]]]:
             except csv.Error as error:
                 raise InputError(f"line {place}: {error}") from None
             yield place, [cell.strip() for cell in cells]
+
+
+def inert(text: str) -> str:
+    """For a CSV file. A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r", "\n")) else text

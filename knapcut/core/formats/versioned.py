@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
+import msgspec.inspect as types
 
-from knapcut.core.errors import InputError
+from knapcut.core.errors import InputError, unknown
 from knapcut.core.files import read_text
 
 T = TypeVar("T")
@@ -30,7 +31,28 @@ def read_versioned(path: Path, format: str, version: int, kind: type[T]) -> T:
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at ")
         place = re.sub(r"`|\$\.?", "", place)
+        if wrong := re.fullmatch(r"Invalid (?:enum )?value (.*)", cause):
+            field = place.rpartition(".")[2]
+            choices = _choices(kind, re.findall(r"\w+|\[", re.sub(r"\[[^]]*]", "[", place)))
+            cause = str(unknown(field, wrong[1].strip("'"), choices)) if choices else cause
         raise InputError(f"{place}: {cause}" if place else cause) from None
+
+
+def _choices(kind: type, path: list[str]) -> list[str]:
+    """The words that may stand at a place in a struct. In `path`, `[` leads into a list."""
+    found = [types.type_info(kind)]
+    for step in path:
+        inner = []
+        for each in found:
+            if isinstance(each, types.StructType):
+                inner += [field.type for field in each.fields if field.encode_name == step]
+                inner += [types.LiteralType((str(each.tag),))] * (each.tag_field == step)
+            elif isinstance(each, types.CollectionType):
+                inner.append(each.item_type)
+        found = [part for each in inner for part in (each.types if isinstance(each, types.UnionType) else [each])]
+    return list(
+        dict.fromkeys(str(word) for each in found if isinstance(each, types.LiteralType) for word in each.values)
+    )
 
 
 def encode_versioned(format: str, version: int, content: msgspec.Struct) -> bytes:

@@ -1,12 +1,12 @@
 """Running jobs in processes on this machine."""
 
-import os
 import queue
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 
+from knapcut.core.provenance import cores
 from knapcut.core.record import Record
 from knapcut.experiments.batch.jobs import Job
 from knapcut.experiments.batch.sandbox import Sandbox, memory_share
@@ -15,8 +15,7 @@ from knapcut.experiments.batch_options import BatchOptions
 
 def run_locally(jobs: Sequence[Job], options: BatchOptions, stop: threading.Event) -> Iterator[Record]:
     """Yield records as runs finish. Once `stop` is set, running jobs are interrupted and no more are started."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    sandboxes = [Sandbox() for _ in range(min(options.jobs or cores, len(jobs)))]
+    sandboxes = [Sandbox() for _ in range(min(options.jobs or cores(), len(jobs)))]
     waiting = deque(jobs)
     finished: queue.Queue[Record | BaseException | None] = queue.Queue()
 

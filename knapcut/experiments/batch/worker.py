@@ -15,7 +15,6 @@ from knapcut.core.record import Record
 from knapcut.experiments.batch.jobs import INTERRUPT, Job
 from knapcut.experiments.batch.streams import claim_input, claim_output
 from knapcut.solvers.base.clock import Clock
-from knapcut.solvers.base.jit import compilation_lock
 from knapcut.solvers.registry import install_plugin
 from knapcut.solvers.solve import solve
 
@@ -47,8 +46,7 @@ def _solve(job: Job, inbox: _Inbox, send: Callable[[Any], None]) -> Record:
     @contextmanager
     def paused() -> Iterator[None]:
         send("paused")
-        with compilation_lock():
-            yield
+        yield
         send("running")
 
     def once() -> Record:

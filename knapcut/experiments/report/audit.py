@@ -41,6 +41,8 @@ def _mixtures(results: Results) -> Iterator[str]:
         yield f"mixed machines, so times are not comparable: {'; '.join(sorted(machines))}"
     if others := sorted(versions - {VERSION}):
         yield f"records of another version of knapcut than this one, {VERSION}: {', '.join(others)}"
+    if untimed := [run.arm for run in results.runs if run.record and run.record.interpreted]:
+        yield f"some runs of {listed(untimed)} had uncompiled kernels, and so have no time; use --out or `knapcut run`"
     if results.namesakes:
         yield f"different instances have the same name, and are told apart by their hash: {listed(results.namesakes)}"
 

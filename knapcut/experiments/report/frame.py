@@ -54,6 +54,8 @@ def _row(results: Results, run: Run) -> dict[str, Any]:
         row |= {"bound": record.bound, "nodes": record.nodes, "cuts": record.cuts if record.families else None}
         row |= {"rgap": results.gap(instance, record.root_bound), "egap": results.gap(instance, record.bound)}
         row["root_time"] = record.root_time if record.lp else None
+    if record and record.interpreted:
+        row |= dict.fromkeys(("time", "charged_time", "root_time"))
     return row
 
 

@@ -4,7 +4,7 @@ It needs no LP. It has the first turn, and then takes turns with the tree: most 
 """
 
 import math
-from typing import Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 
@@ -31,7 +31,8 @@ _ROOT_STEPS, _NODE_STEPS = 80, 10
 _BALANCED = 0.03
 """The share of the nodes that get subgradient steps. It goes to those whose bounds are the furthest off."""
 
-_STATE = np.dtype([("depth", np.int64), ("nodes", np.int64), ("threshold", np.float64)])
+_STATE = np.dtype((np.record, [("depth", np.int64), ("nodes", np.int64), ("threshold", np.float64)]))
+_States = Annotated[np.ndarray, _STATE]
 
 
 class PairSearch:
@@ -40,7 +41,7 @@ class PairSearch:
     def __init__(self, problem: Problem, planes: Planes, heuristic: Heuristic | None) -> None:
         self._planes, self._rows, self._heuristic = planes, knapsacks(problem), heuristic
         self._stack = np.full((problem.n + 1, problem.n), FREE, np.int8)
-        self._state = np.array([(1, 0, 0.0)], _STATE)[0]
+        self._states = np.array([(1, 0, 0.0)], _STATE)
         self._bound, self._due = math.inf, 0.0
 
     @classmethod
@@ -77,9 +78,9 @@ class PairSearch:
         return Shortcut("pair-search", take_turn, lambda _: spent() >= self._due)
 
     def _work(self, incumbent: Incumbent, nodes: int, budget: float) -> Outcome:
-        state, end = self._state, spent() + budget
+        state, end = self._states[0], spent() + budget
         state["nodes"] = 0
-        while _search(self._planes, self._rows, self._stack, state, (incumbent.target, nodes, end)):
+        while _search(self._planes, self._rows, self._stack, self._states, (incumbent.target, nodes, end)):
             state["depth"] -= 1
             if incumbent.offer(x := self._stack[state["depth"]].astype(np.float64)):
                 self._improve(x, incumbent)
@@ -119,9 +120,11 @@ def _narrow(planes: Planes, rows: Knapsacks, domain: Domain, target: float) -> f
 
 
 @kernel
-def _search(planes: Planes, rows: Knapsacks, stack: Domain, state: Any, limits: tuple[float, int, float]) -> bool:
+def _search(
+    planes: Planes, rows: Knapsacks, stack: Annotated[Domain, 2], states: _States, limits: tuple[float, int, float]
+) -> bool:
     """Go on until a limit, or the end; or return True with a 0-1 point on top that may reach the target."""
-    target, nodes, end = limits
+    state, (target, nodes, end) = states[0], limits
     while state.depth and state.nodes < nodes and spent() < end:
         state.nodes, top = state.nodes + 1, stack[state.depth - 1]
         excess = _narrow(planes, rows, top, target)

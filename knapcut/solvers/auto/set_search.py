@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Floats, Ints, ascending, descending
+from knapcut.solvers.base.arrays import Floats, Floats2, Floats3, Ints, Ints2, ascending, descending
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
@@ -34,7 +34,7 @@ class _Items(NamedTuple):
     profit: Floats
     group: Ints
     required: Ints
-    load: Floats
+    load: Floats3
     b: Floats
     shape: Ints
 
@@ -42,10 +42,10 @@ class _Items(NamedTuple):
 class _Levels(NamedTuple):
     """For each depth: the items still possible, the best profit of the sets after each, and the load."""
 
-    items: Ints
-    later: Floats
+    items: Ints2
+    later: Floats2
     size: Ints
-    load: Floats
+    load: Floats3
 
 
 def set_search(problem: Problem, groups: Partition) -> Shortcut | None:

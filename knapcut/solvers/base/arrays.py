@@ -1,5 +1,7 @@
 """Array types, and the small compiled routines that all kernels share."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,10 @@ from knapcut.solvers.base.work import spend
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Ints2 = Annotated[Ints, 2]
+Floats2 = Annotated[Floats, 2]
+Floats3 = Annotated[Floats, 3]
+"""With so many dimensions. `precompile` takes any other array for a vector."""
 
 Domain = NDArray[np.int8]
 """For each 0-1 variable: 0 or 1 where it is fixed, else FREE."""

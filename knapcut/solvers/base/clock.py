@@ -26,12 +26,12 @@ class Clock:
         self.interrupted = False
         self.compile_time = 0.0
         self.import_time = 0.0
-        self.is_compiling = False
+        self.compiling_since: float | None = None
         self._start = perf_counter()
 
     def now(self) -> float:
         """Seconds since the start."""
-        return perf_counter() - self._start - self.compile_time - self.import_time
+        return (self.compiling_since or perf_counter()) - self._start - self.compile_time - self.import_time
 
     def remaining(self) -> float:
         """Seconds until the limit."""
@@ -72,7 +72,7 @@ class Clock:
 
         def interrupt(*_: object) -> None:
             again, self.interrupted = self.interrupted, True
-            if again or self.is_compiling:  # Compiling can take many seconds.
+            if again or self.compiling_since:  # Compiling can take many seconds.
                 raise KeyboardInterrupt
 
         previous = signal.signal(signal.SIGINT, interrupt)
@@ -89,36 +89,37 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
         self._clock = clock
         self._depth = 0
         self._context = ExitStack()
-        self._start = 0.0
 
     def on_start(self, _: Any) -> None:
         if not self._depth:
-            self._start = perf_counter()
+            self._clock.compiling_since = perf_counter()
             self._context.enter_context(self._clock.while_compiling())
-            self._clock.is_compiling = True
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
-        if not self._depth:
-            self._clock.is_compiling = False
+        if not self._depth and self._clock.compiling_since:
             self._context.close()
-            self._clock.compile_time += perf_counter() - self._start
+            self._clock.compile_time += perf_counter() - self._clock.compiling_since
+            self._clock.compiling_since = None
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, once in a solve, and spares it a user who has interrupted."""
+    """Explains the wait, once in a process, and spares it a user who has interrupted."""
+
+    _told = False
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._told = False
 
     def on_start(self, _: Any) -> None:
         if self._clock.interrupted:
             raise KeyboardInterrupt
         if not self._told:
-            logging.getLogger("knapcut").info("compiling kernels (done once, then cached; not timed)")
-        self._told = True
+            logging.getLogger("knapcut").info(
+                "compiling kernels (done once, and not timed; `knapcut compile` builds them all)"
+            )
+        _CompileNotice._told = True
 
     def on_end(self, _: Any) -> None:
         pass

@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.base.arrays import Floats, Ints, offsets
+from knapcut.solvers.base.arrays import Floats, Floats2, Ints, offsets
 from knapcut.solvers.base.curves import chord_over, g
 from knapcut.solvers.base.cutlist import Cuts, rescale
 from knapcut.solvers.base.jit import lean_kernel
 
 LOW, HIGH, CHORD = range(3)
 
-Ranges = Floats
+Ranges = Floats2
 """For each form, its LOW and HIGH end. A node's ranges are never changed in place."""
 
 _VISIBLE = 1e-5

@@ -1,6 +1,7 @@
 """What the search asks of the parts that it does not know by name."""
 
 from collections.abc import Callable
+from functools import singledispatch
 from typing import NamedTuple, Protocol
 
 from knapcut.solvers.base.arrays import Domain, Floats, Ints
@@ -30,6 +31,7 @@ class Packed(Protocol):
         """The variable of each entry."""
 
 
+@singledispatch
 def propagate(rows: Packed, domain: Domain) -> int:
     """A propagator that kernels can call without knowing the rows."""
     raise NotImplementedError

@@ -78,6 +78,21 @@ def within(steps: float) -> Iterator[None]:
         _METER.reset(token)
 
 
+@contextmanager
+def tentatively(give_up: Callable[[], bool]) -> Iterator[None]:
+    """If the block fails, or is abandoned as `give_up` says so, take back its steps and go on after it."""
+    counter, must_stop = _METER.get()
+    before, token = counter[:], _METER.set((counter, lambda: give_up() or must_stop()))
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, Stopped) and not give_up():
+            raise
+        counter[:] = before
+    finally:
+        _METER.reset(token)
+
+
 def _counter() -> Any:
     return _METER.get()[0]
 

@@ -45,7 +45,7 @@ class NodeSolver:
         self.cutter = cutter
         self.incumbent = incumbent
         self.history = new_history(problem.n + len(plan.forms.b))
-        self._branching = plan.branching(cutter, self.history)
+        self.branching = plan.branching(cutter, self.history)
         self.root: Solution | None = None
         """The last LP solution of the root."""
         self.latest: Position
@@ -104,7 +104,7 @@ class NodeSolver:
             self._settle_leaf(node)
             return []
         x = np.full(self._problem.n, 0.5) if solution.x is None else solution.x
-        return self._branching.branch(node, x, self.incumbent.target)
+        return self.branching.branch(node, x, self.incumbent.target)
 
     def _can_split(self, node: Node, x: Floats) -> bool:
         """Whether to narrow a range again, rather than cut: that keeps an LP whose vertices are 0-1 as it is."""
@@ -117,7 +117,7 @@ class NodeSolver:
         solution = self.cutter.solve(node, target)
         if node.step:
             self._branched.add(share_closed(node.bound, solution.bound, target), spent() - before)
-            self._branching.observe(node.step, node.bound - max(solution.bound, target))
+            self.branching.observe(node.step, node.bound - max(solution.bound, target))
             node.step = None
         node.bound = min(node.bound, solution.bound)
         if not node.depth and self._untouched:

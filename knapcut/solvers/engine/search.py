@@ -8,7 +8,7 @@ import numpy as np
 
 from knapcut.core.record import Progress, ShortcutCounts, Status
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.arrays import FREE, Floats
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import Stopped, spend
@@ -49,14 +49,16 @@ class Search:
         rounding = ROUNDING * best_case if self.incumbent.step else 0.0
         self._root = Node(np.full(problem.n, FREE, np.int8), best_case + rounding)
         self._node: Node | None = self._root
-        self._ceiling = math.inf
-        """The bound when the tree last started again."""
+        self.ceiling = math.inf
+        """A bound that is known otherwise: from the caller, or from before the tree last started again."""
         self._next_report = 0.0
 
-    def run(self) -> Status:
-        """Search until the answer is proved or a limit is reached."""
+    def run(self, start: Floats | None = None) -> Status:
+        """Offer the 0-1 point `start`, and search until the answer is proved or a limit is reached."""
         self.incumbent.on_improvement = lambda: self._report("solution")
         try:
+            if start is not None:
+                self.incumbent.offer(start)
             while not (status := self._status()):
                 self._solve_next_node()
             return status
@@ -89,6 +91,8 @@ class Search:
         is_root = node is self._root
         if is_root and self._try(self._strategy.openers, node) is not None:
             node.bound = -math.inf
+        if not is_root and (left := self._try(self._shortcuts.first, node)) is not None:
+            return left
         solution = self._solver.bound(node) if node.is_open(-math.inf) else None
         if is_root:
             self._finish_root()
@@ -96,7 +100,7 @@ class Search:
             return []
         self._solver.latest = Position(node, solution, self._open_bound())
         if (left := self._try(self._shortcuts.chores, self._root)) is not None:
-            self._ceiling = self._open_bound()
+            self.ceiling = self._open_bound()
             self._tree = Tree()
             return left
         if not node.is_open(self.incumbent.target):
@@ -145,9 +149,7 @@ class Search:
         self._report("root")
 
     def _open_bound(self) -> float:
-        return min(
-            max(self._tree.bound, self._node.bound if self._node else -math.inf), self._root.bound, self._ceiling
-        )
+        return min(max(self._tree.bound, self._node.bound if self._node else -math.inf), self._root.bound, self.ceiling)
 
     def _report(self, event: str) -> None:
         now = self._problem.clock.now()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
-from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Floats2, Ints
 from knapcut.solvers.base.jit import helper, lean_kernel
 
 INTEGRAL, FRACTIONAL, STALE = range(3)
@@ -15,8 +15,8 @@ INTEGRAL, FRACTIONAL, STALE = range(3)
 class History(NamedTuple):
     """For each child 0 or 1 and each variable: the losses per unit of distance, summed, and their number."""
 
-    total: Floats
-    observations: Floats
+    total: Floats2
+    observations: Floats2
 
 
 def new_history(size: int) -> History:

@@ -26,12 +26,19 @@ class Shortcut(NamedTuple):
 
 
 class Shortcuts(NamedTuple):
-    """What is tried once a node's cut loop has left it open."""
+    """What is tried on the nodes, mostly once their cut loop has left them open."""
 
     chores: Sequence[Shortcut] = ()
     """They take the root. Whatever one leaves of it replaces the whole tree."""
     finishers: Sequence[Shortcut] = ()
     """They take the node."""
+    first: Sequence[Shortcut] = ()
+    """They take a node below the root before its LP is solved, which may then be needless."""
+
+
+def no_shortcuts(_: NodeSolver) -> Shortcuts:
+    """Every node is solved on the main LP."""
+    return Shortcuts()
 
 
 class Strategy(NamedTuple):
@@ -40,4 +47,4 @@ class Strategy(NamedTuple):
     handlers: Sequence[Handler]
     openers: Sequence[Shortcut]
     plan: Callable[[], Plan]
-    shortcuts: Callable[[NodeSolver], Shortcuts] = lambda _: Shortcuts()
+    shortcuts: Callable[[NodeSolver], Shortcuts] = no_shortcuts

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from knapcut.core.model import Model, is_plain
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.cutlist import NO_ROW
@@ -25,6 +27,11 @@ class Translation:
         if not self._lowering:
             return {original[j] for j in columns[: self.model.n].nonzero()[0].tolist()}
         return {original[j]: value for j, value in self._lowering.point(columns).items()}
+
+    def encoded(self, point: Sequence[int] | Mapping[int, float]) -> Floats:
+        """The working variables at a point of the user's."""
+        numbering, ones = self.audited(point)
+        return np.isin(numbering.variables, ones).astype(np.float64)
 
     def audited(self, point: Sequence[int] | Mapping[int, float]) -> tuple[Shuffle, list[int]]:
         """Numbers for the working variables and rows, and a point's ones by those. Ours follow the user's."""

@@ -5,9 +5,8 @@ import io
 import json
 from typing import Any
 
+from knapcut.core.formats.table import inert
 from knapcut.experiments.report.document import Marked, Report, Table, Tally
-
-_FORMULA = ("=", "+", "-", "@")
 
 
 def _flat(table: Table) -> list[dict[tuple[str, str], Any]]:
@@ -32,18 +31,13 @@ def flat_lines(table: Table) -> tuple[list[str], list[list[Any]]]:
     return [" ".join(key).strip() for key in rows[0]] if rows else [], [list(row.values()) for row in rows]
 
 
-def _inert(cell: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA) or cell.startswith(("\t", "\r", "\n"))):
-        return "'" + cell
-    return cell
-
-
 def render_csv(report: Report) -> str:
     """The first table, under one header line."""
     (header, rows), text = flat_lines(report.tables[0]), io.StringIO()
     lines = [header, *rows]
-    csv.writer(text, lineterminator="\n").writerows([_inert(cell) for cell in line] for line in lines)
+    csv.writer(text, lineterminator="\n").writerows(
+        [inert(cell) if isinstance(cell, str) else cell for cell in line] for line in lines
+    )
     return text.getvalue()
 
 

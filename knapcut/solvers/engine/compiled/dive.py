@@ -6,11 +6,11 @@ for new cuts at the nodes whose gap is largest. It prunes and fixes by certified
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats, Ints
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats, Floats2, Ints, Ints2
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.protocols import Packed, propagate
 from knapcut.solvers.base.work import spend, spent
@@ -20,9 +20,11 @@ from knapcut.solvers.engine.compiled.trail import MOST_SPLITS, Trail, narrow, un
 from knapcut.solvers.engine.lp.dictionary import (
     CLOCK,
     COLUMNS,
+    DEEPEST,
     NO_SOLUTION,
     OPTIMAL,
     ROWS,
+    WATCHED,
     Dictionary,
     Pricing,
     fix,
@@ -31,47 +33,53 @@ from knapcut.solvers.engine.lp.dictionary import (
 from knapcut.solvers.engine.shared import History, highest_free_digit, is_stale, observe
 
 # Why `advance` returned.
-FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, DOUBTFUL = range(5)
+FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, WANTS_CHILDREN, DOUBTFUL = range(6)
 # What it is to do with the current node when resumed.
 ENTER, RESOLVE, AFTER_CUTS, BRANCH, DISCARD = range(5)
 _PRUNED = -1
 _LONGEST_PAUSE = 8
 
-STATE = np.dtype(
-    [
-        ("next", np.int64),
-        ("depth", np.int64),  # waiting nodes
-        ("nodes", np.int64),
-        ("node_limit", np.int64),
-        ("work_limit", np.int64),
-        ("target", np.float64),
-        ("bound", np.float64),
-        ("variable", np.int64),  # the branching that made the current node, until it has been observed
-        ("child", np.int64),
-        ("distance", np.float64),
-        ("rest", np.int64),  # branchings until the forms are looked at again
-        ("pause", np.int64),  # the last such wait, which grows while they lose
-        ("after_cuts", np.float64),  # the bound that the last cuts gave
-        ("resolving", np.int64),  # the steps that it took
-        ("again_below", np.float64),  # the bound at which they earn another round
-        ("cut_above", np.float64),  # the gap from which a node asks for cuts
-        ("cut_share", np.float64),  # the share of nodes that should ask
-    ]
-)
-
-
-_ENTRY = np.dtype(
-    [("bound", np.float64), ("variable", np.int64), ("at", np.float64), ("distance", np.float64), ("splits", np.int64)]
-)
+_STATE_FIELDS = [
+    ("next", np.int64),
+    ("depth", np.int64),  # waiting nodes
+    ("nodes", np.int64),
+    ("node_limit", np.int64),
+    ("work_limit", np.int64),
+    ("target", np.float64),
+    ("bound", np.float64),
+    ("variable", np.int64),  # the branching that made the current node, until it has been observed
+    ("child", np.int64),
+    ("distance", np.float64),
+    ("rest", np.int64),  # branchings until the forms are looked at again
+    ("pause", np.int64),  # the last such wait, which grows while they lose
+    ("after_cuts", np.float64),  # the bound that the last cuts gave
+    ("resolving", np.int64),  # the steps that it took
+    ("again_below", np.float64),  # the bound at which they earn another round
+    ("cut_above", np.float64),  # the gap from which a node asks for cuts
+    ("cut_share", np.float64),  # the share of nodes that should ask
+    ("fixes", np.int64),  # whether it fixes variables, by the rows and by reduced costs
+    ("branches", np.int64),  # whether it chooses the branchings itself
+]
+_ENTRY_FIELDS = [
+    ("bound", np.float64),
+    ("variable", np.int64),  # -1 if the branching was on neither a variable nor a form
+    ("child", np.int64),
+    ("at", np.float64),
+    ("distance", np.float64),
+    ("splits", np.int64),
+]
+STATE, _ENTRY = np.dtype((np.record, _STATE_FIELDS)), np.dtype((np.record, _ENTRY_FIELDS))
+States = Annotated[np.ndarray, STATE]
+"""Holds one."""
 
 
 class Stack(NamedTuple):
-    """The waiting nodes. Each is child 0 of a branching, with its parent's dictionary in one row of each array."""
+    """The waiting nodes. Each has its own domain, and its parent's dictionary, in one row of each array."""
 
-    entries: np.ndarray
-    integers: Ints
-    floats: Floats
-    domain: Domain
+    entries: Annotated[np.ndarray, _ENTRY]
+    integers: Ints2
+    floats: Floats2
+    domain: Annotated[Domain, 2]
 
 
 def new_stack(depth: int, d: Dictionary, largest: int) -> Stack:
@@ -100,7 +108,7 @@ class Context(NamedTuple):
 
 
 @lean_kernel
-def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context: Context) -> int:
+def advance(states: States, d: Dictionary, p: Pricing, stack: Stack, context: Context) -> int:
     """Search on, and return the reason for stopping."""
     state = states[0]
     while True:
@@ -113,7 +121,9 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
                 continue
             _transfer(d, stack, state.depth, False)
             undo(context.trail, p, entry.splits)
-            _enter(states, d, p, context.trail, stack.entries[state.depth :], 0)
+            _enter(states, d, p, context.trail, stack.entries[state.depth :], entry.child)
+            if state.depth < p.counts[DEEPEST]:
+                _forget_local_cuts(p, state.depth)
         if state.next == ENTER:
             if state.nodes >= state.node_limit or (state.nodes and spent() >= state.work_limit):
                 return PAUSED
@@ -144,8 +154,11 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
         if state.depth == len(stack.entries) or floats > stack.floats.shape[1]:
             return DOUBTFUL
         spend(floats // 2)
+        if not state.branches:
+            return WANTS_CHILDREN
         entry, j = stack.entries[state.depth], highest_free_digit(context.senior, d.domain, j)
         entry.bound, entry.variable, entry.at, entry.splits = state.bound, j, d.x[j], context.trail.size[0]
+        entry.child = 0
         state.rest -= 1
         if state.rest < 0 and entry.splits < MOST_SPLITS:
             f, at, distance = best_form(d, p, context.trail, context.history, score)
@@ -160,24 +173,46 @@ def advance(states: np.ndarray, d: Dictionary, p: Pricing, stack: Stack, context
 
 
 @helper
-def _enter(states: np.ndarray, d: Dictionary, p: Pricing, trail: Trail, entries: np.ndarray, child: int) -> None:
+def _enter(states: States, d: Dictionary, p: Pricing, trail: Trail, entries: np.ndarray, child: int) -> None:
     """Go from a node to a child of the branching entries[0]."""
     state, entry = states[0], entries[0]
     state.bound, state.variable, state.child, state.next = entry.bound, entry.variable, child, ENTER
-    if entry.variable < len(d.domain):
-        d.domain[entry.variable], state.distance = child, abs(child - entry.at)
-    else:
+    if entry.variable >= len(d.domain):
         narrow(trail, p, entry.variable - len(d.domain), child, entry.at)
         state.distance = entry.distance
+    elif entry.variable >= 0:
+        d.domain[entry.variable], state.distance = child, abs(child - entry.at)
+
+
+@lean_kernel
+def push(states: States, d: Dictionary, stack: Stack, domain: Domain, bound: float, step: tuple[int, int]) -> None:
+    """Let a child of the current node wait. `step` has the variable that it fixes, or -1, and the value."""
+    level = states[0].depth
+    entry, (j, value) = stack.entries[level], step
+    entry.bound, entry.variable, entry.child, entry.at, entry.splits = bound, j, value, d.x[j], 0
+    _transfer(d, stack, level, True)
+    _copy(domain, stack.domain[level], 0, True)
+    states[0].depth = level + 1
 
 
 @helper
-def _bound_node(states: np.ndarray, d: Dictionary, p: Pricing, context: Context) -> int:
+def _forget_local_cuts(p: Pricing, depth: int) -> None:
+    """Those found with more waiting nodes than this do not hold at the node that has just left the stack."""
+    watched = 0
+    for k in p.watched[: p.counts[WATCHED]]:
+        if p.depth[k] <= depth:
+            p.watched[watched] = k
+            watched += 1
+    p.counts[WATCHED], p.counts[DEEPEST] = watched, depth
+
+
+@helper
+def _bound_node(states: States, d: Dictionary, p: Pricing, context: Context) -> int:
     """Propagate, solve and fix until the LP solution stands."""
     state = states[0]
     while True:
         spend(500 + 12 * len(d.x))
-        if propagate(context.rows, d.domain) == INFEASIBLE:
+        if state.fixes and propagate(context.rows, d.domain) == INFEASIBLE:
             _observe(states, d, context.history, -math.inf)
             return _PRUNED
         for j in range(len(d.domain)):
@@ -200,7 +235,8 @@ def _bound_node(states: np.ndarray, d: Dictionary, p: Pricing, context: Context)
             return _PRUNED
         if status != OPTIMAL or not math.isfinite(bound):
             return DOUBTFUL
-        fix_by_reduced_cost(d.domain, context.reduced, bound - state.target)
+        if state.fixes:
+            fix_by_reduced_cost(d.domain, context.reduced, bound - state.target)
         for j in range(len(d.domain)):
             if is_stale(d.x, d.domain, j):
                 break
@@ -229,7 +265,7 @@ def _certify(d: Dictionary, p: Pricing, context: Context, status: int) -> float:
 
 
 @helper
-def _observe(states: np.ndarray, d: Dictionary, history: History, bound: float) -> None:
+def _observe(states: States, d: Dictionary, history: History, bound: float) -> None:
     state = states[0]
     if state.variable >= 0:
         loss = state.bound - max(bound, state.target)

@@ -21,6 +21,7 @@ from knapcut.solvers.engine.compiled.trail import SLOTS, new_trail
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.lp.dictionary import (
     CLOCK,
+    DEEPEST,
     WATCHED,
     Pricing,
     measure,
@@ -52,6 +53,7 @@ class SubtreeSearch:
     """Takes a node whose free columns are few. What it learns lasts from one subtree to the next."""
 
     def __init__(self, problem: Problem, rows: Packed, selection: Selection, solver: NodeSolver) -> None:
+        """It follows the solver's plan. Pseudo-costs are compiled in; any other branching rule is called back."""
         cutter, history = solver.cutter, solver.history
         self._problem = problem
         self._heuristics = solver.plan.heuristics
@@ -59,7 +61,9 @@ class SubtreeSearch:
         self._cutter = cutter
         self._states = np.zeros(1, dive.STATE)
         self._state = self._states[0]
-        self._state["cut_share"] = 0.06
+        self._state["cut_share"], self._state["fixes"] = 0.06, solver.plan.propagation
+        self._state["branches"] = problem.settings.branching in (None, "pseudo-cost", "variance")
+        self._branching = solver.branching
         self._nodes, self._node_work = 1, 1
         self._round: tuple[float, int] | None = None
         """The bound before a round of cuts, until its effect has been seen, and the steps until then."""
@@ -103,6 +107,7 @@ class SubtreeSearch:
     def _begin(self, node: Node) -> tuple[Pricing, Box]:
         problem, d, state, forms = self._problem, self._dictionary, self._state, self._trail.forms
         spend(200_000)
+        self._cutter.leave_subtree()
         d.domain[:], d.lower[:], d.upper[:] = node.domain, problem.lower, problem.upper
         d.lower[: problem.n], d.upper[: problem.n] = node.domain == 1, node.domain != 0
         start(d, self._perturbed)
@@ -116,7 +121,7 @@ class SubtreeSearch:
         cuts = empty_cuts(SLOTS + len(numbers) + _ROOM, reserved + entries)
         cuts.size[0], cuts.start[SLOTS] = SLOTS, reserved
         pricing, box = new_pricing(cuts, len(cuts.upper), self._width), Box(d.lower.copy(), d.upper.copy())
-        _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers))
+        _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers), 0)
         return pricing, box
 
     def _advance(self, pricing: Pricing, incumbent: Incumbent) -> int:
@@ -137,6 +142,8 @@ class SubtreeSearch:
         """What the search is to do with its current node; None gives the node to the main LP."""
         if reason == dive.DOUBTFUL:
             return None
+        if reason == dive.WANTS_CHILDREN:
+            return self._branch(root, incumbent.target)
         d, state, before = self._dictionary, self._state, spent()
         point = Point(np.clip(d.x, d.lower, d.upper), d.domain, root.depth + 1)
         spend(80_000)
@@ -151,9 +158,20 @@ class SubtreeSearch:
             self._round, state["after_cuts"] = (float(state["bound"]), spent() - before), state["bound"]
             state["again_below"] = state["bound"] - _AGAIN * (state["bound"] - incumbent.target)
         if len(numbers):
-            _watch(pricing, self._cutter.cuts, numbers, box, self._cutter.is_permanent(numbers))
+            _watch(pricing, self._cutter.cuts, numbers, box, self._cutter.is_permanent(numbers), int(state["depth"]))
+            self._cutter.leave_subtree()
             return dive.RESOLVE if reason == dive.INTEGRAL else dive.AFTER_CUTS
         return None if reason == dive.INTEGRAL else dive.BRANCH
+
+    def _branch(self, root: Node, target: float) -> int | None:
+        d, node = self._dictionary, self._current(root)
+        spend(50_000)
+        children = self._branching.branch(node, np.clip(d.x, d.lower, d.upper), target)
+        if self._state["depth"] + len(children) > len(self._stack.entries):
+            return None
+        for child in reversed(children):
+            dive.push(self._states, d, self._stack, child.domain, child.bound, (child.step or (-1, 0))[:2])
+        return dive.DISCARD
 
     def _current(self, root: Node) -> Node:
         return Node(
@@ -182,7 +200,7 @@ def _has_room(cuts: Cuts, columns: int) -> bool:
 
 
 @lean_kernel
-def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools) -> None:
+def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools, depth: int) -> None:
     """Stop pricing idle cuts; copy the numbered ones, without the fixed variables, unless they are redundant."""
     watched = 0
     for k in p.watched[: p.counts[WATCHED]]:
@@ -208,5 +226,7 @@ def _watch(p: Pricing, pool: Cuts, numbers: Ints, box: Box, permanent: Bools) ->
             cuts.upper[k], cuts.start[k + 1], cuts.size[0] = upper, end, k + 1
             measure(p, k)
             p.permanent[k], p.last_used[k], p.watched[watched] = permanent[place], p.counts[CLOCK], k
+            p.depth[k] = depth if pool.local[source] else 0
+            p.counts[DEEPEST] = max(p.counts[DEEPEST], p.depth[k])
             watched += 1
     p.counts[WATCHED] = watched

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Bools, Domain, Floats, Ints
+from knapcut.solvers.base.arrays import Bools, Domain, Floats, Floats2, Ints
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.work import spend
@@ -33,7 +33,7 @@ class Dictionary(NamedTuple):
 
     size: Ints
     value: Floats
-    T: Floats
+    T: Floats2
     y: Floats
     active: Ints
     """By column: the number of a cut, or ~j for a bound of x_j."""
@@ -53,17 +53,19 @@ class Pricing(NamedTuple):
     watched: Ints
     local: Ints
     counts: Ints
-    """Those two numbers, and a CLOCK that the search advances."""
+    """Those two numbers, a CLOCK that the search advances, and the DEEPEST `depth` of a watched cut."""
     inverse_norm: Floats
     last_used: Ints
     permanent: Bools
+    depth: Ints
+    """For a cut that holds only below a node, the nodes that were waiting then; else 0."""
     suspects: Ints
     alpha: Floats
     """The entering constraint in terms of the slacks; after NO_SOLUTION, the proof."""
     entering: Ints
 
 
-WATCHED, LOCAL, CLOCK = range(3)
+WATCHED, LOCAL, CLOCK, DEEPEST = range(4)
 
 
 def new_dictionary(width: int, columns: int, n: int) -> Dictionary:
@@ -89,10 +91,11 @@ def new_pricing(cuts: Cuts, rows: int, width: int) -> Pricing:
         cuts=cuts,
         watched=np.empty(rows, np.int64),
         local=np.empty(rows, np.int64),
-        counts=np.zeros(3, np.int64),
+        counts=np.zeros(4, np.int64),
         inverse_norm=np.empty(rows),
         last_used=np.empty(rows, np.int64),
         permanent=np.empty(rows, np.bool_),
+        depth=np.empty(rows, np.int64),
         suspects=np.empty(rows, np.int64),
         alpha=np.empty(width),
         entering=np.empty(1, np.int64),

@@ -17,7 +17,7 @@ import numpy as np
 
 from knapcut.core.rows import ConicRow, Row
 from knapcut.core.tolerances import FEASIBILITY, ROUNDING, SEMIDEFINITE
-from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.arrays import Floats, Floats2, Ints
 from knapcut.solvers.base.capacity import relax_capacity
 from knapcut.solvers.base.cutlist import Cuts, add_cut
 from knapcut.solvers.base.jit import kernel, lean_kernel
@@ -30,7 +30,7 @@ class Correlated(NamedTuple):
 
     var: Ints
     a: Floats
-    V: Floats
+    V: Floats2
     b: float
     doubt: float
     shift: float

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Floats, Ints, sort_by
+from knapcut.solvers.base.arrays import Floats, Floats3, Ints, Ints2, sort_by
 from knapcut.solvers.base.jit import helper
 from knapcut.solvers.base.work import spend
 
@@ -38,9 +38,9 @@ class Separation(NamedTuple):
     """What may still be spent; negative once the limit is hit."""
     order: Ints
     ratio: Floats
-    states: Floats
+    states: Floats3
     """Two lists of (cost, weight, link)."""
-    links: Ints
+    links: Ints2
     """(item, previous link): the sets of the states."""
 
 

@@ -1,6 +1,7 @@
 """Finding GUB covers: covers with at most one item of each set (Atamtürk, Muller and Pisinger 2013, Section 4)."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
@@ -14,7 +15,7 @@ MOST_COVERS = 200
 
 
 @kernel
-def _log(covers: Bools, seen: Ints, row: Knapsack, candidate: Ints, z: Floats) -> None:
+def _log(covers: Annotated[Bools, 2], seen: Ints, row: Knapsack, candidate: Ints, z: Floats) -> None:
     """If the candidate is a cover, and its minimal form is new, add that form to `covers`."""
     spend(3 * len(candidate))
     if seen[0] < len(covers) and cover_length(row, candidate):

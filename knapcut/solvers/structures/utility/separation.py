@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Bools, Floats, Ints
+from knapcut.solvers.base.arrays import Bools, Floats, Floats2, Ints
 from knapcut.solvers.base.curves import EXPONENTIAL
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import helper, kernel
@@ -20,7 +20,7 @@ class Rule(NamedTuple):
 
     method: int
     ratios: bool
-    tally: Floats
+    tally: Floats2
     """Empty, or for UP and DOWN: the cuts, and the sums of their PLAIN, ENVELOPE and EXACT lifted coefficients."""
 
 

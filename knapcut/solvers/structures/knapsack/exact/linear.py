@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Bools, Floats, Ints
+from knapcut.solvers.base.arrays import Bools, Floats, Floats3, Ints, Ints2
 from knapcut.solvers.base.jit import helper
 from knapcut.solvers.base.work import spend
 
@@ -29,8 +29,13 @@ class Linear(NamedTuple):
 class States(NamedTuple):
     """Two lists of (weight, profit, link), and the links: (changed item, previous link)."""
 
-    lists: Floats
-    links: Ints
+    lists: Floats3
+    links: Ints2
+
+    @property
+    def is_scratch(self) -> bool:
+        """No call reads what an earlier one wrote."""
+        return True
 
 
 def new_states(most: int) -> States:

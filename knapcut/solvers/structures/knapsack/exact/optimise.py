@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
-from knapcut.solvers.base.arrays import FREE, Bools, Domain, Floats, Ints, sort_by
+from knapcut.solvers.base.arrays import FREE, Bools, Domain, Floats, Floats2, Ints, sort_by
 from knapcut.solvers.base.curves import chord_over, g
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.work import spend
@@ -33,7 +33,7 @@ class Space(NamedTuple):
     profit: Floats
     weight: Floats
     key: Floats
-    intervals: Floats
+    intervals: Floats2
     states: States
 
 

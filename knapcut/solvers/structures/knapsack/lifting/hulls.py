@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.arrays import Floats, Floats2, Ints
 from knapcut.solvers.base.jit import helper, kernel, lean_kernel
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.knapsack.rows import Knapsack, fits
@@ -29,7 +29,7 @@ class Table(NamedTuple):
     """Level z has the vertices points[start[z]:start[z + 1]], by increasing a and decreasing c."""
 
     start: Ints
-    points: Floats
+    points: Floats2
     b: float
     shape: int
 

@@ -1,0 +1,106 @@
+"""A finished run as a person reads it."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from knapcut.cli.output import aligned, printable
+from knapcut.cli.progress import gap_text, number_text
+from knapcut.core.margins import margin
+from knapcut.core.model import Model
+from knapcut.core.record import Record
+from knapcut.core.rows import ConicRow, LinearRow
+
+_MOST_SHOWN = 200
+_MOST_LINES = 20
+"""More names than this share lines, unless they have spaces."""
+
+
+def summary(record: Record, model: Model) -> str:
+    """The figures and the solution; then its chance constraints, and any alternatives."""
+
+    def with_gap(bound: float | None) -> str:
+        gap = gap_text(bound, record.objective, model.objective.sense)
+        return number_text(bound) + ("" if gap == "-" else f"  (gap {gap})")
+
+    sources, untimed = {**record.families, **record.handlers}, record.compile_time + record.import_time
+    cuts = [f"{name} {n.root_cuts}+{n.tree_cuts}" for name, n in sources.items() if n.root_cuts + n.tree_cuts]
+    time = f"{record.time:.3f} s  (root {record.root_time:.3f} s; untimed loading {untimed:.1f} s)"
+    lines = {
+        "status": record.status + "  (`knapcut explain` finds rows that conflict)" * (record.status == "infeasible"),
+        "objective": number_text(record.objective),
+        "bound": with_gap(record.bound),
+        "relaxation": record.relaxation_bound is not None and with_gap(record.relaxation_bound),
+        "root bound": record.root_bound is not None and with_gap(record.root_bound),
+        "nodes": f"{record.nodes}" + (f"  ({record.lp.solves} LP solves)" if record.lp else ""),
+        "cuts": bool(cuts) and ", ".join(cuts) + "  (root+tree)",
+        "time": "not measured, as some kernels ran uncompiled; see `knapcut compile`" if record.interpreted else time,
+        **dict(_solution(record, model)),
+    }
+    body = [
+        textwrap.fill(
+            part, 100, initial_indent=f"  {label * (not k):12}", subsequent_indent=" " * 14, break_on_hyphens=False
+        )
+        for label, text in lines.items()
+        if text
+        for k, part in enumerate(text.split("\n"))
+    ]
+    chances = [r for r, row in enumerate(model.rows) if isinstance(row, ConicRow) and (row.epsilon or row.name)]
+    tables = [margins(model, record, chances[:_MOST_SHOWN], "chance constraint"), alternatives(record, model)]
+    parts = [f"{record.instance.name} [{record.arm}]", *body]
+    return "\n".join([*parts, *("\n" + textwrap.indent(table, "  ") for table in tables if table), ""])
+
+
+def _solution(record: Record, model: Model) -> Iterator[tuple[str, str]]:
+    names, is_named = _names(model), model.names is not None
+    if record.solution is not None and len(model.variables) < model.n:
+        yield "at 1", _listed([names[j] for j in record.solution], is_named) or "no variable"
+    if point := record.values:
+        for kind in dict.fromkeys(each.type for each in model.variables):
+            index = [each.index for each in model.variables if each.type == kind]
+            shown = _listed([f"{names[j]}={number_text(point[j])}" for j in index if point[j]], is_named)
+            zeros = sum(not point[j] for j in index)
+            yield kind, shown + (f"  ({zeros} more at 0)" if zeros else "") if shown else "all at 0"
+
+
+def _names(model: Model) -> list[str]:
+    return [printable(str(name)) for name in model.names or range(model.n)]
+
+
+def _listed(words: list[str], are_names: bool) -> str:
+    shown = words[:_MOST_SHOWN] + [f"... ({len(words)} in all; see --json)"] * (len(words) > _MOST_SHOWN)
+    has_lines = len(words) <= _MOST_LINES or any(" " in word for word in words)
+    return (" " if not are_names else "\n" if has_lines else ", ").join(shown)
+
+
+def margins(model: Model, record: Record, rows: Sequence[int], title: str) -> str:
+    """How those linear or conic rows stand at the record's solution; nothing if it has none."""
+    point, lines = record.point, []
+    for r in rows if point is not None else ():
+        row = model.rows[r]
+        assert isinstance(row, LinearRow | ConicRow) and point is not None
+        own = margin(row, point)
+        percent = f"{min(100 * own.probability, 99.99):.2f}%" if own.deviation else "100%"
+        if isinstance(row, ConicRow) and own.deviation and row.assumption != "normal":
+            percent = f"at least {percent}" if row.assumption else f"{percent} if normal"
+        figures = own.limit, own.mean, own.deviation, max(own.slack, 0.0)
+        lines.append([row.name or f"row {r}", *map(rounded_text, figures), percent])
+    return aligned([title, "limit", "mean", "deviation", "slack", "probability"], lines, words=[0]) if lines else ""
+
+
+def rounded_text(value: float) -> str:
+    """To cents, or to four digits if it is small."""
+    return number_text(round(value, 2)) if abs(value) >= 10 else f"{value + 0.0:.4g}"
+
+
+def alternatives(record: Record, model: Model) -> str:
+    """Each by its difference from the best; nothing if there is but one."""
+    found, names, lines = record.alternatives or [], _names(model), []
+    for rank, each in enumerate(found, 1):
+        best, own = set(found[0].solution), set(each.solution)
+        changes = (("with", own - best), ("without", best - own))
+        words = "; ".join(f"{word} {', '.join(names[j] for j in sorted(js))}" for word, js in changes if js)
+        lines.append([str(rank), number_text(each.objective), words or "as above"])
+    wanted = record.settings.get("solutions")
+    ending = "there are no more" if record.status == "optimal" else "no more were proved in time"
+    note = f"\n({ending})" * (len(found) != wanted)
+    return aligned(["rank", "objective", "selection"], lines, words=[2]) + note if found and wanted != 1 else ""

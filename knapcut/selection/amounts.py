@@ -1,0 +1,57 @@
+"""Numbers as spreadsheets show them: 1.234,50 €, ($1,234.50), 12'000 or 5%."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from typing import NamedTuple
+
+from knapcut.core.limits import MAX_MAGNITUDE
+
+_PARTS = re.compile(r"(\D*?)((?:(?<![^\W\d])[.,])?\d(?:[\d.,' ]*\d)?)([eE][-+]?\d{1,3})?[.,]?(\D*)")
+_PLAIN = str.maketrans("\u00a0\u2009\u202f\u2019\u2212\u2013", "   '--")
+_SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
+_CODES = "AUD BRL CAD CHF CNY CZK DKK EUR GBP HUF INR JPY NOK NZD PLN SEK USD ZAR"
+_CURRENCY = re.compile(rf"(US|AU?|CA?|HK|NZ|R|S)\$|{_CODES.replace(' ', '|')}|(kr|Fr|Rs|zł|Kč|Ft)\.?")
+
+
+class Amount(NamedTuple):
+    """Its value under each decimal mark with which it can be read, and its currency or `%`."""
+
+    values: dict[str, float]
+    unit: str = ""
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """As 1.234 is."""
+        return len(set(self.values.values())) > 1
+
+    def under(self, mark: str) -> float:
+        """With that decimal mark, or else with the only one that fits."""
+        return self.values[mark] if mark in self.values else next(iter(self.values.values()))
+
+
+def read_amount(cell: str | float) -> Amount | None:
+    """None if the cell holds no number."""
+    if not isinstance(cell, str):
+        return Amount(dict.fromkeys(".,", cell)) if abs(cell) <= MAX_MAGNITUDE else None
+    text = re.sub(r'^\'|^="(.*)"$', r"\1", cell.translate(_PLAIN).strip())
+    text = re.sub(r"(?<=\d)([.,])--?(?=\D*$)", r"\g<1>00", text)  # 100,- is a round amount.
+    if _is_currency(rest := text.replace("-", "", 1).strip()) and "-" in text:  # An accountant's zero.
+        return Amount(dict.fromkeys(".,", 0.0), rest)
+    if len(text) > 200 or not (parts := _PARTS.fullmatch(text)):
+        return None
+    before, digits, exponent, after = parts.groups("")
+    signs, unit = re.sub(r"[^-+()]", "", before + after), re.sub(r"[-+()\s]", "", before + after)
+    if signs not in _SIGNS or "+" in after or not (unit in ("", "%") or _is_currency(unit)):
+        return None
+    values = {}
+    for mark, other in (".,", ",."):
+        grouped = rf"[1-9]\d{{0,2}}([{other}' ]\d{{3}})+|[1-9]\d?(,\d\d)+[{other}]\d{{3}}"  # The second is India's.
+        if re.fullmatch(rf"(\d*|{grouped})([{mark}]\d+)?", digits):
+            number = Decimal(re.sub(rf"[{other}' ]", "", digits).replace(mark, ".") + exponent)
+            values[mark] = float(_SIGNS[signs] * number.scaleb(-2 * (unit == "%")))
+    return Amount(values, unit) if values and max(map(abs, values.values())) <= MAX_MAGNITUDE else None
+
+
+def _is_currency(text: str) -> bool:
+    return bool(_CURRENCY.fullmatch(text)) or (len(text) == 1 and unicodedata.category(text) == "Sc")

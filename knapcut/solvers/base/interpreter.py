@@ -1,0 +1,104 @@
+"""A first answer without the wait: running kernels as the plain Python that they are.
+
+Python runs a kernel some hundred times slower, but compiling takes seconds, and most kernels of a small solve do less
+than a millisecond of work. So one that is not in the cache is interpreted until that has cost a share of what compiling
+would. A call that passes this allowance, or raises where machine code would not, is undone and made again, compiled.
+Steps are counted alike, so the search is the same either way. The solve's clock stands still, as it does for compiling.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+
+from knapcut.solvers.base.cache import KernelCache
+from knapcut.solvers.base.jit import STAND_IN
+from knapcut.solvers.base.work import tentatively
+
+_PATIENCE = 3e-4
+"""Seconds for each byte of a kernel's code. Compiling takes about twice as long."""
+_MOST_BYTES = 10**8
+"""Larger arguments are not worth a copy."""
+
+_used: dict[Any, float] = defaultdict(float)
+"""The seconds for which each kernel has been interpreted in this process."""
+
+
+@contextmanager
+def interpreting(allowed: bool = True) -> Iterator[None]:
+    """Let the kernels inside run uncompiled. That is no state in which to measure them."""
+    token = STAND_IN.set(_stand_in if allowed else None)
+    try:
+        yield
+    finally:
+        STAND_IN.reset(token)
+
+
+def interpreted_time() -> float:
+    """Of all kernels, in this process."""
+    return sum(_used.values())
+
+
+def _stand_in(kernel: Any, arguments: tuple[Any, ...]) -> Any:
+    with global_compiler_lock:
+        if kernel not in _used and isinstance(kernel._cache, KernelCache):
+            signature = tuple(map(kernel.typeof_pyval, arguments))
+            if kernel._cache.has(signature, kernel.targetctx.codegen()):
+                return None
+        return partial(_interpret, kernel) if _used[kernel] < _allowance(kernel) else None
+
+
+def _interpret(kernel: Any, *arguments: Any) -> Any:
+    with global_compiler_lock:
+        start, arrays = perf_counter(), list(_arrays(arguments))
+        end = start + _allowance(kernel) - _used[kernel]
+        if sum(array.nbytes for array in arrays) <= _MOST_BYTES:
+            saved, token = [array.copy() for array in arrays], STAND_IN.set(lambda callee, _: callee.py_func)
+            try:
+                with tentatively(lambda: perf_counter() > end), np.errstate(all="ignore", over="raise"):
+                    return _boxed(kernel.py_func(*arguments))
+            finally:
+                STAND_IN.reset(token)
+                _used[kernel] += perf_counter() - start
+            for array, copy in zip(arrays, saved, strict=True):
+                array[...] = copy
+    _used[kernel] = max(_used[kernel], _allowance(kernel))
+    return kernel(*arguments)
+
+
+def _arrays(value: Any) -> Iterator[np.ndarray]:
+    """All that a kernel can change, except in a named tuple that says `is_scratch`."""
+    if isinstance(value, tuple) and not getattr(value, "is_scratch", False):
+        for part in value:
+            yield from _arrays(part)
+    elif isinstance(value, np.ndarray) and value.flags.writeable:
+        yield value
+
+
+def _boxed(value: Any) -> Any:
+    """Machine code returns Python's numbers, not NumPy's."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_boxed, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+@cache
+def _allowance(kernel: Any) -> float:
+    return _PATIENCE * code_size(kernel)
+
+
+def code_size(kernel: Any) -> int:
+    """The bytes of a kernel and of all our functions that it reaches. Compiling takes time in proportion."""
+    reached = [kernel.py_func]
+    for function in reached:
+        for name in function.__code__.co_names:
+            callee = function.__globals__.get(name)
+            callee = getattr(callee, "py_func", callee)
+            if hasattr(callee, "__code__") and callee.__module__.startswith("knapcut") and callee not in reached:
+                reached.append(callee)
+    return sum(len(function.__code__.co_code) for function in reached)
