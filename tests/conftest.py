@@ -1,10 +1,15 @@
 import os
+import sys
 from pathlib import Path
 
+import numba
 import pytest
 from click.testing import CliRunner
 
 from knapcut.cli import main
+from knapcut.solvers.base import interpreter
+from knapcut.solvers.base.jit import STAND_IN
+from knapcut.solvers.precompile import signature
 from knapcut.solvers.registry import families
 
 
@@ -45,3 +50,17 @@ def _forget_families():
     yield
     families().clear()
     families().update(before)
+
+
+@pytest.fixture(autouse=True)
+def _compiled_as_declared(monkeypatch):
+    """The tests run machine code, and no solve needs any that `knapcut compile` would not have built."""
+
+    def check(kernel, arguments):
+        if kernel.__module__.startswith("knapcut") and "knapcut" in sys._getframe(2).f_globals["__name__"].split("."):
+            assert tuple(map(numba.typeof, arguments)) == signature(kernel), kernel
+
+    monkeypatch.setattr(interpreter, "_stand_in", check)
+    token = STAND_IN.set(check)
+    yield
+    STAND_IN.reset(token)

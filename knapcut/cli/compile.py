@@ -7,7 +7,7 @@ from knapcut.cli.shared import example
 from knapcut.core.provenance import cores
 
 
-@click.command("compile", epilog=example("KNAPCUT_CACHE=/opt/kernels knapcut compile"))
+@click.command("compile", epilog=example("knapcut compile --jobs 4"))
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Processes at once.  [default: one for each core]")
 def compile_command(jobs: int | None) -> None:
     """Compile every kernel now, so that no later solve has to.

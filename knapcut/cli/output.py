@@ -27,9 +27,9 @@ def record_line(record: Record) -> str:
     return re.sub(r"[^\x00-\x7f]+", lambda match: json.dumps(match[0])[1:-1], encode_record(record).decode())
 
 
-def text_width() -> int:
-    """The terminal's, or 120 if the output goes elsewhere. Ask before `reserve_stdout`."""
-    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else 120
+def text_width() -> int | None:
+    """The terminal's, or None if the output goes elsewhere. Ask before `reserve_stdout`."""
+    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else None
 
 
 @contextmanager

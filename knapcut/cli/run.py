@@ -59,7 +59,7 @@ def run(ctx: click.Context, /, name: str, dry_run: bool, plugin: tuple[Path, ...
         for record in batch.unsaved:
             echo(record_line(record))
     results = batch.results()
-    publication = Publication(results, config.report, config.published)
+    publication = Publication(results, config.report, config.published, config.notes)
     echo(render_text(publication.report, width), nl=False)
     for path in publication.write(batch.folder):
         click.echo(f"wrote {path}", err=True)

@@ -56,6 +56,7 @@ class Curve(NamedTuple):
 class Formulation:
     """The model's variables come first. `types` has B, I or C for each variable: binary, integer or continuous."""
 
+    model: Model
     sense: Sense
     objective: Terms
     products: list[Pair]
@@ -104,7 +105,9 @@ def formulate(model: Model) -> Formulation:
     """The formulation of a model."""
     objective = model.objective
     costs, products = _terms(range(model.n), objective.linear), _products(objective.pairs)
-    result = Formulation(objective.sense, costs, products, objective.constant, ["B"] * model.n, stated_bounds(model))
+    result = Formulation(
+        model, objective.sense, costs, products, objective.constant, ["B"] * model.n, stated_bounds(model)
+    )
     for each in model.variables:
         result.types[each.index] = "I" if each.type == "integer" else "C"
         if each.type == "integer" and result.bounds[each.index][0] > result.bounds[each.index][1]:

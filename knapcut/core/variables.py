@@ -56,15 +56,26 @@ def implied_bounds(n: int, variables: Sequence[Variable], rows: Iterable[Row]) -
     sides = [side for row in rows if not unbounded.isdisjoint(row.index) for side in _linear_sides(row)]
     for turn in range(_PASSES):
         for terms, upper in sides if turn % 2 == 0 else reversed(sides):
-            least = [a * bounds[j][a < 0] for j, a in terms]
-            finite = [value for value in least if value > -math.inf]
-            room = upper - math.fsum(finite) + FEASIBILITY * (abs(upper) + sum(map(abs, finite)))
-            for (j, a), own in zip(terms, least, strict=True):
-                if (j, a > 0) in missing and len(least) - len(finite) == (own == -math.inf):
-                    limit = (room + (own if own > -math.inf else 0.0)) / a
-                    limit = _whole(limit, a > 0) if j in integer else limit
+            for j, a, room in rooms_left(terms, 0.0, upper, bounds):
+                if (j, a > 0) in missing:
+                    limit = _whole(room / a, a > 0) if j in integer else room / a
                     bounds[j][a > 0] = (min if a > 0 else max)(bounds[j][a > 0], limit)
     return [(low, high) for low, high in bounds]
+
+
+def rooms_left(
+    terms: Sequence[tuple[int, float]], load: float, upper: float, bounds: list[list[float]], *, worst: bool = False
+) -> Iterator[tuple[int, float, float]]:
+    """For each term (j, a) of load + terms <= upper, the room that the others leave at their best, or at their worst.
+
+    It is rounded the same way, and is infinite where one of the others is.
+    """
+    ends = [a * bounds[j][(a > 0) == worst] for j, a in terms]
+    finite, sign = [end for end in ends if math.isfinite(end)], -1 if worst else 1
+    room = upper - load - math.fsum(finite) + sign * FEASIBILITY * (abs(upper) + abs(load) + sum(map(abs, finite)))
+    for (j, a), end in zip(terms, ends, strict=True):
+        is_known = len(ends) - len(finite) == math.isinf(end)
+        yield j, a, room + (end if math.isfinite(end) else 0.0) if is_known else sign * math.inf
 
 
 def _whole(bound: float, is_upper: int) -> float:

@@ -19,7 +19,7 @@ from knapcut.core.model import Model
 from knapcut.core.options import Options
 from knapcut.core.settings import PEER_SETTINGS, Settings
 from knapcut.experiments.batch_options import BatchOptions
-from knapcut.experiments.report.options import COLUMNS, ReportOptions
+from knapcut.experiments.report.options import COLUMNS, ReportOptions, split
 from knapcut.experiments.report.published import Figures
 from knapcut.experiments.yaml import Entry, entry_of, load_yaml
 from knapcut.generators import RECIPES
@@ -30,7 +30,19 @@ from knapcut.solvers.spec import canonical_spec
 _PACKAGE = Path(__file__).parents[1]
 _SETTINGS = [option.name for option in Settings.options() if option.name != "seed"]
 _BATCH = [option.name for option in BatchOptions.options()]
-_TOP_LEVEL = ["version", "title", "plugin", "instances", "arms", "seed", "report", "published", *_SETTINGS, *_BATCH]
+_TOP_LEVEL = [
+    "version",
+    "title",
+    "notes",
+    "plugin",
+    "instances",
+    "arms",
+    "seed",
+    "report",
+    "published",
+    *_SETTINGS,
+    *_BATCH,
+]
 _VERSION = 1
 
 Source = Callable[[], list[Model]]
@@ -57,6 +69,7 @@ class Config:
 
     path: Path
     title: str
+    notes: list[str]
     groups: list[Group]
     plugins: list[PluginSource]
     batch: BatchOptions
@@ -111,8 +124,9 @@ def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Co
         with report["solu"].blame():
             report["solu"] = report["solu"]._replace(value=str(_resolve(report["solu"].text(), path)))
     names = list(dict.fromkeys(arm.name for group in groups for arm in group.arms))
-    if "versus" in report and report["versus"].text() not in names:
-        raise report["versus"].error(str(unknown("arm", report["versus"].text(), names)))
+    for item in report["versus"].items() if "versus" in report else ():
+        for name in set(split(item.text(), names)).difference(names):
+            raise item.error(str(unknown("arm", name, names)))
     fields = _fields(top["instances"])
     for word in report["group-by"].words() if "group-by" in report else ():
         if word.text().replace("-", "_") not in fields:
@@ -124,6 +138,7 @@ def _parse(path: Path, plugins: list[PluginSource], top: dict[str, Entry]) -> Co
     return Config(
         path=path,
         title=top["title"].text() if "title" in top else path.stem,
+        notes=[item.text() for item in top["notes"].items()] if "notes" in top else [],
         groups=groups,
         plugins=plugins,
         batch=BatchOptions.parse(batch),

@@ -22,6 +22,7 @@ from knapcut.solvers.engine.search import Observer, Search
 from knapcut.solvers.engine.separation import PluginError
 from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.peers import require_peer
+from knapcut.solvers.peers.peer import RefusedError
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.ranking import add_alternatives
 from knapcut.solvers.registry import place_in_plugin, source_digest
@@ -67,7 +68,7 @@ def solve(
         except (Stopped, KeyboardInterrupt):  # Before the search began.
             record.status = clock.stop_reason() or "interrupted"
         except Exception as error:
-            explained = isinstance(error, InvalidCutError | PluginError | LPError)
+            explained = isinstance(error, InvalidCutError | PluginError | LPError | RefusedError)
             record.status = "error"
             record.error = str(error) if explained else f"{type(error).__name__}: {error}"
             record.error += place_in_plugin(error)

@@ -7,7 +7,8 @@ import pytest
 from msgspec.structs import replace
 
 import knapcut
-from knapcut.cli.progress import ProgressLog, summary
+from knapcut.cli.progress import ProgressLog
+from knapcut.cli.summary import summary
 from knapcut.core.formats.run import write_record
 from knapcut.core.record import InstanceInfo, Record
 from knapcut.core.settings import Settings

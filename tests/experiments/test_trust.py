@@ -146,3 +146,22 @@ def test_a_scheduler_without_workers_is_reported(cli):
                 assert "to do" in driver.stderr.readline() and "has no workers" in driver.stderr.readline()
             finally:
                 driver.kill()
+
+
+def test_a_root_that_a_limit_stopped_is_marked(cli):
+    Path("study.yaml").write_text(STUDY + "arms: [none, cover]\nnotes: [Covers *should* help., And they do.]")
+    assert cli("run study.yaml").stdout.startswith("Covers *should* help.\n\nAnd they do.\n")
+    (path,) = Path("runs/study").glob("*--cover--*.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"status": "time_limit", "nodes": 1}))
+    text = cli("report runs/study --columns rgap").stdout
+    assert "^: includes roots that a limit cut short" in " ".join(text.split()) and "cut short: rgap of cover" in text
+
+
+def test_a_speed_up_can_be_against_the_fastest_of_several(cli):
+    Path("study.yaml").write_text(STUDY.replace("1}", "1, seeds: 1-2}") + "arms: [auto, none, cover]")
+    runs = knapcut.run("study.yaml")
+    times = {("auto", 1): 1, ("auto", 2): 1, ("none", 1): 2, ("none", 2): 90, ("cover", 1): 70, ("cover", 2): 8}
+    runs["charged_time"] = [times[arm.split()[0], seed] for arm, seed in zip(runs.arm, runs.instance_seed, strict=True)]
+    rivals = list(runs.arm.unique()[1:])
+    assert knapcut.report(runs, "summary", versus=rivals)["speed-up"][0] == pytest.approx(4)
+    assert knapcut.report(runs, "summary", versus=rivals, min_time=5)["speed-up"][0] == pytest.approx(8)

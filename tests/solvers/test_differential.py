@@ -17,7 +17,8 @@ def random_settings(random):
     settings = {"cuts": random.choice(["auto", "auto", "none", "+".join(names)]), "seed": random.randint(0, 3)}
     settings |= {switch: random.random() < 0.75 for switch in ("heuristics", "propagation", "tangents")}
     branching = random.choice([None] * 9 + ["reliability", "gub", "vector", "variance", "variance"])
-    return settings | {"relaxation": random.random() < 0.02, "branching": branching}
+    search = random.choice(["lp", "compiled"])
+    return settings | {"relaxation": random.random() < 0.02, "branching": branching, "search": search}
 
 
 def test_against_enumeration():

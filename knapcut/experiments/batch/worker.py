@@ -12,8 +12,8 @@ from typing import Any
 from msgspec.structs import replace
 
 from knapcut.core.record import Record
+from knapcut.core.streams import claim_input, claim_output
 from knapcut.experiments.batch.jobs import INTERRUPT, Job
-from knapcut.experiments.batch.streams import claim_input, claim_output
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.registry import install_plugin
 from knapcut.solvers.solve import solve

@@ -1,5 +1,6 @@
 """A report as values. The renderers give it a form."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -30,6 +31,7 @@ LEGEND = {
     "~": "over only some of the runs",
     ">": "includes unfinished runs, which count at their time limit",
     "<": "overrates unfinished runs",
+    "^": "includes roots that a limit cut short",
     "L": "stopped at a limit",
     "E": "ended in an error",
     "M": "missing",
@@ -91,3 +93,5 @@ class Report(NamedTuple):
     title: str
     tables: list[Table]
     warnings: list[str]
+    notes: Sequence[str] = ()
+    """Paragraphs that open it."""

@@ -12,7 +12,7 @@ from knapcut.experiments.report.results import Results, Run
 
 FIGURES = ("objective", "bound", "igap", "rgap", "egap", "cuts", "nodes", "time")
 _MORE_FIGURES = ("closed", "root_time", "charged_time", "known", "known_bound")
-_OTHERS = ("solved", "instance_seed", "variables", "hash")
+_OTHERS = ("solved", "instance_seed", "variables", "hash", "root_stopped")
 COLUMNS = ("instance", "arm", "seed", "status", *FIGURES, *_MORE_FIGURES, *_OTHERS)
 """The recipe's fields stand between `seed` and `status`."""
 STATISTIC = "statistic_"
@@ -45,6 +45,7 @@ def _row(results: Results, run: Run) -> dict[str, Any]:
     instance, record, status, known = run.instance, run.record, run.status, results.published(run.instance)
     row: dict[str, Any] = {"instance": results.name(instance), "arm": run.arm, "seed": run.seed, "status": status}
     row |= {"solved": status in SOLVED, "variables": instance.n, "hash": instance.hash}
+    row["root_stopped"] = status in ("time_limit", "interrupted") and bool(record and record.nodes <= 1)
     row |= {"igap": results.igap(instance), "known": known.value, "known_bound": known.bound}
     if record:
         limit = record.settings.get("time-limit")
@@ -67,20 +68,23 @@ def recipe_fields(runs: pd.DataFrame) -> list[str]:
 
 def selected(runs: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
     """The runs that the options keep, with the `speed_up` of each, and the arms as categories in their order."""
-    if absent := [name for name in COLUMNS if name not in runs]:
+    if absent := [name for name in COLUMNS if name not in runs and name != "root_stopped"]:
         raise InputError(f"the runs lack the column {absent[0]!r}; keep all that `load_runs` gives")
     arms = list(runs.arm.unique())
-    for arm in (*split(options.arms, arms), *([options.versus] if options.versus else ())):
+    for arm in (*split(options.arms, arms), *split(options.versus, arms)):
         if arm not in arms:
             raise unknown("arm", arm, arms)
     if options.min_time is not None and not options.versus:
         raise InputError("min-time needs an arm to go by; give `versus`")
-    reference = runs[(runs.arm == options.versus) & runs.status.isin([*SOLVED, "time_limit", "node_limit"])]
+    reference = runs[
+        runs.arm.isin(split(options.versus, arms)) & runs.status.isin([*SOLVED, "time_limit", "node_limit"])
+    ]
     at_least = reference.charged_time.where(reference.status != "node_limit", reference.time).clip(lower=1e-9)
-    usual = at_least.transform("log").groupby(reference.hash).mean().transform("exp")
+    by_arm = at_least.transform("log").groupby([reference.hash, reference.arm], observed=True).mean()
+    usual = by_arm.groupby(level=0).min().transform("exp")
     runs = runs.assign(speed_up=runs.hash.map(usual).astype(float) / runs.charged_time.clip(lower=1e-9))
     if options.min_time is not None and len(reference):
-        if len(slow := reference.hash[at_least > options.min_time]):
+        if len(slow := _slow(at_least, reference, options.min_time)):
             runs = runs[runs.hash.isin(slow)]
         else:
             message = "no run of %s took more than %g s, so all are shown"
@@ -88,3 +92,9 @@ def selected(runs: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
     arms = list(dict.fromkeys(split(options.arms, arms))) or arms
     runs = runs[runs.arm.isin(arms)]
     return runs.assign(arm=pd.Categorical(runs.arm, arms).remove_unused_categories())
+
+
+def _slow(times: "pd.Series[float]", runs: pd.DataFrame, seconds: float) -> "pd.Index[str]":
+    """The instances on which each of these arms had a run that took longer."""
+    least = times.groupby([runs.hash, runs.arm], observed=True).max().groupby(level=0).min()
+    return least.index[least > seconds]

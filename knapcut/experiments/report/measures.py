@@ -38,6 +38,8 @@ class Groups:
             figures = self._grouped(values).agg(how)
         counts = self._grouped(values).count()
         untimed = self._grouped(self._runs.charged_time.isna() & (self._runs.status != "missing")).any()
+        is_of_root = column in ("rgap", "closed", "root_time") and "root_stopped" in self._runs
+        cut_short = self._grouped(self._runs.root_stopped & values.notna()).any() if is_of_root else {}
         cells: dict[Any, Cell] = {}
         for (key, tally), figure, count, is_untimed in zip(self.tallies.items(), figures, counts, untimed, strict=True):
             flatters = column in ("charged_time", "speed_up") and (
@@ -49,6 +51,7 @@ class Groups:
             unfinished = among is None and tally.solved < tally.runs - tally.missing and how != "std"
             sign = "~" if among is None and count < tally.runs else ""
             sign += ">" if unfinished and column in _EFFORT else "<" if unfinished and column == "speed_up" else ""
+            sign += "^" if cut_short.get(key) else ""
             cells[key] = Marked(int(figure) if (column, how) == ("nodes", "sum") else figure, sign)
         return cells
 

@@ -37,7 +37,9 @@ class ReportOptions(Options, frozen=True, kw_only=True):
     columns: Annotated[str | None, doc(f"Comma list of {', '.join(COLUMNS)}.")] = None
     arms: Annotated[str | None, doc("Comma list of the arms to show, in that order.")] = None
     current: Annotated[bool, doc("Leave out the runs that are no longer in their folder's config.")] = False
-    versus: Annotated[str | None, doc("The arm that speed-ups are measured against.")] = None
+    versus: Annotated[
+        str | None, doc("The arm that speed-ups are measured against; of a comma list, the fastest on each instance.")
+    ] = None
     min_time: Annotated[
         Annotated[float, Meta(ge=0)] | None, doc("Keep only the instances that took the --versus arm longer than this.")
     ] = None

@@ -31,13 +31,15 @@ _RENDERERS: dict[str, Callable[[Report], str]] = {
 class Publication:
     """The `report` on some results. Options that do not suit them are an InputError."""
 
-    def __init__(self, results: Results, options: ReportOptions, published: Sequence[Figures] = ()) -> None:
+    def __init__(
+        self, results: Results, options: ReportOptions, published: Sequence[Figures] = (), notes: Sequence[str] = ()
+    ) -> None:
         self._results, self._options = results, options
         self._runs = runs = selected(runs_frame(results), options)
         if options.instance and options.instance not in (names := runs.instance.unique().tolist()):
             raise unknown("instance", options.instance, get_close_matches(options.instance, names, 5, 0))
         tables = build_tables(runs, options, published)
-        self.report = Report(results.title, tables, [*audit(results), *caveats(runs, tables)])
+        self.report = Report(results.title, tables, [*audit(results), *caveats(runs, tables)], notes)
 
     def _plots(self, format: str) -> list[Plot]:
         return draw_plots(self._runs, self._results, self._options.instance, format)

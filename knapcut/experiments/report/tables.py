@@ -35,15 +35,19 @@ def build_tables(runs: pd.DataFrame, options: ReportOptions, published: Sequence
 
 def caveats(runs: pd.DataFrame, tables: Sequence[Table]) -> Iterator[str]:
     """What the tables' figures hide. CSV and JSON have no marks to show it."""
-    partial = [
-        f"{column.title} of {column.block or row[0]}" if column.block or table.name == "summary" else column.title
+    signs = [
+        (
+            cell.sign,
+            f"{column.title} of {column.block or row[0]}" if column.block or table.name == "summary" else column.title,
+        )
         for table in tables
         for row in table.rows
         for column, cell in zip(table.columns, row, strict=True)
-        if isinstance(cell, Marked) and "~" in cell.sign
+        if isinstance(cell, Marked)
     ]
-    if partial:
-        yield f"some means are over only some of their runs: {listed(partial)}"
+    for mark, text in (("~", "are over only some of their runs"), ("^", "include roots that a limit cut short")):
+        if places := [place for sign, place in signs if mark in sign]:
+            yield f"some means {text}: {listed(places)}"
     if not _on_same_instances(runs) and any(table.name == "summary" for table in tables):
         yield "the arms ran on different instances, so the rows of the summary are not comparable"
 
@@ -134,7 +138,9 @@ def _summary(runs: pd.DataFrame, options: ReportOptions) -> Table:
         "it is over the instances that every arm solved."
     )
     if options.versus:
-        caption += f" speed-up is the plain geometric mean of the time of {options.versus} over the arm's."
+        rivals_named = split(options.versus, [options.versus] * (options.versus in groups.tallies))
+        rival = f"the fastest of {', '.join(rivals_named)} on each instance," if rivals_named[1:] else options.versus
+        caption += f" speed-up is the plain geometric mean of the time of {rival} over the arm's."
     return Table("summary", caption, [Column("", "arm"), Column("", "solved"), *columns], rows).without_empty_columns()
 
 

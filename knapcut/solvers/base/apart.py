@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
+from knapcut.core.streams import claim_output
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import Stopped
 
@@ -44,8 +45,7 @@ def _await(future: Future[Any], must_stop: Callable[[], object]) -> Any:
 
 
 def _serve() -> None:
-    channel = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(2, 1)
+    channel = os.fdopen(claim_output(), "wb", buffering=0)
     import_module(sys.argv[1])
     pickle.dump("ready", channel)
     pickle.dump(pickle.load(sys.stdin.buffer)(), channel)

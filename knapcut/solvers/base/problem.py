@@ -170,7 +170,7 @@ class Structure:
 
     needs = Needs()
     packed: Packed | None = None
-    """Its rows, if the compiled search can propagate them."""
+    """Its rows, if the compiled search can propagate them. It takes those of the first structure that has any."""
 
     @classmethod
     def find(cls, problem: Problem) -> Self | None:

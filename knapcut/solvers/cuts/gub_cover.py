@@ -22,6 +22,7 @@ from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point, Separator
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.structures.gub.covers import cheapest_cover, sliding_covers, sorted_covers
 from knapcut.solvers.structures.gub.extension import CONVEX, EXACT, MIN_SUM, extend_gub_cover
 from knapcut.solvers.structures.gub.structure import grouped_rows
@@ -29,7 +30,8 @@ from knapcut.solvers.structures.knapsack.lifting.covers import support_is_cover
 from knapcut.solvers.structures.knapsack.rows import Knapsack, add_if_violated, item_values, row_of
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows
 
-_TESTS = {"exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
+_NO_EXTENSION = -1
+_TESTS = {"none": _NO_EXTENSION, "exact": EXACT, "convex": CONVEX, "min-sum": MIN_SUM}
 _SEARCH_STEPS = 5_000_000
 
 
@@ -63,13 +65,7 @@ class GubCover(CutFamily, frozen=True, kw_only=True):
                 z = item_values(row, point.x)
                 if row.b < 0 or not support_is_cover(row, z):
                     continue
-                for alpha in self._covers(row, z, problem).astype(np.float64):
-                    if problem.clock.stop_reason():
-                        return
-                    upper = float(np.count_nonzero(alpha) - 1)
-                    if self.extension != "none":
-                        extend_gub_cover(row, alpha, z, _TESTS[self.extension])
-                    add_if_violated(cuts, row, alpha, upper, z)
+                _add_extended(row, self._covers(row, z, problem), z, _TESTS[self.extension], cuts)
 
         return separate
 
@@ -80,6 +76,17 @@ class GubCover(CutFamily, frozen=True, kw_only=True):
             return covers
         weight = z if self.separation == "x-sort" else _ratio(row, z)
         return (sliding_covers if self.ignore_gub else sorted_covers)(row, z, weight)
+
+
+@kernel
+def _add_extended(row: Knapsack, covers: Annotated[Bools, 2], z: Floats, test: int, cuts: Cuts) -> None:
+    for cover in covers:
+        spend(500 + 10 * len(z))
+        alpha = cover.astype(np.float64)
+        upper = alpha.sum() - 1
+        if test != _NO_EXTENSION:
+            extend_gub_cover(row, alpha, z, test)
+        add_if_violated(cuts, row, alpha, upper, z)
 
 
 @kernel

@@ -75,7 +75,7 @@ class NodeSolver:
             integral = self._look_for_solutions(point)
             if not node.depth:
                 self.root = solution
-            if not pure and not self._tighten(node, solution):
+            if not pure and not self._tighten(node, solution, propagated=True):
                 return None
             if self._problem.clock.stop_reason():
                 return solution
@@ -137,16 +137,21 @@ class NodeSolver:
         self.incumbent.offer(node.domain.astype(np.float64))
         node.bound = -math.inf
 
-    def _tighten(self, node: Node, solution: Solution | None) -> bool:
-        """Fix by the reduced costs of `solution`, then by the rows; return whether the node stays open."""
+    def _tighten(self, node: Node, solution: Solution | None, *, propagated: bool = False) -> bool:
+        """Fix by the reduced costs of `solution`, then by the rows unless they have nothing new to see.
+
+        Return whether the node stays open.
+        """
         target = self.incumbent.target
         if not node.is_open(target):
             return False
         if not self.plan.propagation:
             return True
+        fixed = 0
         if solution is not None and solution.reduced is not None:
-            self._untouched &= not fix_by_reduced_cost(node.domain, solution.reduced, solution.bound - target)
-        if not self.propagate(node.domain):
+            fixed = fix_by_reduced_cost(node.domain, solution.reduced, solution.bound - target)
+            self._untouched &= not fixed
+        if (fixed or not propagated) and not self.propagate(node.domain):
             node.bound = -math.inf
         return node.is_open(target)
 

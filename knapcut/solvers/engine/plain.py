@@ -19,8 +19,8 @@ from knapcut.solvers.engine.separation import BoundFamily, Cutter
 from knapcut.solvers.engine.shared import History
 
 # An experiment cuts at the root until the bound stands still, so that rgap rates the family.
-_ROOT = Effort(500, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
-_TREE = Effort(2, Selection(20, 1e-3, 0.99))
+_ROOT = Effort(10**6, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
+_TREE = Effort(2, Selection(20, 1e-3, 0.99, revisit=16))
 
 
 def plain_plan(problem: Problem, handlers: Sequence[Handler], families: Sequence[BoundFamily]) -> Plan:
@@ -53,6 +53,7 @@ def adapted(effort: Effort, problem: Problem) -> Effort:
         usual.most + sum(need.cuts for need in needs),
         usual.min_efficacy * min(need.efficacy for need in needs),
         max(need.parallelism for need in needs) or usual.max_parallelism,
+        usual.revisit,
     )
     return effort._replace(selection=selection)
 

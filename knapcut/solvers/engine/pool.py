@@ -26,6 +26,8 @@ class Selection(NamedTuple):
     """The distance by which a cut must cut off the point."""
     max_parallelism: float
     """The cosine above which the weaker of two cuts is left out."""
+    revisit: int = 1
+    """A cut that has left the LP, and that its source could find again, is tested only once in so many rounds."""
 
 
 class Ledger(NamedTuple):
@@ -39,7 +41,9 @@ class Ledger(NamedTuple):
 class Pool:
     """Separators append to `cuts`; `select` then keeps the new cuts that it picks, and drops the others."""
 
-    def __init__(self, rows_per_round: int, entries_per_round: int) -> None:
+    def __init__(self, rows_per_round: int, entries_per_round: int, renewable: Bools) -> None:
+        """`renewable` marks the origins that also cut below the root."""
+        self._renewable = renewable
         self._room = (rows_per_round, entries_per_round)
         self._settled = 0
         self.cuts = empty_cuts(2 * rows_per_round, 2 * entries_per_round)
@@ -58,7 +62,7 @@ class Pool:
         Cuts that the LP has are passed over, unless the pool is `lending` to another LP.
         """
         old = self._settled
-        picked = _select(self.cuts, self.ledger, old, x, rule, lending)
+        picked = _select(self.cuts, self.ledger, old, x, rule, self._renewable, lending)
         self._settled = len(self)
         return picked, self.ledger.origin[old : self._settled]
 
@@ -136,7 +140,9 @@ def activity(cuts: Cuts, k: int, x: Floats) -> float:
 
 
 @kernel
-def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection, lending: bool) -> Ints:
+def _select(
+    cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection, renewable: Bools, lending: bool
+) -> Ints:
     """Greedily take the most efficacious cuts, skipping any that is nearly parallel to one taken."""
     _normalise(cuts, ledger, first_new, float(len(x)))
     size = cuts.size[0]
@@ -147,6 +153,8 @@ def _select(cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selecti
     for k in range(size):
         if not ledger.in_lp[k]:
             ledger.age[k] += 1
+            if not lending and k < first_new and ledger.age[k] % rule.revisit and renewable[ledger.origin[k]]:
+                continue
         elif not lending:
             continue
         violation = activity(cuts, k, x) - cuts.upper[k]

@@ -74,7 +74,7 @@ class Cutter:
         self._debug = debug
         self._has_local = False
         self._enforcing = enforcing._replace(min_efficacy=0.0)
-        self._pool = _pool_for(problem)
+        self._pool = _pool_for(problem, plan)
         self.lp = LP(problem, self._pool, proposer)
         self.ranges = RangeRows(plan.forms, self._pool, self.lp)
         self.families = {family.name: CutCounts() for family in plan.families}
@@ -228,11 +228,12 @@ class Cutter:
         return picked
 
 
-def _pool_for(problem: Problem) -> Pool:
+def _pool_for(problem: Problem, plan: Sources) -> Pool:
     rows = 2 * len(problem.model.rows) + len(problem.cost) - problem.n
     entries = 2 * sum(len(row.index) for row in problem.model.rows) + len(problem.cost)
     for each in problem.structures:
         rows, entries = rows + each.needs.rows, entries + each.needs.entries
     for formulation in problem.formulations.values():
         rows, entries = rows + len(formulation.upper) // 8, entries + len(formulation.coef) // 8
-    return Pool(rows_per_round=16 * rows + 1000, entries_per_round=16 * entries + 20000)
+    renewable = [*(each.scope == "tree" for each in plan.families), *(True for _ in plan.handlers), False]
+    return Pool(16 * rows + 1000, 16 * entries + 20000, np.array(renewable))

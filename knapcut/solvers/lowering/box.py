@@ -7,7 +7,6 @@ taken to be a thousand times all the rows' ranges together, or as many times the
 """
 
 import math
-from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
@@ -16,12 +15,12 @@ import numpy as np
 
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.rows import ConcaveRow, ConicRow, Row, linear_part
-from knapcut.core.tolerances import FEASIBILITY
+from knapcut.core.variables import rooms_left
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import new_highs, run
 from knapcut.solvers.base.work import spend, within
-from knapcut.solvers.base.working import Continuous, Side
+from knapcut.solvers.base.working import Continuous
 
 _PASSES = 10
 _MARGIN = 1e3
@@ -66,9 +65,10 @@ def _tighten(part: Continuous, ranges: list[tuple[float, float]], bounds: list[l
     needed *= -1
     for side, (least, most) in zip(part.sides, ranges, strict=True):
         spend(20_000 + 3000 * len(side.column))
-        for k, a, room in _rooms(side, least, bounds, worst=False):
+        terms = list(zip(side.column, side.coef, strict=True))
+        for k, a, room in rooms_left(terms, least, side.upper, bounds):
             implied[k, int(a > 0)] = (min if a > 0 else max)(implied[k, int(a > 0)], room / a)
-        for k, a, room in _rooms(side, most, bounds, worst=True):
+        for k, a, room in rooms_left(terms, most, side.upper, bounds, worst=True):
             needed[k, int(a < 0)] = (max if a < 0 else min)(needed[k, int(a < 0)], room / a)
     found = False
     for k, own in enumerate(bounds):
@@ -79,21 +79,6 @@ def _tighten(part: Continuous, ranges: list[tuple[float, float]], bounds: list[l
             if math.isinf(own[end]) and math.isfinite(limit):
                 own[end], found = direction * max(direction * limit, direction * own[1 - end]), True
     return found
-
-
-def _rooms(side: Side, load: float, bounds: list[list[float]], *, worst: bool) -> Iterator[tuple[int, float, float]]:
-    """For each term, the room that the others leave at their best, or at their worst; rounded the same way."""
-    terms = [a * bounds[k][(a > 0) == worst] for k, a in zip(side.column, side.coef, strict=True)]
-    finite, sign = [term for term in terms if math.isfinite(term)], -1 if worst else 1
-    room = (
-        side.upper
-        - load
-        - math.fsum(finite)
-        + sign * FEASIBILITY * (abs(side.upper) + abs(load) + sum(map(abs, finite)))
-    )
-    for k, a, term in zip(side.column, side.coef, terms, strict=True):
-        is_known = len(terms) - len(finite) == math.isinf(term)
-        yield k, a, room + (term if math.isfinite(term) else 0.0) if is_known else sign * math.inf
 
 
 def _has_ray(part: Continuous) -> bool:

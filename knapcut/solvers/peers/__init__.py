@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from knapcut.core.errors import InputError
 from knapcut.solvers.peers.peer import Peer
 
-PACKAGES = {"gurobi": "gurobipy", "scip": "pyscipopt", "cplex": "cplex", "highs": "highspy"}
+PACKAGES = {"gurobi": "gurobipy", "scip": "pyscipopt", "cplex": "cplex", "highs": "highspy", "cp-sat": "ortools"}
 
 
 def require_peer(name: str) -> None:
@@ -18,5 +18,5 @@ def require_peer(name: str) -> None:
 def load_peer(name: str) -> Peer:
     """Import the peer's module, and with it its package."""
     require_peer(name)
-    peer: Peer = import_module(f"{__name__}.{name}")
+    peer: Peer = import_module(f"{__name__}.{name.replace('-', '_')}")
     return peer

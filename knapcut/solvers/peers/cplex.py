@@ -1,6 +1,7 @@
 """CPLEX, through its Python package. It takes linear and quadratic rows."""
 
 import math
+from operator import attrgetter
 from typing import Any
 
 import cplex
@@ -11,7 +12,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.peers.peer import Outcome, finite, set_parameters
 
 _STATUS: dict[int, Status] = {
     101: "optimal",
@@ -38,7 +39,7 @@ def version() -> str:
 
 
 def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
-    """Solve with default parameters."""
+    """Solve with its defaults, except as the settings say."""
     if formulation.curves:
         raise InputError("CPLEX takes neither concave rows nor utilities; use --solver scip or gurobi")
     with cplex.Cplex() as model:
@@ -48,6 +49,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
         parameters = model.parameters
         parameters.threads.set(1)
         parameters.mip.tolerances.mipgap.set(settings.gap)
+        parameters.mip.tolerances.absmipgap.set(0)
         parameters.randomseed.set(settings.seed % 2_100_000_000)
         parameters.timelimit.set(min(clock.remaining(), 1e75))
         if settings.node_limit is not None:
@@ -57,6 +59,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
         factors = (j for pair in formulation.products for j in pair[:2])
         if not formulation.quadratic and any(formulation.types[j] == "I" for j in factors):
             parameters.optimalitytarget.set(parameters.optimalitytarget.values.optimal_global)
+        set_parameters(settings, lambda name, value: attrgetter(name)(parameters).set(value))
         try:
             model.solve()
         except cplex.exceptions.CplexSolverError as error:

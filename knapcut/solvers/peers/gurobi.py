@@ -15,7 +15,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.peers.peer import Outcome, finite, set_parameters
 
 _STATUS: dict[int, Status] = {
     GRB.OPTIMAL: "optimal",
@@ -45,18 +45,20 @@ def _environment() -> Any:
 
 
 def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
-    """Solve with default parameters."""
+    """Solve with its defaults, except as the settings say."""
     try:
         with clock.importing():
             environment = _environment()
         with gp.Model(env=environment) as model:
             x = _build(model, formulation)
             model.Params.MIPGap, model.Params.Seed = settings.gap, settings.seed % 2_000_000_000
+            model.Params.MIPGapAbs = 0
             model.Params.TimeLimit = clock.remaining()
             if settings.node_limit is not None:
                 model.Params.NodeLimit = settings.node_limit
             if not settings.heuristics:
                 model.Params.Heuristics = 0
+            set_parameters(settings, lambda name, value: bool(model.getParamInfo(name)) and model.setParam(name, value))
             model.optimize()
             status = _STATUS[model.Status]
             bound = None if status in ("infeasible", "unbounded") else finite(getattr(model, "ObjBound", math.inf))

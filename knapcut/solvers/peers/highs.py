@@ -12,7 +12,7 @@ from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.peers.peer import Outcome, finite, refusal, set_parameters
 
 _STATUS: dict[str, Status] = {
     "kOptimal": "optimal",
@@ -24,6 +24,8 @@ _STATUS: dict[str, Status] = {
     "kSolutionLimit": "node_limit",
     "kInterrupt": "interrupted",
 }
+_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost", "zi_round", "shifting")
+"""They run whatever the effort."""
 
 
 def version() -> str:
@@ -32,15 +34,16 @@ def version() -> str:
 
 
 def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
-    """Solve with default parameters."""
+    """Solve with its defaults, except as the settings say."""
     if formulation.products or formulation.quadratic or formulation.curves:
         raise InputError("HiGHS takes linear models only; use --solver scip, gurobi or cplex")
-    options = {"mip_rel_gap": settings.gap, "random_seed": settings.seed}
+    options: dict[str, object] = {"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0, "random_seed": settings.seed}
     if settings.node_limit is not None:
         options["mip_max_nodes"] = min(settings.node_limit, 2**31 - 1)
     if not settings.heuristics:
-        options["mip_heuristic_effort"] = 0.0
+        options |= {"mip_heuristic_effort": 0.0} | {f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
     highs = new_highs(**options)
+    set_parameters(settings, lambda name, value: highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kOk)
     _build(highs, formulation)
     heed_interrupts(highs.cbMipInterrupt, clock)
     status, info = _STATUS[run(highs, clock).name], highs.getInfo()
@@ -61,7 +64,11 @@ def _build(highs: Any, formulation: Formulation) -> None:
     highs.changeObjectiveOffset(formulation.constant)
     if formulation.sense == "max":
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    for terms, lower, upper, _ in formulation.linear:
+    for terms, lower, upper, name in formulation.linear:
         spend(200 * (50 + len(terms)))
         index = np.array([j for j, _ in terms], np.int32)
-        highs.addRow(lower, upper, len(terms), index, np.array([value for _, value in terms], np.float64))
+        coef = np.array([value for _, value in terms], np.float64)
+        status = highs.addRow(lower, upper, len(terms), index, coef)
+        # A warning means that tiny entries were dropped, unless the sides cross.
+        if status == highspy.HighsStatus.kError or (status == highspy.HighsStatus.kWarning and lower <= upper):
+            raise refusal("highs", name, coef)

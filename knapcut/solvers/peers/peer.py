@@ -1,7 +1,10 @@
 """What the module of a peer provides."""
 
-from typing import NamedTuple, Protocol
+import json
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, Protocol
 
+from knapcut.core.errors import InputError
 from knapcut.core.formulation import Formulation
 from knapcut.core.record import Status
 from knapcut.core.settings import Settings
@@ -21,8 +24,12 @@ class Outcome(NamedTuple):
     root_bound: float | None = None
 
 
+class RefusedError(Exception):
+    """A peer would not take a row as it is."""
+
+
 class Peer(Protocol):
-    """Solves on one thread, with the limits, gap, seed and heuristics switch of the settings."""
+    """Solves on one thread, with the limits, gap, seed, heuristics switch and parameters of the settings."""
 
     def version(self) -> str:
         """The solver's own version number."""
@@ -34,3 +41,27 @@ class Peer(Protocol):
 def finite(bound: float) -> float | None:
     """Solvers write infinity as 1e20 or more."""
     return bound if abs(bound) < 1e20 else None
+
+
+def set_parameters(settings: Settings, put: Callable[[str, Any], object]) -> None:
+    """Hand each of the peer's own parameters to `put`, which raises, or returns False, if it will not have one."""
+    for pair in filter(None, map(str.strip, (settings.parameters or "").split(","))):
+        name, _, text = map(str.strip, pair.partition("="))
+        try:
+            value = json.loads(text.lower())
+        except ValueError:
+            value = text
+        try:
+            taken = bool(text) and put(name, value) is not False
+        except Exception:
+            taken = False
+        if not taken:
+            raise InputError(
+                f"`parameters`: {settings.solver} does not take {pair!r}; expected NAME=VALUE, by its names"
+            )
+
+
+def refusal(peer: str, name: str, coefficients: Iterable[float]) -> RefusedError:
+    """The error for a row, with the likely cause."""
+    sizes, row = sorted(map(abs, coefficients)) or [0.0], f"the row {name}" if name else "a row"
+    return RefusedError(f"{peer} refuses {row}, whose coefficients range from {sizes[0]:g} to {sizes[-1]:g} in size")

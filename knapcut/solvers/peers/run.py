@@ -1,14 +1,16 @@
 """Running a peer, and holding its answer to the model."""
 
 from dataclasses import replace
+from math import ceil, floor, log10
 
+from knapcut.core.decimals import written
 from knapcut.core.formulation import Formulation, formulate
 from knapcut.core.model import Model
 from knapcut.core.record import Progress, Record, Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.peers import load_peer
-from knapcut.solvers.peers.peer import Outcome
+from knapcut.solvers.peers.peer import Outcome, finite, refusal
 
 _TOLERANCE = 1e-5
 """Peers accept larger violations than knapcut does. Past this relative one, a run is an error."""
@@ -22,13 +24,14 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
     with clock.importing():
         peer = load_peer(settings.solver)
         record.versions = {**record.versions, settings.solver: peer.version()}
-    formulation = formulate(model)
+    formulation, scale = _scaled(formulate(model))
+    _check_rows(formulation, settings.solver)
     outcome = peer.solve(formulation, settings, clock)
     if outcome.status == "unbounded":  # It is, if it has any feasible point.
         trial = peer.solve(replace(formulation, objective=[], products=[]), settings, clock)
         outcome = Outcome(_WITHOUT_OPTIMUM.get(trial.status, trial.status), None, None, outcome.nodes + trial.nodes)
     record.status, record.nodes = outcome.status, outcome.nodes
-    record.bound, record.root_bound = outcome.bound, outcome.root_bound
+    record.bound, record.root_bound = (each and each / scale for each in (outcome.bound, outcome.root_bound))
     if outcome.x is not None:
         values = _rounded(outcome.x[: model.n], formulation)
         point = {j: value for j, value in enumerate(values) if value}
@@ -39,6 +42,33 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
         else:
             record.status, record.error = "error", f"the solution of {settings.solver} violates {model.row_name(row)}"
     record.history = [Progress(time=clock.now(), nodes=record.nodes, objective=record.objective, bound=record.bound)]
+
+
+def _scaled(formulation: Formulation) -> tuple[Formulation, float]:
+    """Peers have absolute tolerances, so an objective of extreme numbers is multiplied by a power of ten."""
+    sizes = [abs(term[-1]) for term in (*formulation.objective, *formulation.products) if term[-1]]
+    if not sizes or (min(sizes) >= 1e-3 and max(sizes) < 1e15):
+        return formulation, 1.0
+    digits = min(
+        -floor(log10(min(sizes))), 7 - ceil(log10(max(sizes))), 15 - ceil(log10(abs(formulation.constant) or 1e-300))
+    )
+    digits = digits if max(sizes) >= 1e15 else max(digits, 0)
+
+    def times(value: float) -> float:
+        return float(written(value).scaleb(digits))
+
+    objective = [(j, times(value)) for j, value in formulation.objective]
+    products = [(i, j, times(q)) for i, j, q in formulation.products]
+    return replace(formulation, objective=objective, products=products, constant=times(formulation.constant)), times(1)
+
+
+def _check_rows(formulation: Formulation, peer: str) -> None:
+    """A peer may take a huge coefficient for infinity, and say nothing."""
+    rows = [(row.name, [value for _, value in row.terms]) for row in formulation.linear]
+    rows += [(row.name, [term[-1] for term in (*row.terms, *row.products)]) for row in formulation.quadratic]
+    for name, coefficients in rows:
+        if finite(max(map(abs, coefficients), default=0)) is None:
+            raise refusal(peer, name, coefficients)
 
 
 def _rounded(x: list[float], formulation: Formulation) -> list[float]:

@@ -11,7 +11,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.peers.peer import Outcome, finite
+from knapcut.solvers.peers.peer import Outcome, finite, set_parameters
 
 _STATUS: dict[str, Status] = {
     "optimal": "optimal",
@@ -38,7 +38,7 @@ def version() -> str:
 
 
 def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome:
-    """Solve with default parameters."""
+    """Solve with its defaults, except as the settings say."""
     model = scip.Model()
     model.hideOutput()
     x = _build(model, formulation)
@@ -48,6 +48,7 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
     model.setParam("randomization/randomseedshift", settings.seed)
     if not settings.heuristics:
         model.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
+    set_parameters(settings, model.setParam)
     model.optimize()
     values = [model.getVal(variable) for variable in x] if model.getNSols() else None
     bound = finite(model.getDualbound())

@@ -10,6 +10,7 @@ import pytest
 
 import knapcut
 from knapcut.solvers.base import jit
+from knapcut.solvers.base.cache import cache_folder
 
 
 def double(value):
@@ -20,10 +21,10 @@ def double(value):
 def cache(tmp_path, monkeypatch):
     """A cache that holds `double` for integers."""
     monkeypatch.setenv("KNAPCUT_CACHE", str(tmp_path / "cache"))
-    jit._cache_folder.cache_clear()
+    cache_folder.cache_clear()
     assert compiles(2)
     yield tmp_path / "cache"
-    jit._cache_folder.cache_clear()
+    cache_folder.cache_clear()
 
 
 def compiles(value, kernel=None):
@@ -66,19 +67,17 @@ def test_a_cache_that_cannot_be_written_is_no_obstacle(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "[1 0]\n"
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 @pytest.mark.parametrize(
     "damage", [lambda _: b"", lambda data: data[:-9], flip_a_bit], ids=["emptied", "truncated", "corrupt"]
 )
-def test_a_damaged_file_is_replaced(cache, pattern, damage):
-    (path,) = cache.rglob(pattern)
+def test_a_damaged_file_is_replaced(cache, damage):
+    (path,) = cache.rglob("*.nbc")
     path.write_bytes(damage(path.read_bytes()))
     assert compiles(2) and not compiles(2)
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_file_that_can_be_neither_read_nor_written(cache, pattern):
-    (path,) = cache.rglob(pattern)
+def test_a_file_that_can_be_neither_read_nor_written(cache):
+    (path,) = cache.rglob("*.nbc")
     path.unlink()
     path.mkdir()  # Permissions would not stop root.
     assert compiles(2) and compiles(2)
@@ -89,13 +88,12 @@ def test_a_full_disk_keeps_what_is_cached(cache, monkeypatch):
     assert compiles(0.25) and compiles(0.25) and not compiles(2)
 
 
-def test_a_new_index_does_not_lead_to_the_code_of_another_signature(cache):
-    (index,), (data,) = cache.rglob("*.nbi"), cache.rglob("*.nbc")
-    for_integers = data.read_bytes()
-    index.unlink()
+def test_the_code_of_another_signature_is_not_taken(cache):
+    (for_integers,) = cache.rglob("*.nbc")
     assert compiles(0.25)
-    data.write_bytes(for_integers)  # As if the disk had filled up after the index was written.
-    assert compiles(0.25)
+    (for_floats,) = set(cache.rglob("*.nbc")) - {for_integers}
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert compiles(0.25) and not compiles(2)
 
 
 @pytest.mark.parametrize("for_good", [False, True])
@@ -104,8 +102,7 @@ def test_a_folder_that_vanishes(cache, for_good):
     shutil.rmtree(cache)
     if for_good:
         cache.touch()
-    with jit.compilation_lock():
-        assert compiles(2, kernel)
+    assert compiles(2, kernel)
     assert compiles(2) == compiles(2) == for_good
 
 

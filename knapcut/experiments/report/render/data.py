@@ -44,6 +44,7 @@ def render_csv(report: Report) -> str:
 def render_json(report: Report) -> str:
     """Each table is a list of rows; the figures of a row's arms are under `arms`."""
     document: dict[str, Any] = {"format": "knapcut-report", "version": 1, "title": report.title}
+    document |= {"notes": list(report.notes)} if report.notes else {}
     for table in report.tables:
         document[table.name] = []
         for flat in _flat(table):

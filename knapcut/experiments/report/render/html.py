@@ -84,6 +84,7 @@ def render_html(report: Report, plots: Sequence[tuple[str, bytes]]) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(report.title)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>{escape(report.title)}</h1>",
+        *(f"<p>{escape(note)}</p>" for note in report.notes),
         *(f'<p class="warning">{escape(warning)}</p>' for warning in report.warnings),
         *map(_table, sorted(report.tables, key=lambda table: table.name != "summary")),
         *(['<h2>Plots</h2><div class="plots">', *figures, "</div>"] if figures else []),

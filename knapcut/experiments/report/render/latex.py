@@ -117,7 +117,7 @@ def _tabulars(panel: Panel) -> list[str]:
 
 def render_latex(report: Report) -> str:
     """It fits the page of an article."""
-    parts = [_OPENING]
+    parts = [_OPENING, *map(_paragraph, report.notes)]
     for table in report.tables:
         parts += [tabular for panel in panels(table, _WIDTH) for tabular in _tabulars(panel)]
         parts.append(rf"{_paragraph(table.explained('Bold'))}\par\bigskip")

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from knapcut.experiments.report.document import Report
 from knapcut.experiments.report.render.layout import Panel, Strip, is_best, one_line, panels, wrapped
 
-PIPED = 120
+_PIPED = 120
 _REPOSITORY_PAGE = 104
 _MARKUP = re.compile(r"[\\`*\[\]<>|~&$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 
@@ -32,8 +32,9 @@ def _text_panel(panel: Panel, width: int) -> str:
     return "\n".join(map(str.rstrip, lines))
 
 
-def render_text(report: Report, width: int = PIPED) -> str:
-    """For a terminal with so many columns."""
+def render_text(report: Report, columns: int | None = None) -> str:
+    """For a terminal with so many columns, or else for a pipe."""
+    width = columns or _PIPED
 
     def filled(text: str) -> str:
         return textwrap.fill(one_line(text), width, break_on_hyphens=False)
@@ -44,7 +45,7 @@ def render_text(report: Report, width: int = PIPED) -> str:
         for table in report.tables
     ]
     warnings = "\n".join(filled(f"warning: {warning}") for warning in report.warnings)
-    return "\n\n".join([*parts, warnings]).rstrip() + "\n"
+    return "\n\n".join([*map(filled, report.notes), *parts, warnings]).rstrip() + "\n"
 
 
 def _escape(text: str) -> str:
@@ -65,7 +66,7 @@ def _markdown_column(strip: Strip) -> list[str]:
 
 def render_markdown(report: Report) -> str:
     """It has one header line, so several arms always get a panel for each measure."""
-    parts = [f"# {_escape(report.title)}"]
+    parts = [f"# {_escape(report.title)}", *map(_escape, report.notes)]
     for table in report.tables:
         parts += [f"## {table.name.capitalize()}", _escape(table.explained("Bold"))]
         for panel in panels(table, _REPOSITORY_PAGE, gap=4, blocks=False):

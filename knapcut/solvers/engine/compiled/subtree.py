@@ -43,8 +43,6 @@ _ROOM = 4000
 """Cuts that one search may add."""
 _MEMORY = 30
 """A cut that has not been active for so many nodes is no longer priced."""
-_WORTH = 2
-"""A round that closes the share f of a node's gap saves about _WORTH * f of the work below it."""
 _AGAIN = 0.25
 """After a round that closed this share of the gap, a node gets another."""
 
@@ -52,8 +50,14 @@ _AGAIN = 0.25
 class SubtreeSearch:
     """Takes a node whose free columns are few. What it learns lasts from one subtree to the next."""
 
-    def __init__(self, problem: Problem, rows: Packed, selection: Selection, solver: NodeSolver) -> None:
-        """It follows the solver's plan. Pseudo-costs are compiled in; any other branching rule is called back."""
+    def __init__(
+        self, problem: Problem, rows: Packed, selection: Selection, solver: NodeSolver, worth: float = 2
+    ) -> None:
+        """It follows the solver's plan. Pseudo-costs are compiled in; any other branching rule is called back.
+
+        A round that closes the share f of a node's gap is taken to save `worth` * f of the work below it.
+        """
+        self._worth = worth
         cutter, history = solver.cutter, solver.history
         self._problem = problem
         self._heuristics = solver.plan.heuristics
@@ -134,7 +138,7 @@ class SubtreeSearch:
             self._cutter.learn(
                 self._round[0], state["after_cuts"], incumbent.target, self._round[1] + state["resolving"]
             )
-            share = _WORTH * self._cutter.rate() * self._node_work / self._nodes
+            share = self._worth * self._cutter.rate() * self._node_work / self._nodes
             state["cut_share"], self._round = min(max(share, 0.002), 0.5), None
         return reason
 

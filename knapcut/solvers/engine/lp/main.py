@@ -93,11 +93,13 @@ class LP:
 
     def add(self, numbers: Ints) -> None:
         """Add cuts of the pool."""
+        start = self._clock.now()
         self._pool.ledger.in_lp[numbers] = True
         mirrors = _find_mirrors(self._pool.cuts, self._pool.ledger, numbers)
         if self._is_built:
             self._pass_rows(self._highs, numbers, mirrors)
         self.rows, self._mirrors = np.concatenate([self.rows, numbers]), np.concatenate([self._mirrors, mirrors])
+        self.counts.time += self._clock.now() - start
 
     def _pass_rows(self, highs: Any, numbers: Ints, mirrors: Bools) -> None:
         if len(numbers):
@@ -114,12 +116,14 @@ class LP:
 
     def drop(self, leaving: Bools) -> None:
         """Delete the marked rows."""
+        start, staying = self._clock.now(), ~leaving
         if self._is_built:
             positions = self._in_highs(leaving)
             self._highs.deleteRows(len(positions), positions)
         self._pool.ledger.in_lp[self.rows[leaving]] = False
-        self.rows, self._mirrors = self.rows[~leaving], self._mirrors[~leaving]
+        self.rows, self._mirrors = self.rows[staying], self._mirrors[staying]
         self._idle = 0
+        self.counts.time += self._clock.now() - start
 
     def retire(self, marked: Bools) -> None:
         """Make the marked rows redundant. Unlike deleting them that keeps the basis; they then leave as idle cuts."""
@@ -138,6 +142,8 @@ class LP:
 
     def _from_highs(self, multipliers: Floats) -> Floats:
         """A mirror takes its row's multiplier if that is negative."""
+        if len(multipliers) == len(self._mirrors):
+            return multipliers
         return np.asarray(multipliers[np.cumsum(~self._mirrors) - 1] * (1 - 2 * self._mirrors))
 
     def solve(self, domain: Domain, target: float = -math.inf) -> Solution:
@@ -180,8 +186,8 @@ class LP:
         if status not in _VERDICTS:
             return DOUBTFUL
         answer = self._highs.getSolution()
-        x = np.array(answer.col_value) if status == _STATUS.kOptimal else None
-        duals = np.array(answer.row_dual) / -self._scale
+        x = np.fromiter(answer.col_value, np.float64) if status == _STATUS.kOptimal else None
+        duals = np.fromiter(answer.row_dual, np.float64) / -self._scale
         return self._certify(x, self._from_highs(duals), target) if answer.dual_valid else DOUBTFUL
 
     def _certify(self, x: Floats | None, duals: Floats, target: float) -> Solution:
