@@ -65,11 +65,10 @@ tables: $(VENV)/.has-benchmarks
 	done
 	$(BIN)/python benchmarks/closures.py > results/closures.md
 
-benchmarks: $(VENV)/.has-benchmarks $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cplex
+benchmarks: $(VENV)/.has-benchmarks $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cp-sat
 	set -e; for name in $(SPEED); do $(BIN)/knapcut run $$name; cp runs/$$name/report.md results/$$name.md; done
 	cp runs/speed-scaling/scaling.png results/
-	$(BIN)/knapcut report runs/speed-conic --versus gurobi --min-time 2 --table summary --format markdown \
-	    > results/speed-conic-hard.md
+	$(BIN)/python benchmarks/searches.py > results/searches.md
 	$(BIN)/python benchmarks/overheads.py > results/overheads.md
 	$(BIN)/python benchmarks/deadlines.py > results/deadlines.md
 

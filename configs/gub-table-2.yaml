@@ -11,9 +11,10 @@ instances:
 
 arms:
   - {name: none, cuts: "none", heuristics: off}
+  - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 2
+time-limit: 60
 
 report:
   format: markdown

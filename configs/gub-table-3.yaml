@@ -13,9 +13,10 @@ arms:
   - {name: Sep1+OPT, cuts: "gub-cover:separation=exact:extension=exact", heuristics: off}
   - {name: Sep1+LB1, cuts: "gub-cover:separation=exact:extension=convex", heuristics: off}
   - {name: Sep1+LB2, cuts: "gub-cover:separation=exact:extension=min-sum", heuristics: off}
+  - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 2
+time-limit: 60
 
 report:
   format: markdown

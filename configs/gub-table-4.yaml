@@ -13,9 +13,10 @@ arms:
   - {name: Sep2+OPT, cuts: "gub-cover:separation=x-sort:extension=exact", heuristics: off}
   - {name: Sep2+LB1, cuts: "gub-cover:separation=x-sort:extension=convex", heuristics: off}
   - {name: Sep2+LB2, cuts: "gub-cover:separation=x-sort:extension=min-sum", heuristics: off}
+  - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 2
+time-limit: 60
 
 report:
   format: markdown

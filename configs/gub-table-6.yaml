@@ -12,9 +12,10 @@ instances:
 arms:
   - {name: none, cuts: "none", heuristics: off}
   - {name: Sep2+LB2, cuts: "gub-cover:separation=x-sort:extension=min-sum", heuristics: off}
+  - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 2
+time-limit: 60
 
 report:
   format: markdown

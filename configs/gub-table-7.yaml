@@ -12,9 +12,10 @@ instances:
 arms:
   - {name: Sep2+OPT, cuts: "gub-cover:separation=x-sort:extension=exact", heuristics: off}
   - {name: Sep2, cuts: "gub-cover:separation=x-sort:extension=none", heuristics: off}
+  - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 2
+time-limit: 60
 
 report:
   format: markdown

@@ -1,5 +1,6 @@
 # The rows are as dense as in the authors' own files, not as their text says. The paper's arms cut at the root only,
 # with heuristics off. Its figures come from CPLEX 11, which added cuts of its own, on other random draws.
+# The weaker arms need up to millions of nodes at n = 75, so all have the compiled search.
 title: Atamtürk and Narayanan (2009), Table 3
 
 instances:
@@ -11,13 +12,14 @@ instances:
   seeds: 1-5
 
 arms:
-  - {name: none, cuts: none, heuristics: off}
-  - {name: cover, cuts: cover, heuristics: off}
-  - {name: extended, cuts: extended-cover, heuristics: off}
-  - {name: lifted, cuts: lifted-cover, heuristics: off}
-  - exact-lifted-cover
+  - {name: none, cuts: none, heuristics: off, search: compiled}
+  - {name: cover, cuts: cover, heuristics: off, search: compiled}
+  - {name: extended, cuts: extended-cover, heuristics: off, search: compiled}
+  - {name: lifted, cuts: lifted-cover, heuristics: off, search: compiled}
+  - {name: hull, cuts: hull, heuristics: off, search: compiled}
+  - {name: exact-lifted-cover, cuts: exact-lifted-cover, search: compiled}
   - auto
-time-limit: 2
+time-limit: 30
 
 report:
   format: markdown

@@ -11,7 +11,7 @@ arms:
   - {name: weight, cuts: weight, heuristics: off}
   - {name: all three, cuts: submodular-cover+submodular-pack+weight}
   - auto
-time-limit: 2
+time-limit: 10
 
 report:
   format: markdown

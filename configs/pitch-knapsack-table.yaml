@@ -6,7 +6,7 @@ instances:
   - {family: minknapsack, n: 20, cost: [shifted, random], seeds: 1-20}
 
 arms: ["pitch:p=1", {name: "pitch:p=2", cuts: pitch}, "pitch:p=3", exact-lifted-cover, auto]
-time-limit: 2
+time-limit: 10
 
 report:
   format: markdown

@@ -2,13 +2,17 @@ title: "Speed: fresh conic knapsack problems"
 
 instances:
   - {family: conic, n: [50, 75], m: [10, 20], omega: [1, 3, 5], seeds: 1}
-  - {family: conic, n: [50, 75], m: [10, 20], omega: 3, seeds: 2, arms: [auto, {solver: gurobi}, {solver: cplex}, {solver: scip}]}
 
-arms: [auto, {solver: gurobi}]
-time-limit: 30
+arms:
+  - auto
+  - {solver: gurobi}
+  - {name: gurobi-oa, solver: gurobi, parameters: "MIQCPMethod=1"}
+  - {solver: scip}
+  - {solver: cp-sat}
+time-limit: 12
 jobs: 1
 
 report:
   format: markdown
   columns: [nodes, time, speed-up, solved]
-  versus: gurobi
+  versus: [gurobi, gurobi-oa, scip, cp-sat]

@@ -3,11 +3,16 @@ title: "Speed: quadratic knapsack problems"
 instances:
   - {family: qkp, n: 100, density: [0.25, 0.5, 1], seeds: 1-2}
 
-arms: [auto, {solver: gurobi}, {solver: scip}]
-time-limit: 15
+arms:
+  - auto
+  - {solver: gurobi}
+  - {name: gurobi-oa, solver: gurobi, parameters: "MIQCPMethod=1"}
+  - {solver: scip}
+  - {solver: cp-sat}
+time-limit: 8
 jobs: 1
 
 report:
   format: markdown
   columns: [nodes, time, speed-up, solved]
-  versus: gurobi
+  versus: [gurobi, gurobi-oa, scip, cp-sat]

@@ -1,20 +1,32 @@
 # The paper's arms have one w for each scenario, no tangents and no heuristics. Its figures come from CPLEX 11, which
 # ran until its tree filled 1 GB, on other random draws.
+# Where an arm did not finish there, it stops here at about the paper's number of nodes.
 title: Ahmed and Atamtürk (2011), Table 1
 
 instances:
-  family: utility
-  n: [25, 50, 100]
-  m: [1, 25, 100]
-  risk-tolerance: [1, 2, 4]
-  seeds: 1-5
+  - {family: utility, n: 25, m: 1, risk-tolerance: 4, seeds: 1-5, arms: &plain
+      {name: submodular, cuts: submodular, tangents: off, heuristics: off, search: compiled}}
+  - {family: utility, n: 25, m: 1, risk-tolerance: [1, 2], seeds: 1-5, arms: &plain-30000
+      {name: submodular, cuts: submodular, tangents: off, heuristics: off, search: compiled, node-limit: 30000}}
+  - {family: utility, n: [50, 100], m: 1, risk-tolerance: [1, 2, 4], seeds: 1-5, arms: *plain-30000}
+  - {family: utility, n: [25, 50, 100], m: [25, 100], risk-tolerance: [1, 2, 4], seeds: 1-5, arms: &plain-3000
+      {name: submodular, cuts: submodular, tangents: off, heuristics: off, search: compiled, node-limit: 3000}}
+  - {family: utility, n: [25, 50, 100], m: [1, 25, 100], risk-tolerance: 4, seeds: 1-5, arms: &lifted
+      {name: lifted, cuts: lifted-submodular, tangents: off, heuristics: off, search: compiled}}
+  - {family: utility, n: [25, 50], m: 1, risk-tolerance: [1, 2], seeds: 1-5, arms: *lifted}
+  - {family: utility, n: 25, m: [25, 100], risk-tolerance: 2, seeds: 1-5, arms: *lifted}
+  - {family: utility, n: 50, m: 25, risk-tolerance: 2, seeds: 1-5, arms: *lifted}
+  - {family: utility, n: 100, m: 1, risk-tolerance: 2, seeds: 1-5, arms: *lifted}
+  - {family: utility, n: 100, m: 1, risk-tolerance: 1, seeds: 1-5, arms:
+      {name: lifted, cuts: lifted-submodular, tangents: off, heuristics: off, search: compiled, node-limit: 50000}}
+  - {family: utility, n: [25, 50, 100], m: [25, 100], risk-tolerance: 1, seeds: 1-5, arms: &lifted-5000
+      {name: lifted, cuts: lifted-submodular, tangents: off, heuristics: off, search: compiled, node-limit: 5000}}
+  - {family: utility, n: [50, 100], m: 100, risk-tolerance: 2, seeds: 1-5, arms: *lifted-5000}
+  - {family: utility, n: 100, m: 25, risk-tolerance: 2, seeds: 1-5, arms: *lifted-5000}
+  - {family: utility, n: [25, 50, 100], m: [1, 25, 100], risk-tolerance: [1, 2, 4], seeds: 1-5, arms:
+      [{name: exact-lifted-submodular, cuts: exact-lifted-submodular, search: compiled}, auto]}
 
-arms:
-  - {name: submodular, cuts: submodular, tangents: off, heuristics: off}
-  - {name: lifted, cuts: lifted-submodular, tangents: off, heuristics: off}
-  - exact-lifted-submodular
-  - auto
-time-limit: 1.5
+time-limit: 30
 
 report:
   format: markdown

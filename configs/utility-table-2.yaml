@@ -6,9 +6,11 @@ instances: {family: utility, n: 25, m: 100, risk-tolerance: 1, seeds: 1-5}
 
 arms:
   - {name: lifted, cuts: "lifted-submodular:coefficients=true", tangents: off, heuristics: off}
-  - exact-lifted-submodular
-  - auto
-node-limit: 300
+  - {name: exact-lifted-submodular, cuts: exact-lifted-submodular}
+  - {name: auto, cuts: auto, search: lp}
+node-limit: 4000
+time-limit: 30
+search: compiled
 
 report:
   format: markdown

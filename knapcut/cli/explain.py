@@ -31,7 +31,7 @@ def explain(ctx: click.Context, /, path: Path, as_json: bool, time_limit: str | 
     try:
         with interpreting():
             rows = explainer.conflict()
-    except TimeoutError as error:
+    except (TimeoutError, RuntimeError) as error:
         click.echo(f"error: {path}: {error}", err=True)
         ctx.exit(FAILED)
     if as_json:

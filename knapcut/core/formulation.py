@@ -113,7 +113,7 @@ def formulate(model: Model) -> Formulation:
         if each.type == "integer" and result.bounds[each.index][0] > result.bounds[each.index][1]:
             result.bounds[each.index] = (result.bounds[each.index][0],) * 2  # Peers refuse bounds that cross.
             result.linear.append(Linear([], 1.0, math.inf))
-    for term in objective.utilities:
+    for term in () if result.linear else objective.utilities:  # With such bounds, no point has a utility.
         terms, offset = _terms(term.index, term.coef, 1 / term.scale), term.offset / term.scale
         result.objective.append((result.add_curve(term.function, terms, offset, below=True), term.weight))
     for risk in objective.risks:

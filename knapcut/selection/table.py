@@ -56,13 +56,17 @@ class Table:
         if loose := groups.pop("", []):
             more = f", as are {len(loose) - 1} more" * (len(loose) > 1)
             _log.warning("%s is empty%s: such a row is in no group", self.place(loose[0], column), more)
+        plain: dict[str, str] = {}
+        for label, (k, *_) in groups.items():
+            if (twin := plain.setdefault(re.sub(r"[\s.,;:_-]", "", _folded(label)), label)) != label:
+                _log.warning("%s: %r is taken for another group than %r", self.place(k, column), label, twin)
         return groups
 
     def name_column(self, used: Collection[int]) -> int | None:
         """Of those not used otherwise, the first of mostly distinct words; or else one of serial numbers."""
 
         def words(column: int) -> int:
-            return len({row[column] for row in self.rows if row[column] != "" and not read_amount(row[column])})
+            return len({text for text in self.texts(column) if any(map(str.isalpha, text)) and not read_amount(text)})
 
         free = [c for c in range(len(self.header)) if c not in used]
         named = [c for c in free if _folded(self.header[c]) == "name"]

@@ -90,6 +90,8 @@ class Explainer:
             self._seconds = max(self._seconds - (perf_counter() - start - record.compile_time - record.import_time), 0)
         if record.status == "interrupted":
             raise KeyboardInterrupt
+        if record.status == "error":
+            raise RuntimeError(record.error)
         point = record.point or {}
         self.is_exact &= record.solved and not any(point.get(each.index, 0) % 1 for each in loose)
         return record

@@ -115,6 +115,8 @@ def _run_engine(
         _fill(record, search)
         if search.incumbent.columns is not None:
             _fill_solution(record, model, translation.point(search.incumbent.columns))
+        elif record.status == "infeasible":  # A start held only by the tolerance of its continuous variables.
+            record.objective = record.solution = record.values = None
         _fill_bounds(record, search, translation.has_ray)
         for name, counts in record.families.items():
             counts.work_limit_hits = problem.work_limit_hits[name]

@@ -83,4 +83,4 @@ def test_solve_counts_the_other_variables_and_shows_their_values(capsys):
     ProgressLog(MODEL, Settings())
     assert "3 variables (1 continuous, 1 integer); rows: 1 conic" in capsys.readouterr().err
     lines = summary(record_of(MODEL, [1, 2.5, 0]), MODEL).splitlines()
-    assert lines[-3:] == ["  at 1        job", "  continuous  overtime=2.5", "  integer     all at 0"]
+    assert lines[-6:-3] == ["  at 1        job", "  continuous  overtime=2.5", "  integer     all at 0"]

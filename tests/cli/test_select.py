@@ -199,3 +199,10 @@ def test_an_uncertain_goal_and_exactly_one(select):
     record = json.loads(select(text(), *words, "--json").stdout)
     assert record["solution"] == [0, 3, 4]
     assert record["objective"] == pytest.approx(4701.25 + (99 * (550**2 + 450**2 + 350**2)) ** 0.5)
+
+
+def test_dates_are_no_names_and_labels_that_nearly_agree_are_pointed_out(select):
+    table = "start,title,dept,value\n2027-01-15,Café,IT,1\n2027-02-01,Cloud,I.T.,2\n2027-03-01,Line,,3\n"
+    warnings = select(table, "--maximize", "value", "--at-most-one", "dept", "--write", "m.json").stderr
+    assert knapcut.read("m.json").names == ("Café", "Cloud", "Line")
+    assert "'I.T.' is taken for another group than 'IT'" in warnings and "cell C4 (row 4, dept) is empty" in warnings

@@ -151,7 +151,7 @@ def test_a_scheduler_without_workers_is_reported(cli):
 def test_a_root_that_a_limit_stopped_is_marked(cli):
     Path("study.yaml").write_text(STUDY + "arms: [none, cover]\nnotes: [Covers *should* help., And they do.]")
     assert cli("run study.yaml").stdout.startswith("Covers *should* help.\n\nAnd they do.\n")
-    (path,) = Path("runs/study").glob("*--cover--*.json")
+    (path,) = Path("runs/study").glob("*--cover*.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | {"status": "time_limit", "nodes": 1}))
     text = cli("report runs/study --columns rgap").stdout
     assert "^: includes roots that a limit cut short" in " ".join(text.split()) and "cut short: rgap of cover" in text

@@ -5,12 +5,14 @@ import math
 import pytest
 from msgspec.structs import replace
 
+import knapcut
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, SubmodularRow
 from knapcut.core.settings import Settings
 from knapcut.core.utility import Utility
 from knapcut.experiments.conformance.enumeration import feasible_points
+from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.solve import solve
-from tests.support import assert_solves, model_of, register, run
+from tests.support import assert_solves, linear, model_of, register, run
 
 A, C, PROFITS = [0.1, 0.2, 0.3, 0.2, 0.4, 0.1], [0.09, 0.16, 0.01, 0.04, 0.25, 0.36], [7, 8, 5, 4, 6, 1]
 
@@ -147,3 +149,15 @@ def test_a_family_that_raises_ends_in_an_error(make):
     register("broken", lambda problem: lambda point, cuts: 1 / 0)
     record = run(model_of(PROFITS, make(6, 1, 0.01)), "broken")
     assert (record.status, record.bound) == ("error", None) and "broken raised ZeroDivisionError" in record.error
+
+
+def test_identical_bins_without_heuristics_come_to_an_end():
+    assert_solves(small_model(556, 8), heuristics=False)
+
+
+@pytest.mark.parametrize("solver", ["knapcut", "scip"])
+def test_bounds_that_cross_outside_a_utilitys_domain_are_infeasible(solver):
+    term = knapcut.Utility(function="log", offset=4, index=[0], coef=[-1])
+    whole = knapcut.Variable(index=0, type="integer", upper=4)
+    model = knapcut.build_model("max", [0], [linear([1], lower=9)], utilities=[term], variables=[whole])
+    assert run(model, solver=solver).status == "infeasible"

@@ -63,6 +63,7 @@ def checked_point(given: Iterable[Any] | Mapping[Any, Any], model: Model) -> Kno
         if not low - error <= value <= high + error or (is_whole and value % 1):
             allowed = f"{'whole, and ' * is_whole}from {low:g} to {high:g}"
             raise InputError(f"the point is not feasible: {model.variable_name(j)} is {value:g}, but must be {allowed}")
+        values[j] = min(max(value, low), high)
     point = {j: float(value) for j, value in values.items() if value}
     if (r := model.violated_row(point)) is not None:
         row = model.rows[r]

@@ -12,7 +12,7 @@ from knapcut.solvers.auto.branch_and_price import BranchAndPrice
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point
-from knapcut.solvers.base.work import spent, within
+from knapcut.solvers.base.work import spend, spent, within
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
 from knapcut.solvers.engine.shortcuts import Outcome, Shortcut
@@ -68,11 +68,12 @@ class BlockSearch:
         end, first = spent() + budget, self._nodes()
         while spent() < end and self._nodes() - first < nodes and root.is_open(incumbent.target):
             means, before = self._turn.index(min(self._turn)), spent()
+            spend(100_000)  # A means may have nothing left to do.
             with within(min(end - before, max(before, _FIRST_TURN))):
                 self._use(means, root, incumbent)
             if self._pricing:
                 root.bound = min(root.bound, self._pricing.bound)
-            self._turn[means] += (spent() - before + 100_000) / _SHARES[means]
+            self._turn[means] += (spent() - before) / _SHARES[means]
             if incumbent.is_optimal(root.bound):
                 break
         return Outcome(None if root.is_open(incumbent.target) else [], self._nodes() - first)

@@ -3,7 +3,8 @@
 Python runs a kernel some hundred times slower, but compiling takes seconds, and most kernels of a small solve do less
 than a millisecond of work. So one that is not in the cache is interpreted until that has cost a share of what compiling
 would. A call that passes this allowance, or raises where machine code would not, is undone and made again, compiled.
-Steps are counted alike, so the search is the same either way. The solve's clock stands still, as it does for compiling.
+Steps are counted alike, so the search is the same either way, but for the rounding of a sum. The solve's clock stands
+still, as it does for compiling.
 """
 
 from collections import defaultdict

@@ -165,7 +165,8 @@ class Lowering:
     def _lower_objective(self) -> tuple[Linear, list[Utility]]:
         """Its linear part, as a cost, and its utilities."""
         objective, digits, utilities = self._original.objective, self.digits, []
-        for term in objective.utilities:
+        is_void = any(low > high for low, high in self._original.bounds())  # No point then has a utility.
+        for term in () if is_void else objective.utilities:
             coef, constant = digits.linear(term.index, term.coef)
             utilities.append(replace(term, index=list(coef), coef=list(coef.values()), offset=term.offset + constant))
         for risk in objective.risks:

@@ -1,6 +1,7 @@
 """CP-SAT, through OR-Tools. It computes in integers, so every row is scaled exactly, or the model is refused.
 
 A conic row a.x + omega sqrt(x'Vx) <= b gets an integer s = b - a.x >= 0 and q = s * s, with omega^2 x'Vx <= q.
+`integers` says how that is kept exact where omega or b has many digits.
 """
 
 import math
@@ -10,6 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import ortools
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 from knapcut.core.chance import squared_safety_factor
@@ -23,11 +25,10 @@ from knapcut.core.settings import Settings
 from knapcut.core.tolerances import DATA_ROUNDING
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import spend
+from knapcut.solvers.peers.integers import TOO_LONG, check_size, whole_form
 from knapcut.solvers.peers.peer import Outcome, set_parameters
 
-_LARGEST = 2**61
 _HEURISTICS = ("use_lns", "use_rins_lns", "use_feasibility_pump", "use_feasibility_jump")
-_OTHERS = "use --solver scip or gurobi"
 
 
 def version() -> str:
@@ -77,7 +78,7 @@ class _Program:
     def __init__(self, formulation: Formulation) -> None:
         source = formulation.model
         if source.objective.risks or source.objective.utilities or "C" in formulation.types[: source.n]:
-            raise InputError(f"CP-SAT takes no risks, utilities or continuous variables; {_OTHERS}")
+            raise InputError("CP-SAT takes no risks, utilities or continuous variables; use --solver scip or gurobi")
         self.model = cp_model.CpModel()
         self._integers = {each.index for each in source.variables}
         self._ranges: dict[tuple[int, ...], tuple[int, int]] = {(): (1, 1)}
@@ -91,45 +92,52 @@ class _Program:
                 self._add_row(row)
         with located("the objective"):
             goal = self._sum(formulation.objective, formulation.products)
-            _check_size(2**8 * max(-goal.low, goal.high))  # Its bound is reported in floating point.
+            check_size(2**8 * max(-goal.low, goal.high))  # Its bound is reported in floating point.
         self.scale, sign = float(goal.scale), -1 if formulation.sense == "max" else 1
         (self.model.maximize if sign < 0 else self.model.minimize)(goal.expression)
         self.model.proto.objective.offset = sign * formulation.constant * self.scale
 
     def _add_row(self, row: Row) -> None:
-        if isinstance(row, ConcaveRow) and (cone := as_cone(row, self._integers)):
-            row = cone
+        if isinstance(row, ConcaveRow) and (cone := as_cone(replace(row, scale=1), self._integers)):
+            self._add_cone(cone, _relaxed(row.scale, 1))
+            return
         if isinstance(row, ConicRow):
             self._add_cone(row)
             return
         if not isinstance(row, LinearRow | QuadraticRow):
-            raise InputError(f"CP-SAT takes no {row.kind} row but a square root of 0-1 variables; {_OTHERS}")
+            raise InputError(
+                f"CP-SAT takes no {row.kind} row but a square root of 0-1 variables; use --solver scip or gurobi"
+            )
         load = self._sum(zip(row.index, row.coef, strict=True), getattr(row, "pairs", ()))
         lower = getattr(row, "lower", None)
-        low = load.low if lower is None else max(math.ceil(_exact(lower) * load.scale), load.low)
-        high = load.high if row.upper is None else min(math.floor(_exact(row.upper) * load.scale), load.high)
+        low = load.low if lower is None else max(math.ceil(_relaxed(lower, -1) * load.scale), load.low)
+        high = load.high if row.upper is None else min(math.floor(_relaxed(row.upper, 1) * load.scale), load.high)
         if low > high:
             self.model.add(False)
         else:
             self.model.add_linear_constraint(load.expression, low, high)
 
-    def _add_cone(self, row: ConicRow) -> None:
-        room = self._sum(((j, -row.sign * a) for j, a in zip(row.index, row.mean, strict=True)), (), row.capacity)
+    def _add_cone(self, row: ConicRow, divisor: Fraction = Fraction(1)) -> None:
         if row.covariance is None:
             squares = [(j, j, v) for j, v in zip(row.index, row.variance or (), strict=True)]
         else:
             lines = zip(row.index, row.covariance, strict=True)
             squares = [(i, j, v) for i, line in lines for j, v in zip(row.index, line, strict=True)]
-        variance, top = self._sum((), squares, row.offset), max(room.high, 0)
+        variance = self._sum((), squares, row.offset)
+        mean = self._sum(((j, row.sign * a) for j, a in zip(row.index, row.mean, strict=True)), ())
+        side, rest = divmod(_relaxed(row.capacity, 1) * mean.scale, 1)
         over, under = (
-            squared_safety_factor(row.epsilon, row.assumption) if row.epsilon else (_exact(row.factor) ** 2, 1)
+            squared_safety_factor(row.epsilon, row.assumption) if row.epsilon else (_relaxed(row.factor, -1) ** 2, 1)
         )
-        ratio = _least_above(Fraction(over) / Fraction(under) * room.scale**2 / variance.scale, max(variance.high, 1))
-        _check_size(ratio.denominator * top**2 + ratio.numerator * max(variance.high, -variance.low))
+        ratio, top = (
+            Fraction(over) / Fraction(under) * mean.scale**2 / variance.scale / divisor,
+            max(side - mean.low, 0),
+        )
+        form = whole_form(ratio, rest, top, max(variance.high, -variance.low, 1))
         s, q = self.model.new_int_var(0, top, ""), self.model.new_int_var(0, top**2, "")
-        self.model.add(s == room.expression)
+        self.model.add(s + mean.expression == side)
         self.model.add_multiplication_equality(q, [s, s])
-        self.model.add(ratio.numerator * variance.expression <= ratio.denominator * q)
+        self.model.add(form.v * variance.expression <= form.q * q + form.s * s + form.constant)
 
     def _sum(self, terms: Iterable[tuple[int, float]], pairs: Iterable[Pair], constant: float = 0.0) -> _Sum:
         """With the smallest integers that keep the proportions."""
@@ -141,7 +149,7 @@ class _Program:
         scale = Fraction(math.lcm(*(a.denominator for a in values)), math.gcd(*(a.numerator for a in values)) or 1)
         whole = {key: int(a * scale) for key, a in coef.items()}
         ends = [sorted(a * end for end in self._ranges[key]) for key, a in whole.items()]
-        _check_size(sum(max(-low, high, abs(a)) for (low, high), a in zip(ends, whole.values(), strict=True)))
+        check_size(sum(max(-low, high, abs(a)) for (low, high), a in zip(ends, whole.values(), strict=True)))
         expression = cp_model.LinearExpr.weighted_sum([self._variables[key] for key in whole], list(whole.values()))
         return _Sum(expression, scale, sum(low for low, _ in ends), sum(high for _, high in ends))
 
@@ -150,7 +158,7 @@ class _Program:
         key = (i,) if i == j and i not in self._integers else (min(i, j), max(i, j))
         if key not in self._variables:
             corners = [u * v for u in self._ranges[i,] for v in self._ranges[j,]]
-            _check_size(max(map(abs, corners)))
+            check_size(max(map(abs, corners)))
             self._ranges[key] = min(corners), max(corners)
             self._variables[key] = self.model.new_int_var(*self._ranges[key], "")
             self.model.add_multiplication_equality(self._variables[key], [self.x[i], self.x[j]])
@@ -158,25 +166,14 @@ class _Program:
 
 
 def _exact(value: float) -> Fraction:
-    """As it is written, unless it is a shorter decimal but for its rounding error."""
-    short = float(f"{value:.13g}")
-    is_off = not is_short(value) and abs(short - value) <= DATA_ROUNDING * abs(value)
-    return Fraction(written(short if is_off else value))
+    """A coefficient as the short decimal that it is, or is but for its rounding error."""
+    short = value if is_short(value) else float(f"{value:.13g}")
+    if abs(short - value) > DATA_ROUNDING * abs(value):
+        raise InputError(TOO_LONG)
+    return Fraction(written(short))
 
 
-def _least_above(ratio: Fraction, most: int) -> Fraction:
-    """The least fraction from `ratio` up with a denominator of at most `most`.
-
-    For integers q and v <= most, ratio * v <= q holds exactly if it does with this. So even a quantile is kept.
-    """
-    near = ratio.limit_denominator(most)
-    if near >= ratio:
-        return near
-    p, q = near.numerator, near.denominator
-    under = most - (most + pow(p, -1, q)) % q  # Its successor r / under in the Farey sequence has r q - p under = 1.
-    return Fraction((p * under + 1) // q, under)
-
-
-def _check_size(size: int) -> None:
-    if size >= _LARGEST:
-        raise InputError(f"its numbers have too many digits for CP-SAT's integers; round them, or {_OTHERS}")
+def _relaxed(value: float, direction: int) -> Fraction:
+    """A side or an omega. One that has been rounded gets the allowance that it has in our own rows."""
+    exact = Fraction(written(value))
+    return exact if is_short(value) else exact + 2 * direction * abs(exact) * Fraction(written(DATA_ROUNDING))

@@ -15,6 +15,7 @@ from knapcut.solvers.peers.peer import Outcome, finite, refusal
 _TOLERANCE = 1e-5
 """Peers accept larger violations than knapcut does. Past this relative one, a run is an error."""
 
+_SMALLEST, _LARGEST = 1e-3, 1e15
 _WITHOUT_OPTIMUM: dict[Status, Status] = {"optimal": "unbounded", "unbounded": "infeasible"}
 """The status of a model that has no optimum, by its status with the objective left out."""
 
@@ -45,14 +46,16 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
 
 
 def _scaled(formulation: Formulation) -> tuple[Formulation, float]:
-    """Peers have absolute tolerances, so an objective of extreme numbers is multiplied by a power of ten."""
+    """Peers have absolute tolerances, so an objective of extreme numbers is multiplied by a power of ten.
+
+    That brings the smallest near 1, as far as the largest has room. It never makes one too small for the peer to see.
+    """
     sizes = [abs(term[-1]) for term in (*formulation.objective, *formulation.products) if term[-1]]
-    if not sizes or (min(sizes) >= 1e-3 and max(sizes) < 1e15):
+    if not sizes or (min(sizes) >= _SMALLEST and max(sizes) < _LARGEST):
         return formulation, 1.0
-    digits = min(
-        -floor(log10(min(sizes))), 7 - ceil(log10(max(sizes))), 15 - ceil(log10(abs(formulation.constant) or 1e-300))
-    )
-    digits = digits if max(sizes) >= 1e15 else max(digits, 0)
+    room = min(floor(log10(_LARGEST / max(*sizes, abs(formulation.constant)))), 300)
+    needed = ceil(log10(_SMALLEST / min(sizes)))
+    digits = max(min(-floor(log10(min(sizes))), room), min(needed, 0))
 
     def times(value: float) -> float:
         return float(written(value).scaleb(digits))

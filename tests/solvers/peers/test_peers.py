@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 from random import Random
 
@@ -19,6 +20,7 @@ from knapcut.generators.setcover import SetCover
 from knapcut.solvers import peers
 from knapcut.solvers.base.highs import new_highs
 from knapcut.solvers.peers import highs
+from knapcut.solvers.peers.integers import least_above, whole_form
 from tests.core.mixed_models import best_value, mixed_model
 from tests.support import conic, linear, model_of, run
 
@@ -137,11 +139,9 @@ def test_own_parameters_make_another_arm(solver, parameter):
 
 def test_cp_sat_keeps_a_quantile_faithfully():
     pytest.importorskip("ortools")
-    from knapcut.solvers.peers.cp_sat import _least_above
-
     for ratio in (Fraction(2.705543454095404), Fraction(1, 3), Fraction(0), Fraction(1, 1000), Fraction(9.999)):
         for most in range(1, 40):
-            assert _least_above(ratio, most) == min(Fraction(math.ceil(ratio * v), v) for v in range(1, most + 1))
+            assert least_above(ratio, most) == min(Fraction(math.ceil(ratio * v), v) for v in range(1, most + 1))
     for seed in range(20):
         random = Random(seed)
         mean, variance, profit = ([random.randint(10, 99) / 10 for _ in range(9)] for _ in range(3))
@@ -149,8 +149,32 @@ def test_cp_sat_keeps_a_quantile_faithfully():
         assert run(model, solver="cp-sat").objective == optimum(model)
 
 
+def test_a_side_with_many_digits_allows_the_same_points():
+    random = Random(1)
+    for ratio in [Fraction(9), Fraction(0), *(Fraction(5 * random.random()) for _ in range(20))]:
+        rest = Fraction(random.random())
+        form = whole_form(ratio, rest, 25, 200)
+        for s, v in product(range(26), range(-1, 201)):
+            assert (form.v * v <= form.q * s * s + form.s * s + form.constant) == (ratio * v <= (s + rest) ** 2)
+
+
 def test_cp_sat_refuses_what_it_cannot_scale():
     pytest.importorskip("ortools")
     with pytest.raises(InputError, match="row 0: its numbers have too many digits"):
         run(model_of([1, 1], conic([math.pi, math.e], [1, 1], 5)), solver="cp-sat")
     assert run(SetCover(kind="steiner", n=81).generate(1), solver="cp-sat", time_limit=0.2).status == "time_limit"
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_one_huge_penalty_does_not_drown_the_profits(solver):
+    pytest.importorskip(peers.PACKAGES[solver])
+    assert run(model_of([3, 4, 5, -1e15], linear([2, 3, 4, -5], upper=6)), solver=solver).objective == 8
+
+
+def test_cp_sat_reads_rounded_numbers_as_we_do():
+    pytest.importorskip("ortools")
+    root = knapcut.ConcaveRow(index=[0, 1], coef=[0, 0], inner=[5, 1], scale=6, function="sqrt", upper=1)
+    for model in (model_of([1, 1], root), model_of([1] * 3, conic([0] * 3, [1] * 3, 3**0.5))):
+        assert run(model, solver="cp-sat").objective == model.n
+    with pytest.raises(InputError, match="too many digits"):
+        run(model_of([1] * 3, linear([1 / 3] * 3, lower=1)), solver="cp-sat")
