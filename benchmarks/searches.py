@@ -3,7 +3,7 @@
 python benchmarks/searches.py
 """
 
-from statistics import geometric_mean
+from statistics import fmean, geometric_mean
 from typing import Any
 
 from tabulate import tabulate
@@ -48,13 +48,17 @@ def main() -> None:
     lines = [
         (knapcut.generate(**recipe).name, cuts, *measure(recipe, cuts)) for recipe, arms in _PAPERS for cuts in arms
     ]
-    means = [geometric_mean(column) for column in list(zip(*lines, strict=True))[2:]]
+    *rates, shares = list(zip(*lines, strict=True))[2:]
+    means = [*map(geometric_mean, rates), fmean(shares)]
     print(f"# Nodes a second below the root\n\nThe papers' arms, for up to {_LIMIT:g} s each. The last column is the")
     print("share of the whole time of `lp` that is spent neither on LPs nor in separators.\n")
     header = ["instance", "cuts", "lp", "compiled", "ratio", "elsewhere, %"]
     print(
         tabulate(
-            [*lines, ("geometric mean", "", *means)], header, "pipe", floatfmt=("", "", ".0f", ".0f", ".1f", ".0f")
+            [*lines, ("mean (geometric for rates)", "", *means)],
+            header,
+            "pipe",
+            floatfmt=("", "", ".0f", ".0f", ".1f", ".0f"),
         )
     )
 

@@ -20,7 +20,7 @@ from knapcut.solvers.engine.shared import History
 
 # An experiment cuts at the root until the bound stands still, so that rgap rates the family.
 _ROOT = Effort(10**6, Selection(100, 1e-6, 0.9999), patience=10, min_progress=1e-4)
-_TREE = Effort(2, Selection(20, 1e-3, 0.99, revisit=16))
+_TREE = Effort(2, Selection(20, 1e-3, 0.99, revisit=32))
 
 
 def plain_plan(problem: Problem, handlers: Sequence[Handler], families: Sequence[BoundFamily]) -> Plan:

@@ -139,18 +139,28 @@ def activity(cuts: Cuts, k: int, x: Floats) -> float:
     return total
 
 
-@kernel
-def _select(
-    cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection, renewable: Bools, lending: bool
-) -> Ints:
-    """Greedily take the most efficacious cuts, skipping any that is nearly parallel to one taken."""
-    _normalise(cuts, ledger, first_new, float(len(x)))
-    size = cuts.size[0]
-    spend(cuts.start[size])
-    norm, key = np.empty(size, np.float64), np.empty(size, np.float64)
-    candidates = np.empty(size, np.int64)
+class _Candidates(NamedTuple):
+    """The violated cuts are listed in `numbers`. Each has its norm, and its efficacy negated as a key."""
+
+    numbers: Ints
+    norm: Floats
+    key: Floats
+
+
+@lean_kernel
+def _list_violated(
+    cuts: Cuts,
+    ledger: Ledger,
+    first_new: int,
+    x: Floats,
+    rule: Selection,
+    renewable: Bools,
+    lending: bool,
+    out: _Candidates,
+) -> int:
+    """Age the cuts outside the LP, and count those that are efficacious enough."""
     found = 0
-    for k in range(size):
+    for k in range(cuts.size[0]):
         if not ledger.in_lp[k]:
             ledger.age[k] += 1
             if not lending and k < first_new and ledger.age[k] % rule.revisit and renewable[ledger.origin[k]]:
@@ -162,11 +172,24 @@ def _select(
             square = 1e-30
             for e in range(cuts.start[k], cuts.start[k + 1]):
                 square += cuts.coef[e] * cuts.coef[e]
-            norm[k] = math.sqrt(square)
-            key[k] = -violation / norm[k]
-            if -key[k] >= rule.min_efficacy:
-                candidates[found] = k
+            out.norm[k] = math.sqrt(square)
+            out.key[k] = -violation / out.norm[k]
+            if -out.key[k] >= rule.min_efficacy:
+                out.numbers[found] = k
                 found += 1
+    return found
+
+
+@kernel
+def _select(
+    cuts: Cuts, ledger: Ledger, first_new: int, x: Floats, rule: Selection, renewable: Bools, lending: bool
+) -> Ints:
+    """Greedily take the most efficacious cuts, skipping any that is nearly parallel to one taken."""
+    _normalise(cuts, ledger, first_new, float(len(x)))
+    size = cuts.size[0]
+    spend(cuts.start[size])
+    candidates, norm, key = np.empty(size, np.int64), np.empty(size, np.float64), np.empty(size, np.float64)
+    found = _list_violated(cuts, ledger, first_new, x, rule, renewable, lending, _Candidates(candidates, norm, key))
     sort_by(candidates[:found], key)
 
     direction = np.zeros(len(x), np.float64)
