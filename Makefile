@@ -66,6 +66,7 @@ tables: $(VENV)/.has-benchmarks
 	$(BIN)/python benchmarks/closures.py > results/closures.md
 
 benchmarks: $(VENV)/.has-benchmarks $(VENV)/.has-scip $(VENV)/.has-gurobi $(VENV)/.has-cp-sat
+	$(BIN)/knapcut compile
 	set -e; for name in $(SPEED); do $(BIN)/knapcut run $$name; cp runs/$$name/report.md results/$$name.md; done
 	cp runs/speed-scaling/scaling.png results/
 	$(BIN)/python benchmarks/searches.py > results/searches.md

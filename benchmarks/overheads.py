@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -43,6 +43,29 @@ def command(label: str, *arguments: object, repeats: int = 5, cache: Path | None
     return label, median(seconds for seconds, _ in runs), max(megabytes for _, megabytes in runs)
 
 
+def first_answers(data: Path, folder: Path) -> Iterator[Line]:
+    """Each with an empty cache."""
+    budget = knapcut.chance_constraint([4, 3, 2, 5], variance=[1, 4, 1, 4], upper=14, epsilon=0.05)
+    knapcut.write(knapcut.build_model("max", [5, 4, 3, 8], [budget]), folder / "small.json")
+    random = np.random.default_rng(1)
+    cost = random.integers(50, 400, 40)
+    columns = zip(cost, cost * random.uniform(0.05, 0.4, 40), cost * random.uniform(0.8, 1.8, 40), strict=True)
+    lines = [f"p{k},d{k % 12},{c},{sd:.0f},{value:.0f}" for k, (c, sd, value) in enumerate(columns)]
+    (folder / "table.csv").write_text("\n".join(["name,dept,cost,sd,value", *lines]))
+    select = ["select", folder / "table.csv", "--maximize", "value", "--require", "cost +- sd <= 2500"]
+    commands: dict[str, Sequence[object]] = {
+        "`solve`, four variables": ["solve", folder / "small.json"],
+        "`select`, 40 rows": select,
+        "`select`, 40 rows in 12 groups": [*select, "--at-most-one", "dept"],
+        **{f"`solve {path.name}`": ["solve", path] for path in sorted(data.glob("cblib/*n75*"))},
+    }
+    for omega in (1, 3, 5):
+        knapcut.write(Conic(n=75, m=20, omega=omega).generate(1), path := folder / f"omega{omega}.json")
+        commands[f"`solve`, conic n = 75, m = 20, omega = {omega}"] = ["solve", path]
+    for k, (label, words) in enumerate({**commands, "`compile`": ["compile"]}.items()):
+        yield command(f"Empty cache: {label}", *words, repeats=1, cache=folder / f"cache{k}")
+
+
 def processes(data: Path, folder: Path) -> Iterator[Line]:
     """Whole commands."""
     yield command("`--help`", "--help")
@@ -50,7 +73,7 @@ def processes(data: Path, folder: Path) -> Iterator[Line]:
         knapcut.write(knapcut.read(data / f"cblib/{name}.cbf.gz"), path := folder / f"{name}.json")
         for solver in ("knapcut", "gurobi"):
             yield command(f"`solve {name}.json --solver {solver}`", "solve", path, "--solver", solver, repeats=3)
-    yield command("`solve cblib`, with an empty cache", "solve", data / "cblib", repeats=1, cache=folder / "cache")
+    yield from first_answers(data, folder)
     yield command("`solve cblib`", "solve", data / "cblib", repeats=1)
     yield command("`solve single-row`", "solve", data / "single-row", repeats=3)
     knapcut.write(Conic(n=750, m=100, omega=3).generate(1), path := folder / "large.json")

@@ -1,6 +1,14 @@
 # The paper's arms run with heuristics off, and cut where its Table 1 says. Its figures come from CPLEX 12.1, on
 # other random draws. Tables 2 to 9 share runs: give them the same --out.
 title: "Atamtürk, Muller and Pisinger (2013), Table 3: separation algorithm 1"
+notes:
+  - >-
+    The paper claims that exact separation cuts the root gap from 70% to 28, 32 and 29% with OPT, LB1 and LB2, and that
+    it saves nodes and time.
+  - >-
+    The root gaps bear that out, in the same order: 33, 37 and 35%. Only LB2, which also cuts in the tree, saves nodes:
+    two fifths. No arm saves time over no cuts (Table 2). hull is the bound from the convex hulls of the single conic
+    rows, without the GUB sets. Only cuts that use the sets can pass it.
 
 instances:
   family: gub
@@ -16,7 +24,7 @@ arms:
   - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 60
+time-limit: 120
 
 report:
   format: markdown

@@ -1,6 +1,14 @@
 # The paper's arms run with heuristics off, and cut where its Table 1 says. Its figures come from CPLEX 12.1, on
 # other random draws. Tables 2 to 9 share runs: give them the same --out.
 title: "Atamtürk, Muller and Pisinger (2013), Table 4: separation algorithm 2"
+notes:
+  - >-
+    The paper claims that sorting by the LP value gives smaller root gaps than exact separation, 19 to 21%, since it
+    extends many covers, and that with LB2 it is by far the fastest.
+  - >-
+    Our root gaps are smaller than in Table 3 too, at 26 to 28%. LB2 needs the fewest nodes, as claimed, but takes the
+    most time: a round of its cuts costs as much as dozens of our nodes. hull is the bound from the convex hulls of the
+    single conic rows, without the GUB sets. Only cuts that use the sets can pass it.
 
 instances:
   family: gub
@@ -16,7 +24,7 @@ arms:
   - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 60
+time-limit: 120
 
 report:
   format: markdown

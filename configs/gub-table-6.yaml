@@ -1,6 +1,14 @@
 # The paper's arms run with heuristics off, and cut where its Table 1 says. Its figures come from CPLEX 12.1, on
 # other random draws. Tables 2 to 9 share runs: give them the same --out.
 title: "Atamtürk, Muller and Pisinger (2013), Table 6: the best combination against no cuts"
+notes:
+  - >-
+    The paper claims that algorithm 2 with LB2 solves all 60 instances with a twentieth of the nodes of CPLEX without
+    cuts, and in a small part of its time.
+  - >-
+    The root gap falls as claimed, from 69 to 28% (the paper has 70 to 21%). But the nodes only halve, and the time
+    grows fivefold, since our search without cuts is already short. hull is the bound from the convex hulls of the
+    single conic rows, without the GUB sets. Only cuts that use the sets can pass it.
 
 instances:
   family: gub
@@ -15,7 +23,7 @@ arms:
   - {name: hull, cuts: hull, heuristics: off}
   - exact-lifted-cover
   - auto
-time-limit: 60
+time-limit: 120
 
 report:
   format: markdown

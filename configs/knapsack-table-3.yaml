@@ -2,6 +2,15 @@
 # with heuristics off. Its figures come from CPLEX 11, which added cuts of its own, on other random draws.
 # The weaker arms need up to millions of nodes at n = 75, so all have the compiled search.
 title: Atamtürk and Narayanan (2009), Table 3
+notes:
+  - >-
+    The paper claims that covers, extended covers and lifted covers each close more of the root gap than the one before,
+    from 13.3% to 1.7, 0.9 and 0.8%, and that lifted covers make the solves some 70 times faster.
+  - >-
+    Our root gaps rank the same, but are larger: 14.0% falls to 3.8, 3.6 and 1.4%. The paper left CPLEX's own cuts on.
+    Nodes and times bear out lifting, with a sixth of the nodes and a third of the time, but extension gains nothing
+    over plain covers. Every arm solves every instance. hull, at 0.5%, is the best that any cut from a single row can
+    do.
 
 instances:
   family: conic

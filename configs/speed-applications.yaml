@@ -1,14 +1,18 @@
+# CP-SAT takes no utilities, and the auctions are too large for Gurobi's size-limited licence.
 title: "Speed: facility location and auctions"
 
 instances:
   - {family: facility, n: 60, m: 100, k: 8, seeds: 1-3}
-  - {family: auction, n: [30, 50], m: 20, seeds: 1-2}
+  - {family: auction, n: [30, 50], m: 20, seeds: 1-2, arms: [auto, {solver: scip}]}
 
-arms: [auto, {solver: scip}]
-time-limit: 60
+arms:
+  - auto
+  - {solver: gurobi}
+  - {solver: scip}
+time-limit: 20
 jobs: 1
 
 report:
   format: markdown
   columns: [nodes, time, speed-up, solved]
-  versus: scip
+  versus: [gurobi, scip]

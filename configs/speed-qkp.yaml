@@ -1,3 +1,4 @@
+# MIQCPMethod has no effect without quadratic rows.
 title: "Speed: quadratic knapsack problems"
 
 instances:
@@ -6,7 +7,6 @@ instances:
 arms:
   - auto
   - {solver: gurobi}
-  - {name: gurobi-oa, solver: gurobi, parameters: "MIQCPMethod=1"}
   - {solver: scip}
   - {solver: cp-sat}
 time-limit: 8
@@ -15,4 +15,4 @@ jobs: 1
 report:
   format: markdown
   columns: [nodes, time, speed-up, solved]
-  versus: [gurobi, gurobi-oa, scip, cp-sat]
+  versus: [gurobi, scip, cp-sat]

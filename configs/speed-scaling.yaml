@@ -1,9 +1,8 @@
-# The size-limited licence of Gurobi ends at 200 variables.
 title: "Speed: time against n, at m = 10 and omega = 3"
 
 instances:
-  - {family: conic, n: [25, 50, 75, 100, 150], m: 10, omega: 3, seeds: 1-2, arms: [auto, {solver: gurobi}]}
-  - {family: conic, n: [300, 450, 600, 800, 1000, 1500], m: 10, omega: 3, seeds: 1-2, arms: auto}
+  - {family: conic, n: [25, 50, 75, 100], m: 10, omega: 3, seeds: 1-2, arms: [auto, {solver: gurobi}, {solver: cp-sat}]}
+  - {family: conic, n: [150, 300, 450, 600, 800, 1000, 1500], m: 10, omega: 3, seeds: 1-2, arms: auto}
 
 time-limit: 15
 jobs: 1
@@ -11,5 +10,5 @@ jobs: 1
 report:
   format: markdown
   columns: [nodes, time, speed-up, solved]
-  versus: gurobi
+  versus: [gurobi, cp-sat]
   plots: png

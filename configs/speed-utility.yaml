@@ -1,4 +1,4 @@
-# CP-SAT takes no utilities.
+# CP-SAT takes no utilities, and MIQCPMethod has no effect without quadratic rows.
 title: "Speed: capital budgeting"
 
 instances:
@@ -7,7 +7,6 @@ instances:
 arms:
   - auto
   - {solver: gurobi}
-  - {name: gurobi-oa, solver: gurobi, parameters: "MIQCPMethod=1"}
   - {solver: scip}
 time-limit: 6
 jobs: 1
@@ -15,4 +14,4 @@ jobs: 1
 report:
   format: markdown
   columns: [nodes, time, speed-up, solved]
-  versus: [gurobi, gurobi-oa, scip]
+  versus: [gurobi, scip]

@@ -2,6 +2,18 @@
 # ran until its tree filled 1 GB, on other random draws.
 # Where an arm did not finish there, it stops here at about the paper's number of nodes.
 title: Ahmed and Atamtürk (2011), Table 1
+notes:
+  - >-
+    The paper claims that lifting cuts the mean root gap from 13.0 to 1.0%, and raises the instances solved from 6 to 96
+    of 135; and that a larger risk tolerance makes an instance easier.
+  - >-
+    We agree on all three: 23.5 falls to 1.0%, and the instances solved rise from 5 to 67. The paper's gaps fit best as
+    absolute ones, which is our inference: so read, our submodular gaps are 23, 11 and 3 for the tolerances 1, 2 and 4,
+    against its 28, 9 and 2. At the tolerance 4 its lifted gaps are several times smaller than ours, and it needs far
+    fewer nodes. Plain tangents, which it does not try, beat both families.
+  - >-
+    Where an arm did not finish in the paper, ours stops at about the paper's nodes. Its time then shows as the time
+    limit.
 
 instances:
   - {family: utility, n: 25, m: 1, risk-tolerance: 4, seeds: 1-5, arms: &plain

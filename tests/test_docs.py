@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -31,11 +32,11 @@ def test_commands(page, cli):
     shutil.copy(EXAMPLE, ".")
     for text in blocks(page, "yaml"):
         Path(text.splitlines()[0].removeprefix("# ")).write_text(text)
-    commands = [line for text in blocks(page, "sh") for line in text.splitlines()]
+    commands = [line for text in blocks(page, "sh") for line in text.replace("\\\n", "").splitlines()]
     assert all(line.startswith(("knapcut ", "make ", "pip ", "source ")) for line in commands)
     for line in (line for line in commands if line.startswith("knapcut ")):
         words, _, target = line.removeprefix("knapcut ").partition(" #")[0].partition(" > ")
-        Path(target or os.devnull).write_text(cli(words).stdout)
+        Path(target or os.devnull).write_text(cli(*shlex.split(words)).stdout)
 
 
 @pages_with("python")
@@ -59,3 +60,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [title.lower().replace(" ", "-") for title in titles]
+
+
+def test_the_readme_shows_what_select_prints(cli):
+    commands = "".join(blocks(ROOT / "README.md", "sh")).replace("\\\n", "").splitlines()
+    Path("projects.csv").write_text(cli("select --example").stdout)
+    (command,) = (line for line in commands if line.startswith("knapcut select projects.csv"))
+    assert cli(*shlex.split(command)[1:]).stdout in blocks(ROOT / "README.md", "text")

@@ -1,5 +1,6 @@
 """`knapcut select`."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,6 +16,12 @@ from knapcut.core.settings import Settings
 from knapcut.selection.request import Request, parse_confidence, parse_requirement, parse_term
 
 _MARKS = {"point": ".", "comma": ","}
+
+
+def _print_example(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(files("knapcut.selection").joinpath("projects.csv").read_text("utf-8"), nl=False)
+        ctx.exit()
 
 
 @click.command(
@@ -46,6 +53,14 @@ _MARKS = {"point": ".", "comma": ","}
 @click.option("--write", type=Path, metavar="MODEL.json", help="Write the model; also as .lp or .cbf.")
 @click.option("--json", "as_json", is_flag=True, help="Print the run record, and nothing else.")
 @click.option("--quiet", is_flag=True, help="No progress log.")
+@click.option(
+    "--example",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_example,
+    help="Print a small table to try.",
+)
 @start_option
 @plugin_option
 @click.pass_context

@@ -16,10 +16,10 @@ from knapcut.core.errors import InputError
 from knapcut.core.formats.solution import read_solution
 from knapcut.core.settings import Settings
 from knapcut.core.variables import Variable
-from knapcut.experiments.conformance.mixed import mixed_model
-from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.experiments.verify import find_faults
 from knapcut.solvers.solve import solve
+from tests.solvers.mixed_models import mixed_model
+from tests.solvers.mixed_optimum import mixed_optimum
 from tests.solvers.test_differential import random_settings
 from tests.support import linear, run
 

@@ -10,12 +10,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats, Floats2, Ints, Ints2
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Floats, Ints
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.protocols import Packed, propagate
 from knapcut.solvers.base.work import spend, spent
 from knapcut.solvers.engine.certificate import Box, dual_bound, fix_by_reduced_cost
 from knapcut.solvers.engine.compiled.choice import best_form, best_variable
+from knapcut.solvers.engine.compiled.stack import Stack, transfer
 from knapcut.solvers.engine.compiled.trail import MOST_SPLITS, Trail, narrow, undo
 from knapcut.solvers.engine.lp.dictionary import (
     CLOCK,
@@ -60,37 +61,9 @@ _STATE_FIELDS = [
     ("fixes", np.int64),  # whether it fixes variables, by the rows and by reduced costs
     ("branches", np.int64),  # whether it chooses the branchings itself
 ]
-_ENTRY_FIELDS = [
-    ("bound", np.float64),
-    ("variable", np.int64),  # -1 if the branching was on neither a variable nor a form
-    ("child", np.int64),
-    ("at", np.float64),
-    ("distance", np.float64),
-    ("splits", np.int64),
-]
-STATE, _ENTRY = np.dtype((np.record, _STATE_FIELDS)), np.dtype((np.record, _ENTRY_FIELDS))
+STATE = np.dtype((np.record, _STATE_FIELDS))
 States = Annotated[np.ndarray, STATE]
 """Holds one."""
-
-
-class Stack(NamedTuple):
-    """The waiting nodes. Each has its own domain, and its parent's dictionary, in one row of each array."""
-
-    entries: Annotated[np.ndarray, _ENTRY]
-    integers: Ints2
-    floats: Floats2
-    domain: Annotated[Domain, 2]
-
-
-def new_stack(depth: int, d: Dictionary, largest: int) -> Stack:
-    """For so many dictionaries of at most `largest` entries."""
-    integers, floats = 2 * len(d.y) + len(d.x) + 3, min(d.T.size, largest) + len(d.y) + 3 * len(d.x) + 1
-    return Stack(
-        np.empty(depth, _ENTRY),
-        np.empty((depth, integers), np.int64),
-        np.empty((depth, floats)),
-        np.empty((depth, len(d.domain)), np.int8),
-    )
 
 
 class Context(NamedTuple):
@@ -119,7 +92,7 @@ def advance(states: States, d: Dictionary, p: Pricing, stack: Stack, context: Co
             entry = stack.entries[state.depth]
             if entry.bound < state.target:
                 continue
-            _transfer(d, stack, state.depth, False)
+            transfer(d, stack, state.depth, False)
             undo(context.trail, p, entry.splits)
             _enter(states, d, p, context.trail, stack.entries[state.depth :], entry.child)
             if state.depth < p.counts[DEEPEST]:
@@ -167,7 +140,7 @@ def advance(states: States, d: Dictionary, p: Pricing, stack: Stack, context: Co
                 entry.variable, entry.at, entry.distance = len(d.domain) + f, at, distance
         if entry.variable == j:
             d.domain[j] = 0
-        _transfer(d, stack, state.depth, True)
+        transfer(d, stack, state.depth, True)
         _enter(states, d, p, context.trail, stack.entries[state.depth :], 1)
         state.depth += 1
 
@@ -182,17 +155,6 @@ def _enter(states: States, d: Dictionary, p: Pricing, trail: Trail, entries: np.
         state.distance = entry.distance
     elif entry.variable >= 0:
         d.domain[entry.variable], state.distance = child, abs(child - entry.at)
-
-
-@lean_kernel
-def push(states: States, d: Dictionary, stack: Stack, domain: Domain, bound: float, step: tuple[int, int]) -> None:
-    """Let a child of the current node wait. `step` has the variable that it fixes, or -1, and the value."""
-    level = states[0].depth
-    entry, (j, value) = stack.entries[level], step
-    entry.bound, entry.variable, entry.child, entry.at, entry.splits = bound, j, value, d.x[j], 0
-    _transfer(d, stack, level, True)
-    _copy(domain, stack.domain[level], 0, True)
-    states[0].depth = level + 1
 
 
 @helper
@@ -271,28 +233,3 @@ def _observe(states: States, d: Dictionary, history: History, bound: float) -> N
         loss = state.bound - max(bound, state.target)
         observe(history, state.variable, state.child, state.distance, loss)
     state.variable = -1
-
-
-@helper
-def _transfer(d: Dictionary, stack: Stack, level: int, save: bool) -> None:
-    """Copy the parts of the dictionary that are in use to a level of the stack, or back."""
-    integers, floats = stack.integers[level], stack.floats[level]
-    at = _copy(d.size, integers, 0, save)
-    rows, columns = d.size[ROWS], d.size[COLUMNS]
-    for part in (d.active[:columns], d.basic[:rows], d.place):
-        at = _copy(part, integers, at, save)
-    at = _copy(d.value, floats, 0, save)
-    for values in (d.y[:columns], d.x, d.lower, d.upper):
-        at = _copy(values, floats, at, save)
-    for i in range(rows):
-        at = _copy(d.T[i][:columns], floats, at, save)
-    _copy(d.domain, stack.domain[level], 0, save)
-
-
-@helper
-def _copy(part: np.ndarray, store: np.ndarray, at: int, save: bool) -> int:
-    stored = store[at : at + len(part)]
-    source, destination = (part, stored) if save else (stored, part)
-    for k in range(len(part)):
-        destination[k] = source[k]
-    return at + len(part)

@@ -17,6 +17,7 @@ from knapcut.solvers.base.protocols import Packed, Point
 from knapcut.solvers.base.work import spend, spent, within
 from knapcut.solvers.engine.certificate import Box
 from knapcut.solvers.engine.compiled import dive
+from knapcut.solvers.engine.compiled.stack import new_stack, push
 from knapcut.solvers.engine.compiled.trail import SLOTS, new_trail
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.lp.dictionary import (
@@ -74,7 +75,7 @@ class SubtreeSearch:
         columns = len(problem.cost)
         width = self._width = min(columns, WIDEST)
         self._dictionary = new_dictionary(width, columns, problem.n)
-        self._stack = dive.new_stack(_DEEPEST, self._dictionary, _LARGEST)
+        self._stack = new_stack(_DEEPEST, self._dictionary, _LARGEST)
         self._trail = new_trail(cutter.ranges.forms)
         scratch = (np.empty(columns), np.empty(width + 1, np.int64), np.empty(width + 1))
         self._context = dive.Context(
@@ -174,7 +175,8 @@ class SubtreeSearch:
         if self._state["depth"] + len(children) > len(self._stack.entries):
             return None
         for child in reversed(children):
-            dive.push(self._states, d, self._stack, child.domain, child.bound, (child.step or (-1, 0))[:2])
+            push(d, self._stack, int(self._state["depth"]), child.domain, child.bound, (child.step or (-1, 0))[:2])
+            self._state["depth"] += 1
         return dive.DISCARD
 
     def _current(self, root: Node) -> Node:

@@ -18,8 +18,8 @@ from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row
 from knapcut.core.utility import Utility
 from knapcut.core.variables import Variable
 from knapcut.experiments.conformance.draw import Draw
-from knapcut.experiments.conformance.mixed_optimum import left_side
 from knapcut.experiments.conformance.models import small_model
+from tests.solvers.mixed_optimum import left_side
 
 _RANGES = [(0, 1), (0, 2), (0, 3), (0, 5), (1, 3), (2, 4), (2, 2), (-1, 1), (-2, 2), (-1, 3), (-3, 0), (-4, -2)]
 _DOMAINS = [(0, None)] * 4 + [(None, None)] * 2 + [(0, 1), (0, 7.5), (-2, 3), (-1.5, None), (None, 4), (1.5, 1.5)]

@@ -1,0 +1,73 @@
+"""The nodes that wait in the compiled search."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from knapcut.solvers.base.arrays import Domain, Floats2, Ints2
+from knapcut.solvers.base.jit import helper, lean_kernel
+from knapcut.solvers.engine.lp.dictionary import COLUMNS, ROWS, Dictionary
+
+_ENTRY_FIELDS = [
+    ("bound", np.float64),
+    ("variable", np.int64),  # -1 if the branching was on neither a variable nor a form
+    ("child", np.int64),
+    ("at", np.float64),
+    ("distance", np.float64),
+    ("splits", np.int64),
+]
+_ENTRY = np.dtype((np.record, _ENTRY_FIELDS))
+
+
+class Stack(NamedTuple):
+    """The waiting nodes. Each has its own domain, and its parent's dictionary, in one row of each array."""
+
+    entries: Annotated[np.ndarray, _ENTRY]
+    integers: Ints2
+    floats: Floats2
+    domain: Annotated[Domain, 2]
+
+
+def new_stack(depth: int, d: Dictionary, largest: int) -> Stack:
+    """For so many dictionaries of at most `largest` entries."""
+    integers, floats = 2 * len(d.y) + len(d.x) + 3, min(d.T.size, largest) + len(d.y) + 3 * len(d.x) + 1
+    return Stack(
+        np.empty(depth, _ENTRY),
+        np.empty((depth, integers), np.int64),
+        np.empty((depth, floats)),
+        np.empty((depth, len(d.domain)), np.int8),
+    )
+
+
+@lean_kernel
+def push(d: Dictionary, stack: Stack, level: int, domain: Domain, bound: float, step: tuple[int, int]) -> None:
+    """Let a child of the current node wait. `step` has the variable that it fixes, or -1, and the value."""
+    entry, (j, value) = stack.entries[level], step
+    entry.bound, entry.variable, entry.child, entry.at, entry.splits = bound, j, value, d.x[j], 0
+    transfer(d, stack, level, True)
+    _copy(domain, stack.domain[level], 0, True)
+
+
+@helper
+def transfer(d: Dictionary, stack: Stack, level: int, save: bool) -> None:
+    """Copy the parts of the dictionary that are in use to a level of the stack, or back."""
+    integers, floats = stack.integers[level], stack.floats[level]
+    at = _copy(d.size, integers, 0, save)
+    rows, columns = d.size[ROWS], d.size[COLUMNS]
+    for part in (d.active[:columns], d.basic[:rows], d.place):
+        at = _copy(part, integers, at, save)
+    at = _copy(d.value, floats, 0, save)
+    for values in (d.y[:columns], d.x, d.lower, d.upper):
+        at = _copy(values, floats, at, save)
+    for i in range(rows):
+        at = _copy(d.T[i][:columns], floats, at, save)
+    _copy(d.domain, stack.domain[level], 0, save)
+
+
+@helper
+def _copy(part: np.ndarray, store: np.ndarray, at: int, save: bool) -> int:
+    stored = store[at : at + len(part)]
+    source, destination = (part, stored) if save else (stored, part)
+    for k in range(len(part)):
+        destination[k] = source[k]
+    return at + len(part)
