@@ -7,8 +7,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from openpyxl.utils import get_column_letter
-
 from knapcut.core.errors import InputError, unknown
 from knapcut.selection.amounts import read_amount
 from knapcut.selection.sheets import Cell, Sheet
@@ -36,13 +34,13 @@ class Table:
         if not (found := _matches(self.header, name)):
             raise unknown("column", name, filter(None, self.header))
         if len(found) > 1:
-            letters = " and ".join(get_column_letter(c + 1) for c in found)
+            letters = " and ".join(map(_letters, found))
             raise InputError(f"{name!r} could be any of the columns {letters}; give each a name of its own")
         return found[0]
 
     def place(self, k: int, column: int) -> str:
         """How a message calls a cell."""
-        return f"cell {get_column_letter(column + 1)}{self.numbers[k]} (row {self.numbers[k]}, {self.header[column]})"
+        return f"cell {_letters(column)}{self.numbers[k]} (row {self.numbers[k]}, {self.header[column]})"
 
     def texts(self, column: int) -> list[str]:
         """A column's cells, each on one line."""
@@ -87,6 +85,11 @@ class Table:
 def shown(cell: Cell) -> str:
     """A cell as text on one line."""
     return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _letters(column: int) -> str:
+    """A, ..., Z, AA, ... Importing openpyxl for this would add a fifth to the time for a CSV file."""
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def _folded(text: str) -> str:

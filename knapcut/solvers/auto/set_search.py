@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Floats2, Floats3, Ints, Ints2, ascending, descending
-from knapcut.solvers.base.jit import helper, kernel
+from knapcut.solvers.base.jit import helper, kernel, lean_kernel
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
@@ -40,12 +40,29 @@ class _Items(NamedTuple):
 
 
 class _Levels(NamedTuple):
-    """For each depth: the items still possible, the best profit of the sets after each, and the load."""
+    """For each depth: the items still possible, the best profit of the sets after each, and the load.
+
+    Then the place of the next item to try, the required sets that are missing, the profit so far, the item taken, and
+    the item of the best choice.
+    """
 
     items: Ints2
     later: Floats2
     size: Ints
     load: Floats3
+    cursor: Ints
+    missing: Ints
+    value: Floats
+    path: Ints
+    best: Ints
+
+
+def _new_levels(items: _Items, deepest: int) -> _Levels:
+    shape, load = (deepest, len(items.profit)), np.zeros((deepest, len(items.b), 2))
+    size, cursor, missing, path, best = np.zeros((5, deepest), np.int64)
+    return _Levels(
+        np.empty(shape, np.int64), np.empty(shape), size, load, cursor, missing, np.zeros(deepest), path, best
+    )
 
 
 def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
@@ -66,12 +83,11 @@ def set_search(problem: Problem, groups: Partition) -> Shortcut | None:
             return None
         margin = incumbent.step / 2
         required = int(np.count_nonzero(groups.required))
-        chosen, found, visited, complete = _search(
-            items, required, incumbent.target - margin, margin, (sets, nodes, budget)
-        )
+        levels, target = _new_levels(items, sets + 2), incumbent.target - margin
+        size, visited, complete = _search(items, levels, required, target, margin, (nodes, budget))
         x = np.zeros(problem.n)
-        x[order[chosen]] = 1.0
-        accepted = not found or incumbent.offer(x)
+        x[order[levels.best[: max(size, 0)]]] = 1.0
+        accepted = size < 0 or incumbent.offer(x)
         return Outcome([] if complete and accepted else None, visited)
 
     return Shortcut("set-search", finish)
@@ -117,22 +133,13 @@ def _arrange(rows: Knapsacks, groups: Partition, profit: Floats) -> tuple[Ints, 
     return order, items
 
 
-@kernel
+@lean_kernel
 def _search(
-    items: _Items, required: int, target: float, margin: float, limits: tuple[int, int, int]
-) -> tuple[Ints, bool, int, bool]:
-    """The best choice that reaches the target, whether there is one, the nodes, and whether that is proved."""
-    sets, nodes, budget = limits
-    n, deepest = len(items.profit), sets + 2
-    levels = _Levels(
-        np.empty((deepest, n), np.int64),
-        np.empty((deepest, n), np.float64),
-        np.zeros(deepest, np.int64),
-        np.zeros((deepest, len(items.b), 2), np.float64),
-    )
-    cursor, missing = np.zeros(deepest, np.int64), np.empty(deepest, np.int64)
-    value, path = np.zeros(deepest, np.float64), np.empty(deepest, np.int64)
-    best, best_size = np.empty(deepest, np.int64), -1
+    items: _Items, levels: _Levels, required: int, target: float, margin: float, limits: tuple[int, int]
+) -> tuple[int, int, bool]:
+    """The size of the best choice that reaches the target, or -1; the nodes; and whether that is proved."""
+    (nodes, budget), n, best_size = limits, len(items.profit), -1
+    cursor, missing, value, path, best = levels.cursor, levels.missing, levels.value, levels.path, levels.best
     # Level 0 lists every item, and is only ever filtered.
     for i in range(n):
         levels.items[0, i] = i
@@ -160,7 +167,7 @@ def _search(
         if slack < 0:
             continue
         if visited == nodes or work > budget:
-            return best[: max(best_size, 0)], best_size >= 0, visited, False
+            return best_size, visited, False
         spend(20 + (levels.size[depth] - end) * (2 + len(items.b)))
         visited, work = visited + 1, work + 1 + levels.size[depth] - end
         for r in range(len(items.b)):
@@ -171,7 +178,7 @@ def _search(
             depth, entered = depth + 1, True
             cursor[depth], value[depth] = 0, value[depth - 1] + items.profit[i]
             missing[depth] = missing[depth - 1] - items.required[i]
-    return best[: max(best_size, 0)], best_size >= 0, visited, True
+    return best_size, visited, True
 
 
 @helper

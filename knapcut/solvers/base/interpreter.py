@@ -21,8 +21,8 @@ from knapcut.solvers.base.cache import KernelCache
 from knapcut.solvers.base.jit import STAND_IN
 from knapcut.solvers.base.work import tentatively
 
-_PATIENCE = 3e-4
-"""Seconds for each byte of a kernel's code. Compiling takes about twice as long."""
+_PATIENCE = 1.5e-4
+"""Seconds for each byte of a kernel's code. Compiling takes about four times as long."""
 _MOST_BYTES = 10**8
 """Larger arguments are not worth a copy."""
 
@@ -51,25 +51,49 @@ def _stand_in(kernel: Any, arguments: tuple[Any, ...]) -> Any:
             signature = tuple(map(kernel.typeof_pyval, arguments))
             if kernel._cache.has(signature, kernel.targetctx.codegen()):
                 return None
-        return partial(_interpret, kernel) if _used[kernel] < _allowance(kernel) else None
+        return _Call(kernel).run if _used[kernel] < _allowance(kernel) else None
 
 
-def _interpret(kernel: Any, *arguments: Any) -> Any:
-    with global_compiler_lock:
-        start, arrays = perf_counter(), list(_arrays(arguments))
-        end = start + _allowance(kernel) - _used[kernel]
+class _Call:
+    """One call from Python. Its callees have allowances of their own, so the hottest is compiled first."""
+
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
+        self._start = self._elsewhere = 0.0
+        """The time of its start, and the seconds that have been booked to other kernels, or spent compiling them."""
+
+    def run(self, *arguments: Any) -> Any:
+        kernel, arrays = self._kernel, list(_arrays(arguments))
         if sum(array.nbytes for array in arrays) <= _MOST_BYTES:
-            saved, token = [array.copy() for array in arrays], STAND_IN.set(lambda callee, _: callee.py_func)
-            try:
-                with tentatively(lambda: perf_counter() > end), np.errstate(all="ignore", over="raise"):
-                    return _boxed(kernel.py_func(*arguments))
-            finally:
-                STAND_IN.reset(token)
-                _used[kernel] += perf_counter() - start
-            for array, copy in zip(arrays, saved, strict=True):
-                array[...] = copy
-    _used[kernel] = max(_used[kernel], _allowance(kernel))
-    return kernel(*arguments)
+            with global_compiler_lock:
+                self._start, left = perf_counter(), _allowance(kernel) - _used[kernel]
+                saved, token = [array.copy() for array in arrays], STAND_IN.set(self._for_callee)
+                try:
+                    with tentatively(lambda: self._own_time() > left), np.errstate(all="ignore", over="raise"):
+                        return _boxed(kernel.py_func(*arguments))
+                finally:
+                    STAND_IN.reset(token)
+                    _used[kernel] += self._own_time()
+                for array, copy in zip(arrays, saved, strict=True):
+                    array[...] = copy
+        _used[kernel] = max(_used[kernel], _allowance(kernel))
+        return kernel(*arguments)
+
+    def _own_time(self) -> float:
+        return perf_counter() - self._start - self._elsewhere
+
+    def _for_callee(self, callee: Any, arguments: tuple[Any, ...]) -> Any:
+        if _used[callee] < _allowance(callee):
+            return partial(self._booked, callee, callee.py_func)
+        return self._booked(callee, callee.compile, tuple(map(callee.typeof_pyval, arguments)))
+
+    def _booked(self, callee: Any, function: Any, *arguments: Any) -> Any:
+        before = self._own_time()
+        result = function(*arguments)
+        seconds = self._own_time() - before
+        _used[callee] += seconds
+        self._elsewhere += seconds
+        return result
 
 
 def _arrays(value: Any) -> Iterator[np.ndarray]:
