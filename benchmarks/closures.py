@@ -32,12 +32,15 @@ CASES = [
 def fitting_sets(model: Model, row: ConicRow) -> Iterator[tuple[int, ...]]:
     """Every set of the row's variables that satisfies it and the GUB rows."""
     group = {j: r for r, gub in enumerate(model.rows) if isinstance(gub, LinearRow) for j in gub.index}
-    waiting: list[tuple[int, ...]] = [()]
+    items = list(zip(row.index, row.mean, row.variance or (), strict=True))
+    waiting: list[tuple[tuple[int, ...], int, float, float]] = [((), 0, 0.0, 0.0)]
     while waiting:
-        yield (ones := waiting.pop())
+        ones, first, mean, variance = waiting.pop()
+        yield ones
         used = {group[j] for j in ones if j in group}
-        larger = ((*ones, j) for j in row.index if j > max(ones, default=-1) and group.get(j) not in used)
-        waiting += [bigger for bigger in larger if row.violation(bigger) <= 1e-12]
+        for k, (j, a, v) in enumerate(items[first:], first + 1):
+            if group.get(j) not in used and mean + a + row.factor * (variance + v) ** 0.5 <= row.capacity * (1 + 1e-12):
+                waiting.append(((*ones, j), k, mean + a, variance + v))
 
 
 def conic_rows(model: Model) -> list[ConicRow]:

@@ -32,8 +32,12 @@ class RangeRows:
         self._imposed = ranges
 
     def restrict(self, x: Floats) -> None:
-        """Replace each g by its tangent at x instead. The LP then bounds nothing, but its 0-1 points fit the rows."""
+        """Replace each g by its tangent at x instead. The LP then bounds nothing, but its 0-1 points fit the rows.
+
+        x needs only the 0-1 variables, as no other is under a g.
+        """
         forms = self.forms
+        x = np.pad(x, (0, max(forms.column.max(initial=0) + 1 - len(x), 0)))
         for f in self._clear(np.arange(len(forms.b))):
             at = max(place_to_split(forms, f, x, 0.0, 0.0)[0], forms.c[forms.start[f] : forms.start[f + 1]].mean())
             rate = slope(forms.shape[f], at)

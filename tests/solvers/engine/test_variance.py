@@ -5,13 +5,18 @@ from random import Random
 import numpy as np
 import pytest
 
+import knapcut
 from knapcut.core.errors import InputError
+from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import feasible_points
 from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.base.cutlist import empty_cuts
-from knapcut.solvers.base.forms import CHORD, HIGH, LOW, write_local_cut
+from knapcut.solvers.base.forms import CHORD, HIGH, LOW, place_to_split, write_local_cut
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.engine import pseudo_costs
+from knapcut.solvers.engine.separation import Cutter
+from knapcut.solvers.lowering.translation import Translation
+from knapcut.solvers.strategy import make_problem, make_strategy
 from tests.solvers.forcing import RECIPES, assert_agrees
 from tests.support import assert_solves, linear, marks, model_of, run
 
@@ -59,3 +64,15 @@ def test_against_branching_on_variables(recipe):
 def test_a_linear_model_is_refused():
     with pytest.raises(InputError, match="variance fits no row"):
         run(model_of([1, 2], linear([1, 1], upper=1)), "none", branching="variance")
+
+
+def test_the_restriction_reads_no_column_past_a_points_end(monkeypatch):
+    def checked(forms, f, x, *ends):
+        lengths.append(len(x) - forms.column.max())
+        return place_to_split(forms, f, x, *ends)
+
+    lengths, problem = [], make_problem(Translation(knapcut.generate("inventory", n=6, m=3), 0).model, Settings())
+    monkeypatch.setattr("knapcut.solvers.engine.ranges.place_to_split", checked)
+    plan = make_strategy(problem).plan()
+    Cutter(problem, plan, plan.root.selection, None, None).ranges.restrict(np.full(problem.n, 0.5))
+    assert lengths and min(lengths) > 0
