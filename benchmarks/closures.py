@@ -9,12 +9,13 @@ must owe something to the solver's own cuts or presolve, or to other instances.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from statistics import fmean
 
 import cvxpy as cp
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import block_diag, coo_array, csr_array, hstack, vstack
+from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
 from tabulate import tabulate
 
 import knapcut
@@ -49,19 +50,28 @@ def conic_rows(model: Model) -> list[ConicRow]:
 
 
 def hull_bound(model: Model) -> float:
-    """In each row, x is a mixture of fitting sets."""
-    if len(conic_rows(model)) == len(model.rows):
+    """The best bound from cuts on single rows. Of the millions of fitting sets, the LP gets those it asks for."""
+    n, rows = model.n, conic_rows(model)
+    if len(rows) == len(model.rows):
         return knapcut.solve(model, cuts="hull", node_limit=1).root_bound or 0.0
-    picks, mixtures = [], []
-    for row in conic_rows(model):
+    members = []
+    for row in rows:
         sets = list(fitting_sets(model, row))
-        mixtures.append(csr_array([*([j in ones for ones in sets] for j in row.index), [1] * len(sets)], dtype=float))
-        size = len(row.index)
-        picks.append(coo_array((-np.ones(size), (range(size), row.index)), shape=(size + 1, model.n)))
-    matrix = hstack([vstack(picks), block_diag(mixtures)])
-    sides = np.concatenate([np.eye(pick.shape[0])[-1] for pick in picks])
-    cost = np.pad(model.objective.linear, (0, matrix.shape[1] - model.n))
-    return float(-linprog(-cost, A_eq=matrix, b_eq=sides, bounds=(0, 1)).fun)
+        start, column = np.cumsum([0, *map(len, sets)]), np.fromiter(chain.from_iterable(sets), np.int32)
+        members.append(csr_array((np.ones(len(column)), column, start), shape=(len(sets), n)))
+    taken = [[0] for _ in rows]
+    while True:  # In each row, x is at most a mixture of the sets taken, with weights that add up to at most 1.
+        mixtures = [vstack([-own[some].T, np.ones((1, len(some)))]) for own, some in zip(members, taken, strict=True)]
+        matrix = hstack([vstack([eye_array(n + 1, n)] * len(rows)), block_diag(mixtures)])
+        cost = np.pad(model.objective.linear, (0, matrix.shape[1] - n))
+        answer = linprog(-cost, matrix, np.tile(np.eye(n + 1)[n], len(rows)))
+        before = sum(map(len, taken))
+        for own, some, prices in zip(members, taken, -answer.ineqlin.marginals.reshape(-1, n + 1), strict=True):
+            gain = own @ prices[:n] - prices[n]
+            better = np.flatnonzero(gain > 1e-5)
+            some += better[np.argsort(-gain[better])[:10]].tolist()
+        if sum(map(len, taken)) == before:
+            return float(-answer.fun)
 
 
 def cover_bound(model: Model) -> float:
