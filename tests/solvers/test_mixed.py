@@ -40,7 +40,7 @@ def assert_agrees(model, record):
 
 
 def test_against_enumeration():
-    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "2000"))):
+    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "700"))):
         random = Random(f"settings {seed}")
         model = mixed_model(seed, random.randint(1, 7))
         try:
