@@ -7,7 +7,7 @@ notes:
     The paper claims that lifting cuts the mean root gap from 13.0 to 1.0%, and raises the instances solved from 6 to 96
     of 135; and that a larger risk tolerance makes an instance easier.
   - >-
-    We agree on all three: 23.5 falls to 1.0%, and the instances solved rise from 5 to 67. The paper's gaps fit best as
+    We agree on all three: 23.5 falls to 1.0%, and the instances solved rise from 5 to 69. The paper's gaps fit best as
     absolute ones, which is our inference: so read, our submodular gaps are 23, 11 and 3 for the tolerances 1, 2 and 4,
     against its 28, 9 and 2. At the tolerance 4 its lifted gaps are several times smaller than ours, and it needs far
     fewer nodes. Plain tangents, which it does not try, beat both families.
@@ -24,7 +24,7 @@ instances:
   - {family: utility, n: [25, 50, 100], m: [25, 100], risk-tolerance: [1, 2, 4], seeds: 1-5, arms: &plain-3000
       {name: submodular, cuts: submodular, tangents: off, heuristics: off, search: compiled, node-limit: 3000}}
   - {family: utility, n: [25, 50, 100], m: [1, 25, 100], risk-tolerance: 4, seeds: 1-5, arms: &lifted
-      {name: lifted, cuts: lifted-submodular, tangents: off, heuristics: off, search: compiled}}
+      {name: lifted, cuts: lifted-submodular, tangents: off, heuristics: off, search: compiled, time-limit: 75}}
   - {family: utility, n: [25, 50], m: 1, risk-tolerance: [1, 2], seeds: 1-5, arms: *lifted}
   - {family: utility, n: 25, m: [25, 100], risk-tolerance: 2, seeds: 1-5, arms: *lifted}
   - {family: utility, n: 50, m: 25, risk-tolerance: 2, seeds: 1-5, arms: *lifted}

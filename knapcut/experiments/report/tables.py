@@ -116,7 +116,7 @@ def _cells(runs: pd.DataFrame, fields: list[str], keys: list[list[Cell]], option
 def _summary(runs: pd.DataFrame, options: ReportOptions) -> Table:
     """A row per arm."""
     groups = Groups(runs, ["arm"])
-    shift = (1.0 if runs.charged_time.median() >= 1 else 0.01) if options.shift is None else options.shift
+    shift = (1.0 if runs.charged_time.dropna().median() >= 1 else 0.01) if options.shift is None else options.shift
     common = runs.solved.groupby(runs.hash).transform("all")
     figures = {
         "rgap": groups.measure("rgap"),
