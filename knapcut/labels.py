@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
+from copy import copy
 from typing import Any
 
 from msgspec.structs import force_setattr, replace
@@ -47,11 +48,14 @@ def placed(row: Row, r: int, n: int, labels: Sequence[Hashable] | None) -> Row:
     """Such a row goes to the variables with its labels, if the model has them all, and else to the first ones."""
     if not isinstance(row.index, _Unplaced):
         return row
-    number, own = {label: j for j, label in enumerate(labels or ())}, row.index.labels
-    if own and len(number) == n and number.keys() >= set(own):
-        return replace(row, index=[number[label] for label in own])
+    if own := row.index.labels:
+        number = {label: j for j, label in enumerate(labels or ())}
+        if len(number) == n and number.keys() >= set(own):
+            return replace(row, index=[number[label] for label in own])
     if len(row.index) < n:
         free = f"variable {n - 1} is" if len(row.index) == n - 1 else f"variables {len(row.index)} to {n - 1} are"
         message = f"row {r} has {len(row.index)} items and no `index`, but the model has {n}: {free} free of it"
         warnings.warn(f"{message}. If that is meant, give index=range({len(row.index)})", stacklevel=3)
-    return replace(row, index=tuple(row.index))
+    plain = copy(row)  # `replace` would check a covariance all over again.
+    force_setattr(plain, "index", tuple(row.index))
+    return plain

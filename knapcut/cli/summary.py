@@ -74,10 +74,12 @@ def _listed(words: list[str], are_names: bool) -> str:
 
 def margins(model: Model, record: Record, rows: Sequence[int], title: str) -> str:
     """How those linear or conic rows stand at the record's solution; nothing if it has none."""
-    point, lines = record.point, []
-    for r in rows if point is not None else ():
+    if (point := record.point) is None:
+        return ""
+    lines = []
+    for r in rows:
         row = model.rows[r]
-        assert isinstance(row, LinearRow | ConicRow) and point is not None
+        assert isinstance(row, LinearRow | ConicRow)
         own = margin(row, point)
         percent = f"{min(100 * own.probability, 99.99):.2f}%" if own.deviation else "100%"
         if isinstance(row, ConicRow) and own.deviation and row.assumption != "normal":
@@ -94,13 +96,15 @@ def rounded_text(value: float) -> str:
 
 def alternatives(record: Record, model: Model) -> str:
     """Each by its difference from the best; nothing if there is but one."""
-    found, names, lines = record.alternatives or [], _names(model), []
+    found, wanted = record.alternatives, record.settings.get("solutions")
+    if not found or wanted == 1:
+        return ""
+    names, best, lines = _names(model), set(found[0].solution), []
     for rank, each in enumerate(found, 1):
-        best, own = set(found[0].solution), set(each.solution)
+        own = set(each.solution)
         changes = (("with", own - best), ("without", best - own))
         words = "; ".join(f"{word} {', '.join(names[j] for j in sorted(js))}" for word, js in changes if js)
         lines.append([str(rank), number_text(each.objective), words or "as above"])
-    wanted = record.settings.get("solutions")
     ending = "there are no more" if record.status == "optimal" else "no more were proved in time"
     note = f"\n({ending})" * (len(found) != wanted)
-    return aligned(["rank", "objective", "selection"], lines, words=[2]) + note if found and wanted != 1 else ""
+    return aligned(["rank", "objective", "selection"], lines, words=[2]) + note

@@ -27,12 +27,16 @@ class NotText(InputError):
     """A file is not in the encoding that it was read with."""
 
 
-def read_text(path: Path, *, strict: bool = True, encoding: str | None = None) -> str:
-    """The text of a file, decompressed if need be, and decoded by its byte-order mark unless there is an `encoding`.
+def read_text(path: Path, *, strict: bool = True) -> str:
+    """The text of a file, decompressed if need be."""
+    return decode(read_bytes(path), strict=strict)
+
+
+def decode(data: bytes, *, strict: bool = True, encoding: str | None = None) -> str:
+    """By the byte-order mark, unless there is an `encoding`.
 
     With `strict` off, any code page will do: words that differ in the file differ in the text.
     """
-    data = read_bytes(path)
     encoding = encoding or _encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff")

@@ -81,12 +81,11 @@ def parse_confidence(text: str) -> float:
     """Epsilon, from a probability or a percentage."""
     try:
         confidence = written(float(text.strip().removesuffix("%").replace(",", "."))) / (100 if "%" in text else 1)
-        if not 0.5 <= confidence < 1:
-            meant = confidence / 100 if 50 <= confidence < 100 else 1 - confidence if 0 < confidence < 0.5 else None
-            hint = f"; did you mean {meant.normalize()}?" if meant else ""
-            raise InputError(f"--confidence is {text}, but it is a probability from 0.5 to below 1{hint}")
-    except InputError:
-        raise
+        is_probability = 0.5 <= confidence < 1
     except (ValueError, ArithmeticError):
         raise InputError(f"--confidence is {text!r}; expected a probability, such as 0.95") from None
+    if not is_probability:
+        meant = confidence / 100 if 50 <= confidence < 100 else 1 - confidence if 0 < confidence < 0.5 else None
+        hint = f"; did you mean {meant.normalize()}?" if meant else ""
+        raise InputError(f"--confidence is {text}, but it is a probability from 0.5 to below 1{hint}")
     return float(1 - confidence)

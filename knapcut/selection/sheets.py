@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from knapcut.core.errors import InputError, unknown
-from knapcut.core.files import NotText, read_bytes, read_text
+from knapcut.core.files import NotText, decode, read_bytes
 
 Cell = str | float
 _SEPARATORS = ",;\t|"
@@ -38,11 +38,11 @@ def read_sheets(path: Path, name: str | None, encoding: str | None) -> list[Shee
     if name:
         raise InputError("it is a text file, and has no sheets to choose from")
     try:
-        text = read_text(path, encoding=encoding)
+        text = decode(data, encoding=encoding)
     except NotText:
         if encoding:
             raise
-        text = read_text(path, strict=False)
+        text = decode(data, strict=False)
         message = "%s is not UTF-8, so it is read as Windows-1252; if its words look wrong, give --encoding"
         logging.getLogger("knapcut").warning(message, path)
     if "\0" in text:

@@ -112,8 +112,8 @@ def find_table(sheets: Sequence[Sheet], wanted: Collection[str]) -> Table:
     """The header is the first line with the most `wanted` names, and then the most words. Titles stand above it."""
 
     def merit(line: list[Cell]) -> tuple[int, int]:
-        words = [shown(cell) for cell in line if cell != "" and not read_amount(cell)]
-        return sum(bool(_matches(list(map(shown, line)), name)) for name in wanted), len(words)
+        titles, words = list(map(shown, line)), sum(cell != "" and not read_amount(cell) for cell in line)
+        return sum(bool(_matches(titles, name)) for name in wanted), words
 
     found = []
     for sheet in sheets:

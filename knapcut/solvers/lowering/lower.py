@@ -34,6 +34,7 @@ class Lowering:
         self.digits, self.sources = Digits(), list[int]()
         self._original, self._rows, self._sides = original, list[Row](), list[Side]()
         self._sign = 1 if original.objective.sense == "max" else -1
+        self._bounds = original.bounds()
         self._column: dict[int, int] = {}
         self._columns: list[tuple[float, float, float]] = []
         """The profit and the bounds of each continuous variable."""
@@ -69,7 +70,7 @@ class Lowering:
         return {j: float(value) for j, value in values.items() if value}
 
     def _add_variables(self) -> None:
-        model, bounds = self._original, self._original.bounds()
+        model, bounds = self._original, self._bounds
         given = {each.index: each for each in model.variables}
         norms = [*model.objective.risks, *(row for row in model.rows if isinstance(row, ConicRow))]
         squared = {j for each in norms for j in compress(each.index, each.diagonal or ())} if given else set()
@@ -165,7 +166,7 @@ class Lowering:
     def _lower_objective(self) -> tuple[Linear, list[Utility]]:
         """Its linear part, as a cost, and its utilities."""
         objective, digits, utilities = self._original.objective, self.digits, []
-        is_void = any(low > high for low, high in self._original.bounds())  # No point then has a utility.
+        is_void = any(low > high for low, high in self._bounds)  # No point then has a utility.
         for term in () if is_void else objective.utilities:
             coef, constant = digits.linear(term.index, term.coef)
             utilities.append(replace(term, index=list(coef), coef=list(coef.values()), offset=term.offset + constant))
