@@ -10,7 +10,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-c
 TABLES := $(basename $(notdir $(wildcard configs/*table*.yaml)))
 SPEED := $(basename $(notdir $(wildcard configs/speed-*.yaml)))
 
-.PHONY: install demo test lowest lint gate wheel tables benchmarks clean
+.PHONY: install demo test soak lowest lint gate wheel tables benchmarks clean
 
 install: $(VENV)/.has-base
 
@@ -33,6 +33,12 @@ demo: install
 
 test: $(VENV)/.has-test
 	$(BIN)/python $(PYTEST)
+
+# Seeded trials with bounds checks on. Run it after any change to a kernel or to the engine.
+MINUTES ?= 30
+SEED ?= 0
+soak: $(VENV)/.has-test
+	$(BIN)/python -m tests.soak $(MINUTES) $(SEED)
 
 # The tests, with each direct dependency at the lowest version that pyproject.toml allows. Gurobi is left out,
 # since the licence that comes with an old gurobipy has expired.

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,8 @@ from knapcut.core.chance import Assumption, epsilon_hint
 from knapcut.core.errors import InputError, located
 from knapcut.core.formats import TABLE_ADVICE, read_model, write_model
 from knapcut.core.formats.solution import KnownPoint, checked_point, read_solution
+from knapcut.core.fractions import warn_of_short_fractions
+from knapcut.core.labels import Labelled, labels_of
 from knapcut.core.model import Model, Objective, Sense
 from knapcut.core.record import Record
 from knapcut.core.risk import Risk
@@ -20,7 +22,6 @@ from knapcut.core.rows import ConicRow, Row
 from knapcut.core.settings import Settings
 from knapcut.core.utility import Utility
 from knapcut.core.variables import Variable
-from knapcut.labels import in_order, labels_of, placed, unplaced
 
 if TYPE_CHECKING:
     from knapcut.cvxpy_model import CvxpyModel
@@ -30,7 +31,10 @@ Family = TypeVar("Family", bound="type[CutFamily]")
 
 
 def _listed(values: ArrayLike | None) -> Any:
-    return None if values is None else np.asarray(values, np.float64).tolist()
+    """Return the values as a list of floats. A pandas object stays one, for its labels."""
+    if values is None or hasattr(values, "reindex"):
+        return None if values is None else cast(Any, values).astype(np.float64)
+    return np.asarray(values, np.float64).tolist()
 
 
 def chance_constraint(
@@ -51,12 +55,12 @@ def chance_constraint(
     Give the items' `variance` or their `covariance`. They are the variables `index`: by default those with
     the labels of a Series, and else 0, 1, ...
     """
-    means, labels = _listed(mean), labels_of(mean)
+    means = _listed(mean)
     row = ConicRow(
-        index=range(len(means)) if index is None else index,
+        index=Labelled(range(len(means)), given=False) if index is None else index,
         mean=means,
-        variance=_listed(in_order(variance, labels, "variance")),
-        covariance=_listed(in_order(covariance, labels, "covariance")),
+        variance=_listed(variance),
+        covariance=_listed(covariance),
         epsilon=epsilon,
         assumption=assumption,
         lower=lower,
@@ -66,7 +70,7 @@ def chance_constraint(
     )
     if hint := epsilon_hint(epsilon):
         warnings.warn(f"`epsilon` is {epsilon:g}{hint}", stacklevel=2)
-    return unplaced(row, labels) if index is None else row
+    return row
 
 
 def build_model(
@@ -94,11 +98,19 @@ def build_model(
         risks=tuple(risks),
         pairs=tuple(pairs),
     )
-    n, labels, own = len(objective.linear), labels_of(linear), list[Row]()
-    names = labels if names is None else list(names)  # type: ignore[assignment]
-    for r, row in enumerate(rows):
-        own.append(placed(row, r, n, labels or names or (range(n) if hasattr(linear, "reindex") else None)))
-    return Model(name=name, n=n, names=names, variables=tuple(variables), objective=objective, rows=own)
+    n, labels, rows = len(objective.linear), labels_of(linear), tuple(rows)
+    if names is None and labels != list(range(n)):
+        names = labels  # type: ignore[assignment]
+    elif names is not None and not hasattr(names, "reindex"):
+        names = list(names)
+    model = Model(name=name, n=n, names=names, variables=tuple(variables), objective=objective, rows=rows)
+    for r, index in enumerate(row.index for row in rows):
+        is_placed = not isinstance(index, Labelled) or index.given or (index.labels and labels)
+        if not is_placed and model.rows[r].index == index and len(index) < n:
+            free = f"variable {n - 1} is" if len(index) == n - 1 else f"variables {len(index)} to {n - 1} are"
+            message = f"row {r} has {len(index)} items and no `index`, but the model has {n}: {free} free of it"
+            warnings.warn(f"{message}. If that is meant, give index=range({len(index)})", stacklevel=2)
+    return model
 
 
 def solve(model: "Model | CvxpyModel", *, start: Any = None, **settings: str | float | bool | None) -> Record:
@@ -113,7 +125,9 @@ def solve(model: "Model | CvxpyModel", *, start: Any = None, **settings: str | f
     parsed = Settings.parse({name.replace("_", "-"): value for name, value in plain.items()})
     own = _model_of(model)
     with located("start"):
-        known = None if start is None else _known_point(start, own)
+        known = None if start is None else _known_point(start, own, parsed.tolerance)
+    if parsed.tolerance is None:
+        warn_of_short_fractions(own, own.name)
     with interpreting():
         record = solve_model(own, parsed, start=known)
     if not isinstance(model, Model):
@@ -138,21 +152,21 @@ def _model_of(model: "Model | CvxpyModel") -> Model:
         return model
     if hasattr(model, "columns"):
         raise InputError(f"{TABLE_ADVICE}, or give its columns to `build_model` and `chance_constraint`")
-    if not isinstance(getattr(model, "model", None), Model):
+    if not isinstance(own := getattr(model, "model", None), Model):
         raise InputError(f"expected a knapcut model, not a {type(model).__name__}; see `build_model` and `from_cvxpy`")
-    return model.model
+    return own
 
 
-def _known_point(start: Any, model: Model) -> KnownPoint:
+def _known_point(start: Any, model: Model, tolerance: float | None) -> KnownPoint:
     if isinstance(start, str | PathLike):
-        return read_solution(Path(start), model)
+        return read_solution(Path(start), model, tolerance)
     if isinstance(start, Record):
         if start.point is None:
             raise InputError("the record has no solution")
-        return checked_point(start.point, model)
+        return checked_point(start.point, model, tolerance)
     if hasattr(start, "reindex") and start.dtype.kind in "biuf":
-        return checked_point({str(label): float(value) for label, value in start.items()}, model)
-    return checked_point(start if isinstance(start, Mapping) else list(start), model)
+        return checked_point({str(label): float(value) for label, value in start.items()}, model, tolerance)
+    return checked_point(start if isinstance(start, Mapping) else list(start), model, tolerance)
 
 
 def read(path: str | PathLike[str], format: str | None = None) -> Model:

@@ -3,14 +3,15 @@
 CVXPY reduces the problem to conic form, as for any solver, and the recogniser of CBF files recovers the rows.
 """
 
+import math
+import pickle
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from msgspec.structs import replace
+from msgspec.structs import force_setattr
 
 from knapcut.core.conic.affine import Affine, unit
 from knapcut.core.conic.bounds import integer_bounds
@@ -22,23 +23,59 @@ from knapcut.core.model import Model
 from knapcut.core.record import Record
 
 
-@dataclass(frozen=True)
 class CvxpyModel:
-    """A model, and the way back to the problem's variables. Pass it to `knapcut.solve`."""
+    """A CVXPY problem as a model, and the way back to the problem's variables. Pass it to `knapcut.solve`."""
 
-    model: Model
-    _variables: list[tuple[Any, range]]
-    _recognised: Recognised
+    def __init__(self, problem: Any) -> None:
+        self._problem = problem
+        self._parameters = _parameter_values(problem)
+        self._recognised, self._variables = _recognise(problem)
+        self._earlier: list[str] = []
+        """The hashes of the models that earlier values of the parameters gave."""
+
+    @property
+    def model(self) -> Model:
+        """The model, with the problem's parameters at their current values."""
+        if (values := _parameter_values(self._problem)) != self._parameters:
+            earlier = self._recognised.model
+            self._recognised, self._variables = _recognise(self._problem)
+            self._parameters = values
+            self._earlier.append(earlier.content_hash())
+        return self._recognised.model
 
     def assign(self, record: Record) -> None:
-        """Set each CVXPY variable's `value` to the record's solution, or to None if it has none."""
+        """Set the problem's `status` and `value`, and its variables' values, from a record of the current model."""
+        import cvxpy as cp
+
+        model, problem = self.model, self._problem
+        if record.instance.hash in self._earlier and record.instance.hash != model.content_hash():
+            raise InputError("a parameter has changed since the record was made; solve the problem again")
         values = None if record.point is None else self._recognised.values(record.point)
         for each, numbers in self._variables:
             each.save_value(values and np.reshape([values[j] for j in numbers], each.shape, order="F"))
+        best = math.inf if model.objective.sense == "max" else -math.inf
+        statuses = {
+            "optimal": cp.OPTIMAL,
+            "infeasible": cp.INFEASIBLE,
+            "unbounded": cp.UNBOUNDED,
+            "error": cp.SOLVER_ERROR,
+        }
+        # CVXPY has no public way to set these two that allows for a limit without a solution.
+        problem._status = statuses.get(record.status, cp.USER_LIMIT)
+        problem._value = {"infeasible": -best, "unbounded": best}.get(record.status, record.objective)
+
+
+def _parameter_values(problem: Any) -> list[bytes]:
+    return [pickle.dumps(each.value) for each in problem.parameters()]
 
 
 def from_cvxpy(problem: Any) -> CvxpyModel:
-    """Recognise a `cvxpy.Problem`. Parameters count at their current values."""
+    """Recognise a `cvxpy.Problem`. Parameters count at the values that they have when it is solved."""
+    return CvxpyModel(problem)
+
+
+def _recognise(problem: Any) -> tuple[Recognised, list[tuple[Any, range]]]:
+    """Return the problem's model, and each of its variables with the columns that it has in conic form."""
     import cvxpy as cp
 
     with located("the CVXPY problem"):
@@ -66,7 +103,8 @@ def from_cvxpy(problem: Any) -> CvxpyModel:
         program = _program(data, float(inverse[-1]["offset"]), sign, sorted(binaries))
         program = program._replace(integers=sorted(binaries | (integers & names.keys())), declared=names, names=names)
         found = recognise(_with_digits(program, sorted(integers - names.keys()), stacked.size))
-    return CvxpyModel(replace(found.model, name="cvxpy"), spans, found)
+    force_setattr(found.model, "name", "cvxpy")
+    return found, spans
 
 
 def _names(array: Any) -> list[str]:

@@ -1,5 +1,6 @@
 """Short ways to write the models, rows and families that tests need."""
 
+from functools import cache
 from itertools import combinations
 from typing import ClassVar
 
@@ -10,9 +11,12 @@ from knapcut.core.model import Model, Objective
 from knapcut.core.rows import ConicRow, LinearRow
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import optimum
+from knapcut.experiments.conformance.mixed_models import mixed_model
+from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.solvers import registry
 from knapcut.solvers.base.curves import g
 from knapcut.solvers.base.plugins import CutFamily
+from knapcut.solvers.cuts import BUILT_IN
 from knapcut.solvers.solve import solve
 from knapcut.solvers.structures.knapsack.rows import pack, row_of
 
@@ -117,3 +121,29 @@ def wrong_covers(size):
         return separate if rows else None
 
     return separator
+
+
+@cache
+def exportable_model(seed, products=True):
+    """A small mixed model with a finite optimum or none, which LP files and peers with tolerances can take."""
+    without = {"concave", "utilities", "callables", "ties"} | (set() if products else {"products"})
+    models = (mixed_model(1000 * attempt + seed, 4, without) for attempt in range(100))
+    return next(model for model in models if _is_exportable(model))
+
+
+def _is_exportable(model):
+    """A file states the bounds that rows only imply, makes a narrow integer 0-1, and loses a root that is always 0."""
+    roots = [*model.objective.risks, *(row for row in model.rows if row.kind == "conic")]
+    ranges = [each.bounds for each in model.variables if each.type == "integer"]
+    bounded = all(-float("inf") < low < high - 1 < float("inf") for low, high in ranges)
+    curved = all(each.factor and np.any(each.variance or each.covariance) for each in roots)
+    return model.rows and bounded and curved and abs(mixed_optimum(model) or 0) < float("inf")
+
+
+def random_settings(random):
+    names = random.sample([family.name for family in BUILT_IN], random.randint(1, 2))
+    settings = {"cuts": random.choice(["auto", "auto", "none", "+".join(names)]), "seed": random.randint(0, 3)}
+    settings |= {switch: random.random() < 0.75 for switch in ("heuristics", "propagation", "tangents")}
+    branching = random.choice([None] * 9 + ["reliability", "gub", "vector", "variance", "variance"])
+    search = random.choice(["lp", "compiled"])
+    return settings | {"relaxation": random.random() < 0.02, "branching": branching, "search": search}

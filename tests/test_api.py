@@ -162,3 +162,20 @@ def test_mixed_cvxpy_problems(case, sign, kind):
 def test_cvxpy_problems_out_of_scope(build, reason):
     with pytest.raises(knapcut.InputError, match=reason):
         knapcut.from_cvxpy(build(cp.Variable(5, boolean=True)))
+
+
+def test_a_changed_parameter_counts_in_the_next_solve():
+    x, budget = cp.Variable(5, boolean=True), cp.Parameter(value=9.0)
+    problem = cp.Problem(cp.Maximize(PROFIT @ x), [MEAN @ x <= budget])
+    converted = knapcut.from_cvxpy(problem)
+    first = knapcut.solve(converted)
+    assert (first.objective, problem.status, problem.value) == (12, "optimal", 12)
+    budget.value = 3
+    assert (knapcut.solve(converted).objective, problem.value) == (4, 4) and MEAN @ x.value <= 3
+    with pytest.raises(knapcut.InputError, match="a parameter has changed"):
+        converted.assign(first)
+    knapcut.solve(converted, time_limit=0)
+    assert (problem.status, problem.value, x.value) == ("user_limit", None, None)
+    budget.value = -1
+    knapcut.solve(converted)
+    assert (problem.status, problem.value) == ("infeasible", -np.inf)

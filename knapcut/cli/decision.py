@@ -1,5 +1,6 @@
 """What `select` tells a person: the rows to choose, or why there are none."""
 
+from contextlib import suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from knapcut.cli.output import aligned, printable
@@ -9,11 +10,12 @@ from knapcut.core.decimals import is_short, written
 from knapcut.core.model import Model
 from knapcut.core.record import Record
 from knapcut.core.rows import ConicRow, LinearRow
+from knapcut.core.settings import Settings
 from knapcut.selection.amounts import read_amount
 from knapcut.selection.build import Selection
 from knapcut.selection.request import Request
 from knapcut.selection.table import shown
-from knapcut.solvers.conflict import Explainer
+from knapcut.solvers.conflict import Explainer, SolveError
 
 
 def decision(record: Record, selection: Selection, request: Request) -> str:
@@ -37,20 +39,23 @@ def decision(record: Record, selection: Selection, request: Request) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def obstacles(model: Model, requirements: int, time_limit: float | None) -> str:
+def obstacles(model: Model, requirements: int, settings: Settings) -> str:
     """A conflict among the rows of an infeasible model, with the limit at which each of the first would give way."""
-    explainer, everything = Explainer(model, time_limit), range(len(model.rows))
+    explainer, everything = Explainer(model, settings.time_limit, tolerance=settings.tolerance), range(len(model.rows))
     try:
         rows = explainer.conflict() or []
     except TimeoutError:
         return "infeasible: no selection meets all requirements, and there was no time to find out why"
+    except SolveError as error:
+        return f"infeasible: no selection meets all requirements, and the search for the cause failed: {error}"
     lines = ["infeasible: " + ("this requirement cannot be met" if len(rows) == 1 else "these requirements conflict")]
     for r in rows:
         row, advice = model.rows[r], ""
         assert isinstance(row, LinearRow | ConicRow)
         for beside, note in ((everything, ""), (rows, "; other requirements would then still conflict")):
-            if r < requirements and not advice and (limit := explainer.nearest_limit(r, beside)) is not None:
-                advice = f": {_move(row, limit)}{note}"
+            with suppress(SolveError):  # The conflict stands without the advice.
+                if r < requirements and not advice and (limit := explainer.nearest_limit(r, beside)) is not None:
+                    advice = f": {_move(row, limit)}{note}"
         lines.append(f"  {printable(row.name)}{advice}")
     return "\n".join(lines)
 

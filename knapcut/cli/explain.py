@@ -6,8 +6,9 @@ from pathlib import Path
 import click
 
 from knapcut.cli.output import printable
-from knapcut.cli.shared import FAILED, example, format_option
-from knapcut.core.model import Model
+from knapcut.cli.shared import FAILED, example, format_option, given
+from knapcut.core.errors import located
+from knapcut.core.files import split_name
 from knapcut.core.settings import Settings
 
 
@@ -15,34 +16,50 @@ from knapcut.core.settings import Settings
 @click.argument("path", metavar="MODEL", type=Path)
 @click.option("--json", "as_json", is_flag=True, help='Print {"rows": [...]} with the numbers of the rows.')
 @click.option("--time-limit", metavar="NUMBER", help="Stop after this many seconds, with the conflict found so far.")
+@click.option("--tolerance", metavar="NUMBER", help="Let a row be exceeded by this share of its size, as in `solve`.")
 @format_option
 @click.pass_context
-def explain(ctx: click.Context, /, path: Path, as_json: bool, time_limit: str | None, format: str | None) -> None:
-    """Find rows that make a model infeasible.
+def explain(ctx: click.Context, /, path: Path, as_json: bool, format: str | None, **values: str | None) -> None:
+    """Find rows and bounds that make a model infeasible.
 
     They conflict, and none is spare: without any one of them, the others can hold.
     """
-    from knapcut.core.formats import read_model
+    from knapcut.core.conditions import FileConditions
+    from knapcut.core.formats import read_model, read_program
+    from knapcut.core.formats.builder import build_model
+    from knapcut.core.fractions import warn_of_short_fractions
     from knapcut.solvers.base.interpreter import interpreting
-    from knapcut.solvers.conflict import Explainer
+    from knapcut.solvers.conflict import Explainer, SolveError
 
-    model = read_model(path, format)
-    explainer = Explainer(model, Settings.parse({"time-limit": time_limit}).time_limit)
+    settings, program = Settings.parse(given(values)), read_program(path, format)
+    with located(path):
+        model = program and build_model(program, path)
+    model = model or read_model(path, format)
+    if settings.tolerance is None:
+        warn_of_short_fractions(model, path)
+    explainer = Explainer(model, settings.time_limit, FileConditions(program) if program else None, settings.tolerance)
     try:
         with interpreting():
             rows = explainer.conflict()
-    except (TimeoutError, RuntimeError) as error:
+            bounds = [] if rows is None else list(map(str, explainer.conflicting_bounds(rows)))
+    except (TimeoutError, SolveError) as error:
         click.echo(f"error: {path}: {error}", err=True)
         ctx.exit(FAILED)
     if as_json:
-        click.echo(json.dumps({"rows": rows or []}))
-    if not (as_json and rows):
-        click.echo(_verdict(model, rows), err=as_json)
+        names = {"names": [program.rows[r].title or program.rows[r].name for r in rows]} if program and rows else {}
+        click.echo(json.dumps({"rows": rows or [], **names, **({"bounds": bounds} if bounds else {})}))
+    name = model.name or split_name(path)[0]
+    if rows is None:
+        click.echo(f"{name} is feasible, so no rows conflict", err=as_json)
+    elif not (as_json and rows):
+        click.echo(_verdict(name, [explainer.conditions.row_names[r] for r in rows], bounds), err=as_json)
 
 
-def _verdict(model: Model, rows: list[int] | None) -> str:
+def _verdict(name: str, rows: list[str], bounds: list[str]) -> str:
     if not rows:
-        cause = "feasible, so no rows conflict" if rows is None else "infeasible by its variables' bounds alone"
-        return f"{model.name} is {cause}"
-    cause = "This row cannot hold" if len(rows) == 1 else f"These {len(rows)} rows cannot all hold"
-    return "\n".join([f"{model.name} is infeasible. {cause}:", *(f"  {printable(model.row_name(r))}" for r in rows)])
+        lines = [f"{name} is infeasible by its variables' bounds alone:"]
+    else:
+        cause = "This row cannot hold" if len(rows) == 1 else f"These {len(rows)} rows cannot all hold"
+        lines = [f"{name} is infeasible. {cause}:", *(f"  {printable(row)}" for row in rows)]
+        lines += ["within these bounds:"] * bool(bounds)
+    return "\n".join([*lines, *(f"  {printable(bound)}" for bound in bounds)])

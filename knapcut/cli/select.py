@@ -91,7 +91,7 @@ def select(ctx: click.Context, /, path: Path, out: Path | None, write: Path | No
     model, start = selection.model, values["start"]
     if start:
         is_table = split_name(start)[1] in (".csv", ".xlsx")
-        start = read_chosen(start, selection) if is_table else read_solution(start, model)
+        start = read_chosen(start, selection) if is_table else read_solution(start, model, settings.tolerance)
     _prepare(path, out, write)
     if write:
         write_model(model, write)
@@ -103,7 +103,7 @@ def select(ctx: click.Context, /, path: Path, out: Path | None, write: Path | No
     if values["as_json"]:
         echo(record_line(record))
     if record.status == "infeasible":
-        text = obstacles(model, len(request.requirements), settings.time_limit)
+        text = obstacles(model, len(request.requirements), settings)
         click.echo(text, err=True) if values["as_json"] else echo(text)
     elif not values["as_json"]:
         echo(decision(record, selection, request))

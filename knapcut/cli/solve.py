@@ -65,6 +65,7 @@ def solve(
     from knapcut.core.formats import find_instances, read_models
     from knapcut.core.formats.run import other_records, write_record
     from knapcut.core.formats.solution import read_solution
+    from knapcut.core.fractions import warn_of_short_fractions
     from knapcut.experiments.report.contradictions import contradictions
     from knapcut.solvers.base.clock import Clock
     from knapcut.solvers.base.interpreter import interpreting
@@ -80,8 +81,13 @@ def solve(
     ctx.with_resource(interpreting(not out and len(arms) == 1))  # Runs that are kept or compared need their times.
     runs = []
     for path in find_instances(paths, format):
-        for model, settings in product(read_models(path, format), arms):
-            known = [read_solution(file, model) if file else None for file in (debug_solution, start)]
+        models = read_models(path, format)
+        for model in models if arms[0].tolerance is None else ():
+            warn_of_short_fractions(model, path)
+        for model, settings in product(models, arms):
+            known = [
+                read_solution(file, model, settings.tolerance) if file else None for file in (debug_solution, start)
+            ]
             with located(path):
                 check_settings(model, settings)
             runs.append((path, model, settings, known))

@@ -14,7 +14,7 @@ from knapcut.core.errors import InputError
 @click.option(
     "--tolerance",
     type=click.FloatRange(0, 1),
-    help="Allow a row this relative violation; 0 is fully exact.  [default: the solver's rule]",
+    help="Allow a row this relative violation; 0 is fully exact.  [default: as in the run]",
 )
 @format_option
 @click.pass_context
@@ -39,6 +39,8 @@ def verify(
     if record.point is None:
         click.echo(f"the record has the status {record.status}, and no solution to check")
         ctx.exit(FAILED if record.status == "optimal" or record.objective is not None else 0)
+    if tolerance is None:
+        tolerance = record.tolerance
     faults = find_faults(model or models[0], record, tolerance)
     click.echo("\n".join(faults) or f"the solution satisfies every row, and has the value {record.objective:.16g}")
     ctx.exit(FAILED if faults else 0)

@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import fields, force_setattr
 
 from knapcut.core.errors import InputError
+from knapcut.core.labels import Labelled, align_fields
 from knapcut.core.limits import MAX_MAGNITUDE
 
 
@@ -51,11 +52,16 @@ def freeze_vector(owner: Struct, field: str, length: int, *, least: float | None
     force_setattr(owner, field, tuple(checked))
 
 
-def freeze_index(owner: Struct, index: Sequence[int]) -> None:
-    """Check that the variable numbers are distinct, and store them as a tuple."""
+def freeze_index(owner: Any) -> None:
+    """Align a part's Series, check that its variable numbers are distinct, and store those as a tuple."""
+    labels, index = align_fields(owner), owner.index
     numbers = tuple(map(as_integer, index))
     if len(set(numbers)) < len(numbers):
         raise InputError(f"`index` repeats variable {Counter(numbers).most_common(1)[0][0]}")
+    if isinstance(index, Labelled):
+        numbers = Labelled(numbers, index.labels if labels is None else labels, given=index.given)
+    elif labels is not None:
+        numbers = Labelled(numbers, labels)
     force_setattr(owner, "index", numbers)
 
 

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal, localcontext
+from functools import lru_cache
 from math import fsum
 
 EXACT = Context(prec=500)
 """Enough digits for any sum of floats in a model."""
+
+ROUNDED_DIGITS = 10
+"""Nobody types a fraction with so many significant digits, but exporters round to 10 or 12."""
 
 
 def written(value: float) -> Decimal:
@@ -30,5 +34,15 @@ def is_integer(value: float) -> bool:
 
 
 def is_short(value: float) -> bool:
-    """Whether it is an integer, an amount in cents, or has at most 12 digits. Other numbers have been rounded."""
+    """Whether a number is an integer, an amount in cents, or has at most 12 digits, and so is free of float noise."""
     return is_integer(value) or (abs(value) < 1e13 and round(value, 2) == value) or float(f"{value:.12g}") == value
+
+
+@lru_cache(maxsize=4096)
+def rounding_error(value: float) -> float:
+    """Return half a unit in the last place of a number that counts as rounded, and 0 for any other.
+
+    A number counts as rounded if it has ROUNDED_DIGITS significant digits or more, and over two decimal places.
+    """
+    _, digits, exponent = written(value).as_tuple()
+    return float(f"5e{int(exponent) - 1}") if int(exponent) < -2 and len(digits) >= ROUNDED_DIGITS else 0.0

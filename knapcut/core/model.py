@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from hashlib import sha256
 from itertools import compress, pairwise
 from typing import Literal
@@ -12,7 +13,8 @@ from msgspec.structs import force_setattr, replace
 from knapcut.core.checks import checked_pairs, freeze_number, freeze_vector
 from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError, located, unknown
-from knapcut.core.points import as_values, product_terms, times
+from knapcut.core.labels import Labelled, labels_of, place_by_labels
+from knapcut.core.points import Values, as_values, product_terms, times
 from knapcut.core.risk import Deviation, Risk
 from knapcut.core.rows import ConcaveRow, ConicRow, QuadraticRow, Row, SubmodularRow, linear_part
 from knapcut.core.submodularity import fingerprint
@@ -38,7 +40,10 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, f
     def __post_init__(self) -> None:
         if self.sense not in ("max", "min"):
             raise unknown("sense", self.sense, ("max", "min"))
+        labels = labels_of(self.linear)
         freeze_vector(self, "linear", len(self.linear))
+        if labels is not None:
+            force_setattr(self, "linear", Labelled(self.linear, labels))
         freeze_number(self, "constant")
         force_setattr(self, "utilities", tuple(self.utilities))
         force_setattr(self, "pairs", checked_pairs(self.pairs))
@@ -54,7 +59,7 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, f
         return rounded_sum([self.constant, *terms])
 
 
-class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, dict=True):
     """An objective and rows over the variables 0, ..., n - 1, which are 0-1 unless `variables` lists them."""
 
     name: str = ""
@@ -68,6 +73,7 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
     def __post_init__(self) -> None:
         force_setattr(self, "rows", tuple(self.rows))
         self._check_length("objective.linear", self.objective.linear)
+        place_by_labels(self)
         if self.names is not None:
             force_setattr(self, "names", tuple(map(str, self.names)))
             self._check_length("names", self.names)
@@ -141,7 +147,12 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
 
     def row_name(self, r: int) -> str:
         """How a message calls row r."""
-        return f"row {r}" + (f" ({self.rows[r].name})" if self.rows[r].name else "")
+        return self._file_rows.get(r) or f"row {r}" + (f" ({self.rows[r].name})" if self.rows[r].name else "")
+
+    @cached_property
+    def _file_rows(self) -> dict[int, str]:
+        """How the model's file calls its rows. Readers fill this in; it is no part of the content."""
+        return {}
 
     def bounds(self) -> Bounds:
         """Those of every variable: as given, or else as the rows imply."""
@@ -162,18 +173,25 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         With a `tolerance`, a row may have that much relative violation.
         """
         point = as_values(ones)
+        for r, (row, slack) in enumerate(zip(self.rows, self._continuous_slacks(point), strict=True)):
+            if (tolerance is None or row.violation(point) > tolerance) and not row.holds(point, slack):
+                return r
+        return None
+
+    def _continuous_slacks(self, point: Values) -> list[float]:
+        """Return for each row the excess that the tolerance of its continuous variables allows at the point."""
         values = point if isinstance(point, Mapping) else {}
         error = {
             each.index: CONTINUOUS * max(abs(values.get(each.index, 1)), 1)
             for each in self.variables
             if each.type == "continuous"
         }
-        for r, row in enumerate(self.rows):
-            if tolerance is None or row.violation(point) > tolerance:
-                terms = zip(row.index, linear_part(row), strict=False) if error else None
-                if not row.holds(point, sum(abs(a) * error.get(j, 0) for j, a in terms) if terms else 0):
-                    return r
-        return None
+        if not error:
+            return [0.0] * len(self.rows)
+        return [
+            sum(abs(a) * error.get(j, 0) for j, a in zip(row.index, linear_part(row), strict=False))
+            for row in self.rows
+        ]
 
     def content_hash(self) -> str:
         """A digest of the mathematics: names and the recipe do not count."""

@@ -13,6 +13,9 @@ Values = Container[int] | Mapping[int, float]
 Pair = tuple[int, int, float]
 """q x_i x_j, as (i, j, q)."""
 
+Monomial = tuple[float, tuple[int, ...]]
+"""A coefficient, and the variables that it multiplies."""
+
 
 def as_values(point: Iterable[int] | Mapping[int, float]) -> set[int] | Mapping[int, float]:
     """In a form that is quick to look things up in."""

@@ -122,6 +122,12 @@ class Record(Struct, kw_only=True):
         return seed if isinstance(seed, int) else 0
 
     @property
+    def tolerance(self) -> float | None:
+        """The tolerance that the run gave its rows, or None if it used the default rule."""
+        tolerance = self.settings.get("tolerance")
+        return tolerance if isinstance(tolerance, int | float) else None
+
+    @property
     def limits(self) -> str:
         """The limits that the run had, in words."""
         return " ".join(f"{name}={self.settings[name]}" for name in LIMITS if self.settings.get(name) is not None)

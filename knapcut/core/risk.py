@@ -77,7 +77,7 @@ class Risk(Deviation, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     offset: float = 0.0
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         self._freeze_deviation()
 
     def value(self, point: Values) -> float:

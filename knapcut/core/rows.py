@@ -1,7 +1,8 @@
 """The row types. Their fields are the keys of the instance file, and they validate themselves."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any, Self, cast
 
 from msgspec import Struct
 from msgspec.structs import force_setattr, replace
@@ -16,10 +17,12 @@ from knapcut.core.checks import (
     freeze_vector,
     number,
 )
+from knapcut.core.decimals import rounded_sum, rounding_error
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.functions import FUNCTIONS, FunctionName
+from knapcut.core.labels import Labelled
 from knapcut.core.load import Load
-from knapcut.core.points import Values, linear_terms, product_terms
+from knapcut.core.points import Monomial, Values, linear_terms, product_terms, times
 from knapcut.core.risk import Deviation
 from knapcut.core.submodularity import check_submodular
 
@@ -41,10 +44,7 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
 
     def holds(self, ones: Values, slack: float = 0.0) -> bool:
         """Whether the point satisfies the row, with its sides moved out by `slack`."""
-        for load in self._loads(ones):
-            if not (load._replace(capacity=load.capacity + slack) if slack else load).holds():
-                return False
-        return True
+        return all(load.holds(slack, lambda: self._errors(ones)) for load in self._loads(ones))
 
     def violation(self, ones: Values) -> float:
         """By how much it violates the row, in floating point, relative to the side and the terms that relieve it."""
@@ -53,6 +53,24 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
     def _loads(self, ones: Values) -> Iterator[Load]:
         """One for each side."""
         raise NotImplementedError
+
+    def _errors(self, ones: Values) -> tuple[float, float]:
+        """Return the total rounding error of the terms at a point, outside and inside the row's root or curve."""
+
+        def error(terms: Iterable[Monomial]) -> float:
+            rounded = ((rounding_error(a), factors) for a, factors in terms if all(j in ones for j in factors))
+            return rounded_sum([abs(times(error, ones, *factors)) for error, factors in rounded if error])
+
+        return error(self._outer_terms()), error(self._inner_terms())
+
+    def _outer_terms(self) -> Iterable[Monomial]:
+        """Return the monomials outside the row's root or curve."""
+        linear = ((a, (j,)) for j, a in zip(self.index, linear_part(cast("Row", self)), strict=False))
+        return chain(linear, ((q, (i, j)) for i, j, q in getattr(self, "pairs", ())))
+
+    def _inner_terms(self) -> Iterable[Monomial]:
+        """Return the monomials under the row's root or curve."""
+        return ()
 
     def _chosen(self, values: Sequence[float], ones: Values, sign: int = 1) -> list[float]:
         chosen = linear_terms(self.index, values, ones)
@@ -67,7 +85,7 @@ class LinearRow(_Row, frozen=True, kw_only=True, tag="linear"):
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         freeze_vector(self, "coef", len(self.index))
         freeze_number(self, "lower")
         freeze_number(self, "upper")
@@ -98,7 +116,7 @@ class ConicRow(_Row, Deviation, frozen=True, kw_only=True, tag="conic"):
     offset: float = 0.0
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         freeze_vector(self, "mean", len(self.index))
         self._freeze_deviation()
         exactly_one(self, "lower", "upper")
@@ -114,6 +132,12 @@ class ConicRow(_Row, Deviation, frozen=True, kw_only=True, tag="conic"):
     def capacity(self) -> float:
         """The right side of that form."""
         return self.upper if self.upper is not None else -(self.lower or 0.0)
+
+    def _inner_terms(self) -> Iterable[Monomial]:
+        yield self.offset, ()
+        yield from ((v, (j, j)) for j, v in zip(self.index, self.variance or (), strict=False))
+        for i, line in zip(self.index, self.covariance or (), strict=False):
+            yield from ((v, (i, j)) for j, v in zip(self.index, line, strict=True))
 
     def _loads(self, ones: Values) -> Iterator[Load]:
         inner = self._squares(ones)
@@ -131,13 +155,16 @@ class ConcaveRow(_Row, frozen=True, kw_only=True, tag="concave"):
     upper: float
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         freeze_vector(self, "coef", len(self.index))
         freeze_vector(self, "inner", len(self.index), least=0)
         freeze_scale(self)
         freeze_number(self, "upper")
         if self.function not in FUNCTIONS:
             raise unknown("function", self.function, FUNCTIONS)
+
+    def _inner_terms(self) -> Iterable[Monomial]:
+        return ((c, (j,)) for j, c in zip(self.index, self.inner, strict=True))
 
     def _loads(self, ones: Values) -> Iterator[Load]:
         yield Load(self._chosen(self.coef, ones), self.upper, self._chosen(self.inner, ones), self.function, self.scale)
@@ -154,13 +181,14 @@ class QuadraticRow(_Row, frozen=True, kw_only=True, tag="quadratic"):
     upper: float
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         freeze_vector(self, "coef", len(self.index))
         freeze_number(self, "upper")
         pairs = checked_pairs(self.pairs)
         missing = sorted({j for pair in pairs for j in pair[:2]} - set(self.index))
         force_setattr(self, "pairs", pairs)
-        force_setattr(self, "index", (*self.index, *missing))
+        index = (*self.index, *missing)
+        force_setattr(self, "index", Labelled(index, self.index.labels) if isinstance(self.index, Labelled) else index)
         force_setattr(self, "coef", (*self.coef, *[0.0] * len(missing)))
 
     def renumbered(self, number: Mapping[int, int]) -> Self:
@@ -182,7 +210,7 @@ class SubmodularRow(_Row, frozen=True, kw_only=True, tag="submodular"):
     upper: float
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         freeze_number(self, "upper")
         if not callable(self.function):
             raise InputError("a `submodular` row needs a Python callable as its `function`")

@@ -42,6 +42,10 @@ class Settings(Options, frozen=True, kw_only=True):
     solutions: Annotated[
         Annotated[int, Meta(ge=1)] | None, doc("Find and prove so many of the best selections of the 0-1 variables.")
     ] = None
+    tolerance: Annotated[
+        Annotated[float, Meta(ge=0, le=1)] | None,
+        doc("Let a row be exceeded by this share of its size, as in `verify`; 0 takes every number as exact."),
+    ] = None
     parameters: Annotated[str | None, doc("A peer's own parameters, as NAME=VALUE[,NAME=VALUE]...")] = None
 
     @property

@@ -9,6 +9,9 @@ Kernels give every row that much more room, so they lose no feasible point. `kna
 DATA_ROUNDING = 1e-15
 """Numbers that are not short decimals may be off by this share, and a row may be exceeded by that much."""
 
+EXPORT_ROUNDING = 2e-9
+"""The most, as a share of a row's terms, by which rounding its numbers to ten digits can move its activity."""
+
 CONTINUOUS = 1e-9
 """A row holds if moving each continuous variable by this share of max(1, |value|) would satisfy it."""
 

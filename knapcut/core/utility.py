@@ -25,7 +25,7 @@ class Utility(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     coef: Sequence[float]
 
     def __post_init__(self) -> None:
-        freeze_index(self, self.index)
+        freeze_index(self)
         freeze_vector(self, "coef", len(self.index))
         freeze_scale(self)
         freeze_number(self, "weight", least=0)

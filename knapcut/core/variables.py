@@ -9,9 +9,10 @@ from msgspec import Struct
 from msgspec.structs import force_setattr
 
 from knapcut.core.checks import freeze_number
+from knapcut.core.decimals import rounding_error
 from knapcut.core.errors import InputError, unknown
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
-from knapcut.core.tolerances import FEASIBILITY
+from knapcut.core.tolerances import EXPORT_ROUNDING, FEASIBILITY
 
 Bounds = list[tuple[float, float]]
 """The lower and the upper bound of every variable; infinite where there is none."""
@@ -53,10 +54,12 @@ def implied_bounds(n: int, variables: Sequence[Variable], rows: Iterable[Row]) -
         bounds[each.index] = [_whole(low, 0), _whole(high, 1)] if each.index in integer else [low, high]
     missing = {(each.index, end) for each in variables for end in (0, 1) if math.isinf(bounds[each.index][end])}
     unbounded = {j for j, _ in missing}
-    sides = [side for row in rows if not unbounded.isdisjoint(row.index) for side in _linear_sides(row)]
+    found = [side for row in rows if not unbounded.isdisjoint(row.index) for side in _linear_sides(row)]
+    rounded = (any(map(rounding_error, [upper, *(a for _, a in terms)])) for terms, upper in found)
+    sides = [(*side, EXPORT_ROUNDING if each else FEASIBILITY) for side, each in zip(found, rounded, strict=True)]
     for turn in range(_PASSES):
-        for terms, upper in sides if turn % 2 == 0 else reversed(sides):
-            for j, a, room in rooms_left(terms, 0.0, upper, bounds):
+        for terms, upper, error in sides if turn % 2 == 0 else reversed(sides):
+            for j, a, room in rooms_left(terms, 0.0, upper, bounds, error=error):
                 if (j, a > 0) in missing:
                     limit = _whole(room / a, a > 0) if j in integer else room / a
                     bounds[j][a > 0] = (min if a > 0 else max)(bounds[j][a > 0], limit)
@@ -64,7 +67,13 @@ def implied_bounds(n: int, variables: Sequence[Variable], rows: Iterable[Row]) -
 
 
 def rooms_left(
-    terms: Sequence[tuple[int, float]], load: float, upper: float, bounds: list[list[float]], *, worst: bool = False
+    terms: Sequence[tuple[int, float]],
+    load: float,
+    upper: float,
+    bounds: list[list[float]],
+    *,
+    worst: bool = False,
+    error: float = FEASIBILITY,
 ) -> Iterator[tuple[int, float, float]]:
     """For each term (j, a) of load + terms <= upper, the room that the others leave at their best, or at their worst.
 
@@ -72,7 +81,7 @@ def rooms_left(
     """
     ends = [a * bounds[j][(a > 0) == worst] for j, a in terms]
     finite, sign = [end for end in ends if math.isfinite(end)], -1 if worst else 1
-    room = upper - load - math.fsum(finite) + sign * FEASIBILITY * (abs(upper) + abs(load) + sum(map(abs, finite)))
+    room = upper - load - math.fsum(finite) + sign * error * (abs(upper) + abs(load) + sum(map(abs, finite)))
     for (j, a), end in zip(terms, ends, strict=True):
         is_known = len(ends) - len(finite) == math.isinf(end)
         yield j, a, room + (end if math.isfinite(end) else 0.0) if is_known else sign * math.inf

@@ -3,8 +3,8 @@
 Every number counts as the decimal that prints it, so 0.1 + 0.2 is 0.3. Rows are decided in rational arithmetic,
 square roots by squaring. Logarithms, exponentials and normal quantiles are evaluated to 100 digits.
 
-By default the rule is the solver's: where a number in play is not a short decimal, a row may be exceeded by the
-rounding error of its terms. And each continuous variable may be off by its tolerance.
+By default the rule is the solver's: a row may be exceeded by the errors of the numbers in play that count as
+rounded. And each continuous variable may be off by its tolerance.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from typing import Any
 
 from mpmath import mp
 
-from knapcut.core.decimals import is_short
+from knapcut.core.decimals import is_short, rounding_error
 from knapcut.core.model import Model
 from knapcut.core.record import Record
 from knapcut.core.risk import Deviation
@@ -112,14 +112,14 @@ def _sides(row: Row) -> dict[int, float]:
 
 
 def _excess(row: Row, x: _Point, slack: Fraction = Fraction(0), doubt: Fraction = Fraction(0)) -> Any:
-    """By how much the row is violated, with `slack` more room and x'Vx `doubt` less; not positive if it holds."""
+    """Return the row's excess, with `slack` more room and `doubt` less under its curve. It holds if that is <= 0."""
     assert isinstance(row, LinearRow | QuadraticRow | ConcaveRow | ConicRow), "no file holds a callable"
     load, inner = _total(_outer(row, x)), _total(_inner(row, x))
     room = slack + min(sign * (_exact(side) - load) for sign, side in _sides(row).items())
     if isinstance(row, ConicRow):
         return _deviation_excess(row, inner - doubt, room)
     if isinstance(row, ConcaveRow):
-        z = max(inner, Fraction(0)) / _exact(row.scale)
+        z = max(inner - doubt, Fraction(0)) / _exact(row.scale)
         return _root_excess(z, room) if row.function == "sqrt" else _g(row.function, z) - _real(room)
     return _real(-room)
 
@@ -135,12 +135,19 @@ def _is_rounding_error(row: Row, x: _Point, slack: Fraction) -> bool:
     side = min(_sides(row).values(), key=lambda side: abs(_total(outer) - _exact(side)))
     numbers = [side, *(getattr(row, field, None) or 0.0 for field in ("omega", "epsilon", "scale"))]
     numbers += [number for a, value in outer + inner for number in (a, float(_exact(a) * value))]
-    if not slack and all(map(is_short, numbers)):
-        return False
     # The nonlinear part is at most the size of the rest, and may be off by twice as much.
-    error = 4 * _exact(DATA_ROUNDING)
-    doubt = error * sum(map(abs, _multiplied(inner)))
-    return bool(_excess(row, x, slack, doubt) <= _real(error * sum(map(abs, [*_multiplied(outer), _exact(side)]))))
+    noise = 0 if not slack and all(map(is_short, numbers)) else 4 * _exact(DATA_ROUNDING)
+    slack += noise * sum(map(abs, [*_multiplied(outer), _exact(side)])) + _errors([*outer, (side, Fraction(1))])
+    doubt = noise * sum(map(abs, _multiplied(inner))) + _errors(inner)
+    for field, power in (("omega", 2), ("scale", 1)):
+        if value := getattr(row, field, None):
+            doubt += power * _errors([(value, abs(_total(inner)) / _exact(value))])
+    return bool(_excess(row, x, slack, doubt) <= 0)
+
+
+def _errors(terms: _Terms) -> Fraction:
+    """Return the total error of the terms whose coefficients count as rounded."""
+    return sum((_exact(rounding_error(a)) * abs(value) for a, value in terms), Fraction(0))
 
 
 def find_faults(model: Model, record: Record, tolerance: float | None = None) -> list[str]:

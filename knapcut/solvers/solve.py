@@ -5,6 +5,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
+from knapcut.core.allowance import violated_row
 from knapcut.core.errors import InputError
 from knapcut.core.formats.solution import KnownPoint
 from knapcut.core.model import Model
@@ -14,7 +15,7 @@ from knapcut.core.settings import Settings
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
-from knapcut.solvers.base.interpreter import interpreted_time
+from knapcut.solvers.base.interpreter import interpreted_calls
 from knapcut.solvers.base.work import Stopped, metered
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
@@ -47,7 +48,7 @@ def solve(
     settings = settings or Settings()
     settings = replace(settings, cuts=canonical_spec(settings.cuts))
     record = blank_record(model, settings)
-    clock, interpreted = clock or Clock(settings.time_limit), interpreted_time()
+    clock, interpreted = clock or Clock(settings.time_limit), interpreted_calls()
     if start is not None:
         if settings.solver != "knapcut":
             raise InputError(f"`start` is for knapcut's own engine, and does not apply to {settings.solver}")
@@ -77,12 +78,12 @@ def solve(
         record.time = clock.now()
     record.root_time = record.root_time or record.time
     record.compile_time, record.import_time = clock.compile_time, clock.import_time
-    record.interpreted = interpreted_time() > interpreted
+    record.interpreted = interpreted_calls() > interpreted
     return record
 
 
 def _solve_again(first: Record, settings: Settings, clock: Clock, model: Model, bound: float, nodes: int) -> Record:
-    record = Record(instance=first.instance, settings={}, plugins=first.plugins, status="error")
+    record = Record(instance=first.instance, settings=first.settings, plugins=first.plugins, status="error")
     left = None if settings.node_limit is None else max(settings.node_limit - nodes, 0)
     with metered(clock.stop_reason):
         _run_engine(record, model, replace(settings, node_limit=left, relaxation=False), clock, bound=bound)
@@ -99,8 +100,9 @@ def _run_engine(
     start: KnownPoint | None = None,
     bound: float | None = None,
 ) -> None:
-    translation = Translation(model, settings.seed)
+    translation = Translation(model, settings.seed, settings.tolerance)
     problem = make_problem(translation.model, settings, clock)
+    problem.last_handlers = translation.handlers()
     strategy = make_strategy(problem)
     debug = None
     if debug_solution is not None or record.plugins:
@@ -170,7 +172,7 @@ def _fill(record: Record, search: Search) -> None:
 
 def _fill_solution(record: Record, model: Model, point: set[int] | dict[int, float]) -> None:
     """A second check, on the rows as the user gave them."""
-    if (row := model.violated_row(point)) is not None:
+    if (row := violated_row(model, point, record.tolerance)) is not None:
         record.status, record.error = "error", f"the incumbent violates {model.row_name(row)}"
         return
     record.objective = model.objective.value(point)

@@ -12,8 +12,8 @@ from knapcut.cli.summary import summary
 from knapcut.core.formats.run import write_record
 from knapcut.core.record import InstanceInfo, Record
 from knapcut.core.settings import Settings
+from knapcut.experiments.conformance.mixed_models import mixed_model
 from knapcut.experiments.verify import find_faults
-from tests.solvers.mixed_models import mixed_model
 
 MODEL = knapcut.build_model(
     "min",

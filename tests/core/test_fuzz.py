@@ -17,7 +17,6 @@ from knapcut.core.model import Model
 from knapcut.core.rows import SubmodularRow
 from knapcut.experiments.config import read_config
 from knapcut.experiments.conformance.models import small_model
-from tests.core.mixed_models import mixed_model
 from tests.core.test_application_formats import CBP, MARKET, SETTINGS
 from tests.core.test_cases import CASES
 from tests.core.test_cbf import LAYOUTS
@@ -25,7 +24,7 @@ from tests.core.test_linear_formats import LP, MKNAP, MPS, RAIL, SCP, STEINER
 from tests.core.test_lp import DIALECTS as LP_DIALECTS
 from tests.core.test_mps import DIALECTS as MPS_DIALECTS
 from tests.experiments.test_config import CONFIG
-from tests.support import run
+from tests.support import exportable_model, run
 
 TOKENS = [
     "",
@@ -77,9 +76,9 @@ FORMATS = {
     "cbf": (lambda: list(LAYOUTS.values()), read_models),
     "mps": (lambda: [MPS, *MPS_DIALECTS.values()], read_models),
     "lp": (lambda: [LP, *LP_DIALECTS.values()], read_models),
-    "mixed.cbf": (lambda: [encode_cbf(mixed_model(seed, products=False)) for seed in range(9)], read_models),
+    "mixed.cbf": (lambda: [encode_cbf(exportable_model(seed, products=False)) for seed in range(9)], read_models),
     "mixed.mps": (lambda: exported("mps"), read_models),
-    "mixed.lp": (lambda: [*exported("lp"), *(encode_lp(mixed_model(seed)) for seed in range(6))], read_models),
+    "mixed.lp": (lambda: [*exported("lp"), *(encode_lp(exportable_model(seed)) for seed in range(6))], read_models),
     "txt": (lambda: [MKNAP, SCP, RAIL, STEINER], read_models),
     "mknap": (lambda: [MKNAP], read_models),
     "cbp": (lambda: [CBP], read_models),

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 import knapcut
 from knapcut import ConcaveRow, ConicRow, InputError, QuadraticRow, Risk, SubmodularRow, Utility, Variable, build_model
 from knapcut.core.formats.instance import encode_instance
-from tests.solvers.mixed_models import mixed_model
+from knapcut.experiments.conformance.mixed_models import mixed_model
 from tests.support import conic, linear
 
 REAL = Variable(index=1, type="continuous", lower=0)

@@ -8,7 +8,7 @@ from knapcut.core.formats import read_model
 from knapcut.core.formats.instance import encode_instance
 from knapcut.core.risk import Risk
 from knapcut.core.rows import ConicRow
-from tests.core.mixed_models import best_value
+from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from tests.core.test_cases import CASES
 
 SQUARES = "9 x ^2 + 16 y^2"
@@ -29,7 +29,7 @@ def test_an_exported_model(name):
     assert model.objective.pairs == ((0, 1, 3), (3, 3, 0.5))
     assert [row.kind for row in model.rows] == ["conic", "linear", "quadratic"]
     assert (model.rows[0].name, model.rows[0].omega, model.rows[0].covariance[1]) == ("shift", 1.645, (2, 5, -1, 0, 0))
-    assert best_value(model) == pytest.approx(-10.020856)
+    assert mixed_optimum(model) == pytest.approx(-10.020856)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_a_head_that_does_not_rest_on_its_cone_stays(tmp_path, objective, bounds
 
 def test_a_bound_on_a_risk_is_a_row(tmp_path):
     model = read(tmp_path, f"[ {SQUARES} - t ^2 ] <= 0", "9 x + 9 y - t", "t <= 4.5")
-    assert (model.n, best_value(model)) == (2, 6)
+    assert (model.n, mixed_optimum(model)) == (2, 6)
 
 
 @pytest.mark.parametrize(

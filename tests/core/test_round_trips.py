@@ -5,8 +5,9 @@ import pytest
 from knapcut.core.errors import InputError
 from knapcut.core.formats import read_model, write_model
 from knapcut.core.rows import ConicRow
-from tests.core.mixed_models import best_value, mixed_model, values_of
+from knapcut.experiments.conformance.mixed_optimum import best_values, mixed_optimum
 from tests.core.peer_readers import PEERS
+from tests.support import exportable_model
 
 
 def roots(model):
@@ -17,10 +18,10 @@ def roots(model):
 def test_what_we_write_reads_back(tmp_path, extension):
     path = tmp_path / f"own.{extension}"
     for seed in range(80):
-        write_model(model := mixed_model(seed, products=extension == "lp"), path)
+        write_model(model := exportable_model(seed, products=extension == "lp"), path)
         back = read_model(path)
         assert (back.n, back.variables) == (model.n, model.variables), seed
-        assert values_of(back) == pytest.approx(values_of(model), abs=1e-6), seed
+        assert best_values(back) == pytest.approx(best_values(model), abs=1e-6), seed
         assert len(back.objective.risks) == len(model.objective.risks), seed
         if extension == "lp":
             assert roots(back) == roots(model), seed
@@ -33,16 +34,16 @@ def test_scip_reads_our_files_and_we_read_its(tmp_path, extension):
     peer, ours, theirs = pytest.importorskip("pyscipopt").Model(), tmp_path / "own.lp", tmp_path / f"scip.{extension}"
     peer.hideOutput()
     for seed in range(30):
-        write_model(model := mixed_model(seed), ours)
-        expected = pytest.approx(best_value(model), abs=1e-3)
+        write_model(model := exportable_model(seed), ours)
+        expected = pytest.approx(mixed_optimum(model), abs=1e-3)
         assert PEERS["scip"](ours)[0] == expected, seed
         peer.readProblem(str(ours))
         peer.writeProblem(str(theirs), verbose=False)
         back = read_model(theirs)
-        assert best_value(back) == expected, seed
+        assert mixed_optimum(back) == expected, seed
         assert len(back.objective.risks) == len(model.objective.risks), seed
 
 
 def test_cbf_holds_no_products(tmp_path):
     with pytest.raises(InputError, match="cannot hold the objective's pairs"):
-        write_model(next(m for m in map(mixed_model, range(99)) if m.objective.pairs), tmp_path / "m.cbf")
+        write_model(next(m for m in map(exportable_model, range(99)) if m.objective.pairs), tmp_path / "m.cbf")

@@ -17,7 +17,7 @@ from knapcut.generators.multiknapsack import MultiKnapsack
 from knapcut.generators.path import ReliablePath
 from knapcut.generators.quadratic import Quadratic
 from knapcut.generators.utility import CapitalBudgeting
-from knapcut.solvers.auto import choose, neighbourhoods, pacing, parts, single_row
+from knapcut.solvers.auto import choose, decomposition, neighbourhoods, pacing, pair_search, parts, single_row
 from knapcut.solvers.base import work
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.engine import separation
@@ -61,6 +61,36 @@ def force(patch, seed):
     patch.setattr(neighbourhoods.Neighbourhoods, "is_due", _a_few_times(sometimes(0.7), 10))
     if random.random() < 0.5:
         patch.setattr(pacing.Rationed, "__call__", lambda *_: None)
+
+
+MEANS = ["restrict", "release_related", "release_unsupported", "dive", "oscillate", "visit", "subtree", "openers"]
+"""What `force_only` can force: each neighbourhood heuristic, and each kind of shortcut."""
+
+
+def force_only(patch, means):
+    """Give one of the MEANS its turn at every chance, from the start."""
+    patch.setattr(choose, "_ROOT", choose._ROOT._replace(rounds=1))
+    if means == "openers":
+        patch.setattr(decomposition, "_FIRST_TURN", 1e6)
+        patch.setattr(pair_search, "_OPENING", 1e6)
+        return
+    patch.setattr(choose._Choices, "openers", lambda _: [])
+    patch.setattr(pacing.Subtrees, "is_due", lambda self, node: means == "subtree" and _can_take(self, node))
+    patch.setattr(pacing.RootVisits, "is_due", _a_few_times(lambda: means == "visit", 5))
+    patch.setattr(neighbourhoods, "_PART", 1e7)
+    patch.setattr(neighbourhoods.Neighbourhoods, "is_due", _a_few_times(lambda: means in MEANS[:5], 12))
+    start = neighbourhoods.Neighbourhoods.__init__
+
+    def with_one_means(self, *arguments):
+        start(self, *arguments)
+        chosen = [each for each in self._means if each.__name__ == f"_{means}"] or self._means[:1]
+        self._means = chosen * len(self._means)
+
+    patch.setattr(neighbourhoods.Neighbourhoods, "__init__", with_one_means)
+
+
+def _can_take(subtrees, node):
+    return not node.in_doubt and subtrees._search.has_room_for(node)
 
 
 def _a_few_times(wanted, most):

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 import knapcut
 from knapcut import InputError, LinearRow, Variable
 from knapcut.experiments.conformance.enumeration import feasible_points
+from knapcut.experiments.conformance.mixed_models import mixed_model
 from knapcut.experiments.conformance.models import small_model
 from knapcut.experiments.conformance.shapes import SHAPES, shaped_model
-from tests.solvers.mixed_models import mixed_model
 from tests.support import conic, linear, model_of
 
 NAMES = ["Solar roof", "Web shop", "Heat pumps, east", "Robots"]

@@ -1,10 +1,10 @@
 """Models with risks, products, and integer and continuous variables, under random settings, against enumeration.
 
-KNAPCUT_MODELS sets their number, for a long run.
+The soak goes on with other seeds.
 """
 
-import os
 from math import isinf
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -16,12 +16,11 @@ from knapcut.core.errors import InputError
 from knapcut.core.formats.solution import read_solution
 from knapcut.core.settings import Settings
 from knapcut.core.variables import Variable
+from knapcut.experiments.conformance.mixed_models import mixed_model
+from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.experiments.verify import find_faults
 from knapcut.solvers.solve import solve
-from tests.solvers.mixed_models import mixed_model
-from tests.solvers.mixed_optimum import mixed_optimum
-from tests.solvers.test_differential import random_settings
-from tests.support import linear, run
+from tests.support import linear, random_settings, run
 
 
 def assert_agrees(model, record):
@@ -39,15 +38,19 @@ def assert_agrees(model, record):
     assert find_faults(in_a_file, record) == [], case
 
 
+def check_mixed_model(seed):
+    random = Random(f"settings {seed}")
+    model = mixed_model(seed, random.randint(1, 7))
+    try:
+        record = run(model, **random_settings(random))
+    except InputError:  # The family or the rule fits no row.
+        record = run(model)
+    assert_agrees(model, record)
+
+
 def test_against_enumeration():
-    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "700"))):
-        random = Random(f"settings {seed}")
-        model = mixed_model(seed, random.randint(1, 7))
-        try:
-            record = run(model, **random_settings(random))
-        except InputError:  # The family or the rule fits no row.
-            record = run(model)
-        assert_agrees(model, record)
+    for seed in range(200):
+        check_mixed_model(seed)
 
 
 @pytest.mark.parametrize("cuts", ["auto", "none", "polymatroid"])
@@ -71,3 +74,18 @@ def test_nearly_parallel_rows_meet_far_from_the_origin(cuts):
     record = run(knapcut.build_model("max", [1, 0, 0], rows, variables=free), cuts=cuts)
     assert (record.status, record.objective) == ("optimal", 1)
     assert record.values[2] == pytest.approx(990_000)
+
+
+def case(name):
+    return knapcut.read(Path(__file__).with_name("cases") / name)
+
+
+def test_a_sub_mip_that_fixes_every_variable_of_a_product_row():
+    assert knapcut.solve(case("emptied-product-row.json")).objective == pytest.approx(3388.732, abs=1e-3)
+    found = knapcut.solve(case("emptied-product-row-small.json"), solutions=4, seed=2).alternatives
+    assert [each.objective for each in found] == pytest.approx([136.449, 136, 133.928, 133.669], abs=1e-3)
+
+
+def test_a_singular_covariance_leaves_no_gap_at_the_optimum():
+    record = run(case("slow-at-gap-zero.json"), heuristics=False)
+    assert record.objective == pytest.approx(133.9277869) and record.nodes < 200

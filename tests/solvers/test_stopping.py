@@ -12,6 +12,7 @@ from unittest import mock
 import highspy
 import numpy as np
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 
 import knapcut
 from knapcut.core.settings import Settings
@@ -108,3 +109,41 @@ def test_lps_that_keep_failing_are_an_error(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda self: highspy.HighsStatus.kError)
     record = run(MODEL, "none", relaxation=False)
     assert (record.status, record.bound) == ("error", None) and "HiGHS failed on 10 LPs in a row" in record.error
+
+
+@pytest.mark.parametrize("error", [SystemExit, TimeoutError])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("cuts", ["auto", "polymatroid"])
+def test_an_exception_of_the_hosts_signal_handler_reaches_the_caller(error, number, cuts):
+    def handler(*_):
+        raise error("from the host")
+
+    settings = Settings(cuts=cuts, relaxation=False, time_limit=60, gap=0)
+    model, previous = Conic(n=300, m=50, omega=3).generate(1), signal.signal(number, handler)
+    try:
+        for delay in (0.001, 0.01, 0.02, 0.04, 0.07):
+            timers = [threading.Timer(delay, os.kill, (os.getpid(), number))]
+            with pytest.raises(error, match="from the host"):
+                solve(model, settings, observer=lambda *_, timers=timers: timers and timers.pop().start())
+            assert signal.getsignal(number) is handler
+    finally:
+        signal.signal(number, previous)
+
+
+def test_an_exception_passes_through_a_kernel():
+    with metered(lambda: 1 / 0), pytest.raises(ZeroDivisionError):
+        ascending(KEYS)
+
+
+def test_another_threads_compiling_does_not_stop_the_clock():
+    def compile_something():
+        with global_compiler_lock:
+            seen.append(clock.compiling_since)
+
+    clock, seen = Clock(), []
+    with clock.running():
+        (other := threading.Thread(target=compile_something)).start()
+        other.join()
+        assert (seen, clock.compile_time) == ([None], 0)
+        compile_something()
+    assert seen[1] and clock.compile_time > 0

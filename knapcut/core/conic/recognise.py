@@ -45,7 +45,8 @@ def recognise(program: ConicProgram) -> Recognised:
         if box.get((j, False), -math.inf) > box.get((j, True), math.inf):
             del box[j, True]  # Bounds may not cross, so this one stays a row.
     parts = Parts(kept, binary)
-    rows = [parts.row(each) for each in needed(projection.constraints, box)]
+    constraints = list(needed(projection.constraints, box))
+    rows = [parts.row(each) for each in constraints]
     objective = parts.objective(program.sense, projection)
     variables = [make_variable(k, j, j in integers, box) for k, j in enumerate(kept) if j not in binary] + parts.added
 
@@ -59,6 +60,7 @@ def recognise(program: ConicProgram) -> Recognised:
         objective=objective,
         rows=rows,
     )
+    model._file_rows.update({r: f"row {r} (from {each.place})" for r, each in enumerate(constraints) if each.place})
     return Recognised(model, kept, projection)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from msgspec.structs import replace
+from msgspec.structs import force_setattr
 
 from knapcut.core.errors import InputError, located, unknown
 from knapcut.core.files import find_files, read_opening, read_text, split_name, write_atomically
@@ -14,10 +14,11 @@ from knapcut.core.formats.cbf import read_cbf
 from knapcut.core.formats.cbf_writer import encode_cbf
 from knapcut.core.formats.cbp import read_cbp
 from knapcut.core.formats.instance import encode_instance, read_instance
-from knapcut.core.formats.lp import read_lp
+from knapcut.core.formats.lp import parse_lp, read_lp
 from knapcut.core.formats.lp_writer import encode_lp
 from knapcut.core.formats.mknap import read_mknap
-from knapcut.core.formats.mps import read_mps
+from knapcut.core.formats.mps import parse_mps, read_mps
+from knapcut.core.formats.program import Program
 from knapcut.core.formats.rail import read_rail
 from knapcut.core.formats.scp import read_row_wise, read_scp
 from knapcut.core.formats.steiner import read_steiner
@@ -40,6 +41,7 @@ READERS: dict[str, _Reader] = {
 }
 """By the name that `--format` takes, which may also be the extension."""
 
+_PARSERS = {"lp": parse_lp, "mps": parse_mps}
 _WRITERS = {"json": encode_instance, "cbf": encode_cbf, "lp": encode_lp}
 _NUMBERS_ONLY: dict[str, _Reader] = {
     "mknap": read_mknap,
@@ -72,7 +74,9 @@ def read_models(path: Path, format: str | None = None) -> list[Model]:
         found = READERS[format](path) if format else _read_detected(path)
     models = found if isinstance(found, list) else [found]
     names = [f"{stem}-{k + 1}" for k in range(len(models))] if len(models) > 1 else [stem]
-    return [model if model.name else replace(model, name=name) for model, name in zip(models, names, strict=True)]
+    for model, name in zip(models, names, strict=True):
+        force_setattr(model, "name", model.name or name)
+    return models
 
 
 def read_model(path: Path, format: str | None = None) -> Model:
@@ -81,6 +85,14 @@ def read_model(path: Path, format: str | None = None) -> Model:
     if others:
         raise InputError(f"{path}: the file holds {len(others) + 1} problems, and one is needed here")
     return model
+
+
+def read_program(path: Path, format: str | None = None) -> Program | None:
+    """Return the rows and columns of an LP or MPS file as it states them, or None if it has another format."""
+    with located(path):
+        extension = split_name(path)[1][1:]
+        parse = _PARSERS.get(format or (extension if extension in READERS else _format_of(_opening(path))))
+        return parse(path) if parse else None
 
 
 def write_model(model: Model, path: Path) -> None:
@@ -105,12 +117,19 @@ def write_models(models: Sequence[Model], path: Path) -> list[Path]:
     return paths
 
 
+def _opening(path: Path) -> str:
+    return _COMMENTS.sub("", read_text(path, strict=False)[:100_000]).lstrip()
+
+
+def _format_of(opening: str) -> str:
+    return next((format for format, pattern in _OPENINGS.items() if re.match(pattern, opening)), "")
+
+
 def _read_detected(path: Path) -> Model | list[Model]:
     """The format goes by the file's first word, or by being the only one that accounts for all its numbers."""
-    opening = _COMMENTS.sub("", read_text(path, strict=False)[:100_000]).lstrip()
-    for format, pattern in _OPENINGS.items():
-        if re.match(pattern, opening):
-            return READERS[format](path)
+    opening = _opening(path)
+    if format := _format_of(opening):
+        return READERS[format](path)
     if is_settings(opening):
         return read_capture(path)
     if split_name(path)[1] in (".csv", ".tsv") and not re.match(r"[\d.]+ +\d", opening):

@@ -20,8 +20,11 @@ from knapcut.core.model import Model, Objective
 from knapcut.core.rows import LinearRow, Row
 
 
-def build_model(program: Program, path: Path) -> Model:
-    """The model over the columns that are not auxiliary, in their order. After the file's rows come those of bounds."""
+def build_model(program: Program, path: Path | None) -> Model:
+    """The model over the columns that are not auxiliary, in their order. After the file's rows come those of bounds.
+
+    Warnings name the file's `path`, and are left out without one.
+    """
     program, domains = fold(program)
     columns = program.columns
     binary = {j for j, column in enumerate(columns) if column.is_zero_one}
@@ -44,14 +47,20 @@ def build_model(program: Program, path: Path) -> Model:
             costs = [program.costs.get(j, 0.0) for j in kept]
             objective = Objective(sense=program.sense, linear=costs, constant=program.constant)
     titles = {r: row.title for r, row in enumerate(program.rows) if row.title}
-    named = [replace(row, name=titles[r]) if r in titles else row for r, row in sorted(rows, key=lambda pair: pair[0])]
-    return Model(
+    rows.sort(key=lambda pair: pair[0])
+    named = [replace(row, name=titles[r]) if r in titles else row for r, row in rows]
+    fixing = dict(_fixing_rows(program, position))
+    model = Model(
         n=len(objective.linear),
         names=[columns[j].name for j in kept] + ["_one"] * len(parts.added),
         variables=[make_variable(position[j], j, columns[j].integer, box) for j in kept if j in domains] + parts.added,
         objective=objective,
-        rows=[*named, *_fixing_rows(program, position)],
+        rows=[*named, *fixing.values()],
     )
+    labels = [*(row.label for row in program.rows), *(f"the bounds of {column.name}" for column in columns)]
+    origins = [*(r for r, _ in rows), *(len(program.rows) + j for j in fixing)]
+    model._file_rows.update({k: labels[r] for k, r in enumerate(origins) if k != r or r not in titles})
+    return model
 
 
 def _box(domains: dict[int, Interval]) -> Box:
@@ -61,7 +70,7 @@ def _box(domains: dict[int, Interval]) -> Box:
 
 
 def _linear_rows(
-    program: Program, replaced: set[int], position: dict[int, int], binary: set[int], path: Path
+    program: Program, replaced: set[int], position: dict[int, int], binary: set[int], path: Path | None
 ) -> Iterator[tuple[int, Row]]:
     """The rows that are not replaced and have a side, with their numbers."""
     trimmed = []
@@ -75,7 +84,7 @@ def _linear_rows(
                 low, high = (None if math.isinf(side) else side for side in sides)
                 if low is not None or high is not None:
                     yield r, LinearRow(index=[position[j] for j in support], coef=coef, lower=low, upper=high)
-    if trimmed:
+    if trimmed and path:
         message = "%s: %s: a side of %g or more in size can never bind, and was left out (%d such in all)"
         logging.getLogger("knapcut").warning(message, path, trimmed[0], SOLVER_INFINITY, len(trimmed))
 
@@ -91,8 +100,8 @@ def _never_exceeds(coef: list[float], side: float) -> bool:
     return side == math.inf or math.fsum([-side, *(number("coefficient", a) for a in coef if a > 0)]) <= 0
 
 
-def _fixing_rows(program: Program, position: dict[int, int]) -> Iterator[Row]:
+def _fixing_rows(program: Program, position: dict[int, int]) -> Iterator[tuple[int, Row]]:
     for j, column in enumerate(program.columns):
         if column.is_zero_one and (column.lower > 0 or column.upper < 1):
             with located(f"line {column.line}: variable {column.name}"):
-                yield LinearRow(index=[position[j]], coef=[1], lower=column.lower, upper=column.upper)
+                yield j, LinearRow(index=[position[j]], coef=[1], lower=column.lower, upper=column.upper)

@@ -25,6 +25,6 @@ def read_cbp(path: Path) -> Model:
     numbers.finish()
 
     def fits(items: Loads) -> bool:
-        return Load(items.mean, capacity, items.variance, omega=omega).holds()
+        return Load(items.mean, capacity, items.variance, omega=omega).holds(errors=lambda: (0.0, 0.0))
 
     return packing_model(loads, capacity, first_fit(loads, capacity, fits, limited=True))

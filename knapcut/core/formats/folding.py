@@ -12,14 +12,17 @@ from fractions import Fraction
 from itertools import groupby
 
 from knapcut.core.checks import number
+from knapcut.core.decimals import rounding_error
 from knapcut.core.errors import InputError, located
 from knapcut.core.formats.program import Column, Constraint, Products, Program
 from knapcut.core.limits import MAX_MAGNITUDE
+from knapcut.core.tolerances import CONTINUOUS
 
 Exact = Fraction | float
 """A float only where it is infinite."""
 Interval = tuple[Exact, Exact]
 _HUGE = Fraction(10**300)
+_TOLERANCE = Fraction(CONTINUOUS)
 
 
 def fold(program: Program) -> tuple[Program, dict[int, Interval]]:
@@ -33,8 +36,9 @@ def fold(program: Program) -> tuple[Program, dict[int, Interval]]:
         if row.products or not idle.keys().isdisjoint(row.terms):
             with located(row.place):
                 rows[r] = _without(row, idle)
-    if any(lower > upper for lower, upper in others.values()):
-        rows.append(Constraint("", 0, lower=1.0))
+    for j in [j for j, (lower, upper) in others.items() if lower > upper][:1]:
+        column = program.columns[j]
+        rows.append(Constraint(f"for the bounds of {column.name}", column.line, lower=1.0))
 
     for j in (j for j, cost in program.costs.items() if not abs(cost) <= MAX_MAGNITUDE):
         column = program.columns[j]
@@ -44,11 +48,6 @@ def fold(program: Program) -> tuple[Program, dict[int, Interval]]:
         goal = _without(Constraint("", 0, program.costs, side, side, program.products), idle)
     folded = replace(program, rows=rows, costs=goal.terms, products=goal.products, constant=0.0 - goal.upper)
     return folded, {j: (lower, max(lower, upper)) for j, (lower, upper) in others.items() if j not in idle}
-
-
-def subtract(side: float, constant: float) -> float:
-    """A side less a finite constant, as decimals: 0.3 less 0.1 is 0.2."""
-    return _rounded(_less(_exact(side), [_exact(constant)])) if constant else side
 
 
 def _settle_bounds(column: Column) -> None:
@@ -77,9 +76,19 @@ def _without_bounding_rows(program: Program, others: dict[int, Interval]) -> Ite
         if len(row.terms) == 1 and a and j in others and not (row.products or program.columns[j].integer):
             with located(row.place):
                 lower, upper = _times(1 / exact(a), (_exact(row.lower), _exact(row.upper)))
-            others[j] = max(lower, others[j][0]), min(upper, others[j][1])
+            lower, upper = max(lower, others[j][0]), min(upper, others[j][1])
+            others[j] = lower, upper
+            if lower >= upper and (meant := _meant(lower, upper, a)) is not None:
+                others[j] = meant, meant
         elif row.lower > -math.inf or row.upper < math.inf:
             yield row
+
+
+def _meant(lower: Exact, upper: Exact, coefficient: float) -> Exact | None:
+    """Return the short number at which bounds meet but for a rounded coefficient, as y = 3 for 0.3333333333 y = 1."""
+    short = _exact(float(f"{_rounded(lower):.6g}"))
+    is_near = max(lower - short, short - upper) <= _TOLERANCE * max(short, -short)
+    return short if is_near and (lower > upper or rounding_error(coefficient)) else None
 
 
 def _rejoined(rows: Iterable[Constraint], others: dict[int, Interval]) -> Iterator[Constraint]:

@@ -7,12 +7,21 @@ from typing import NamedTuple
 from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
 from knapcut.core.formats.builder import build_model
-from knapcut.core.formats.folding import subtract
 from knapcut.core.formats.lp_names import noted_names, noted_own
 from knapcut.core.formats.lp_products import read_products
 from knapcut.core.formats.lp_sections import LISTS, Section, split_sections
 from knapcut.core.formats.lp_tokens import RELATIONS, Label, Lexicon, Symbol, Tokens
-from knapcut.core.formats.program import Column, Constraint, Products, Program, out_of_scope, split_words, title_of
+from knapcut.core.formats.program import (
+    Column,
+    Constraint,
+    Products,
+    Program,
+    add_product,
+    out_of_scope,
+    split_words,
+    subtract,
+    title_of,
+)
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model
 
@@ -27,6 +36,11 @@ _REVERSED = {Symbol.AT_MOST: Symbol.AT_LEAST, Symbol.AT_LEAST: Symbol.AT_MOST, S
 
 def read_lp(path: Path) -> Model:
     """Read a `.lp` or `.lp.gz` file."""
+    return build_model(parse_lp(path), path)
+
+
+def parse_lp(path: Path) -> Program:
+    """Return the file's own rows and columns."""
     text = read_text(path, strict=False)
     program = _Parser().parse(split_sections(text))
     own, titles, program.own = noted_names(text), noted_names(text, rows=True), noted_own(text)
@@ -34,7 +48,7 @@ def read_lp(path: Path) -> Model:
         column.name = own.get(column.name, column.name)
     for row in program.rows:
         row.title = titles.get(row.name, title_of(row.name))
-    return build_model(program, path)
+    return program
 
 
 class _Sum(NamedTuple):
@@ -151,15 +165,15 @@ class _Parser:
             if type(token) is str:
                 if (j := numbers.get(token)) is None:
                     j = self._program.number(token, tokens.line(k))
-                terms[j] = terms.get(j, 0.0) + factor
+                terms[j] = subtract(terms[j], -factor) if j in terms else factor + 0.0
                 k += 1
             elif token is Symbol.OPEN:
                 tokens.position = k + 1
                 for (i, j), q in read_products(tokens, self._program, is_objective=is_objective).items():
-                    products[i, j] = products.get((i, j), 0.0) + factor * q
+                    add_product(products, i, j, factor * q)
                 k = tokens.position
             elif has_number:
-                constant += factor
+                constant = subtract(constant, -factor)
             elif k == start:
                 break
             else:

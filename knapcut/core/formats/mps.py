@@ -1,5 +1,6 @@
 """MPS files, in free or fixed form, with the extensions that solvers and modelling tools write."""
 
+import logging
 import math
 import re
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
 from knapcut.core.formats.builder import build_model
 from knapcut.core.formats.mps_matrix import QUADRATIC, Matrix
-from knapcut.core.formats.program import Constraint, Program, out_of_scope, split_lines, split_words, title_of
+from knapcut.core.formats.program import Constraint, Program, out_of_scope, split_lines, split_words, subtract, title_of
 from knapcut.core.model import Model
 
 _OUT_OF_SCOPE = {
@@ -25,7 +26,12 @@ _FIXED_FORM = re.compile(r" (..) (.{8})  (.{8})  (?:(.{12})   (.{8})  )?(.*)")
 
 
 def read_mps(path: Path) -> Model:
-    """Read a `.mps` or `.mps.gz` file. Only where free form fails may names have spaces, as fixed form allows."""
+    """Read a `.mps` or `.mps.gz` file."""
+    return build_model(parse_mps(path), path)
+
+
+def parse_mps(path: Path) -> Program:
+    """Return the file's own rows and columns. Names may have spaces, as in fixed form, only if free form fails."""
     lines = split_lines(read_text(path, strict=False))
     failures = []
     for split in (split_words, _split_fields):
@@ -35,7 +41,10 @@ def read_mps(path: Path) -> Model:
         except InputError as error:
             failures.append((parser.line, error))
         else:
-            return build_model(program, path)
+            for (section, name), line in parser.unused_sets.items():
+                message = "%s: line %d: the %s set %s is left out, as only the first one counts"
+                logging.getLogger("knapcut").warning(message, path, line, section, name)
+            return program
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
@@ -60,6 +69,9 @@ class _Parser:
         self._values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self._matrices: list[Matrix] = []
         self._is_integer = False
+        self._first_sets: dict[str, str] = {}
+        self.unused_sets: dict[tuple[str, str], int] = {}
+        """The first line of each set that is not the first of its section."""
         self._bounded: set[str] = set()
         self._bounded_below: set[str] = set()
         self._readers: dict[str, Callable[[list[str]], None]] = {
@@ -174,6 +186,8 @@ class _Parser:
         """Of RHS or RANGES. The name of the set may be missing."""
         if not 2 <= len(words) <= 5:
             raise self._error(f"expected one or two rows with a number, found {' '.join(words)[:40]!r}")
+        if len(words) % 2 and not self._is_in_first_set(words[0]):
+            return
         values = self._values[self._section]
         for k in range(len(words) % 2, len(words), 2):
             value = self._number(words[k + 1])
@@ -195,6 +209,8 @@ class _Parser:
             has_value or len(fields) == 3 or (len(fields) == 2 and fields[0] in known and fields[1] not in known)
         )
         value = self._number(fields.pop()) if has_value else 0.0
+        if len(fields) > 1 and not self._is_in_first_set(fields[0]):
+            return
         column = self._program.column(fields[-1], self.line)
         self._bounded.add(column.name)
         column.binary |= kind == "BV"
@@ -204,6 +220,12 @@ class _Parser:
             self._bounded_below.add(column.name)
         if kind in ("UP", "UI", "FX", "PL", "FR"):
             column.upper = math.inf if kind in ("PL", "FR") else value
+
+    def _is_in_first_set(self, name: str) -> bool:
+        """Whether a line of RHS, RANGES or BOUNDS counts. Further sets are alternatives to the first."""
+        if name != self._first_sets.setdefault(self._section, name):
+            self.unused_sets.setdefault((self._section, name), self.line)
+        return name == self._first_sets[self._section]
 
     def _read_product(self, words: list[str]) -> None:
         if len(words) != 3:
@@ -232,7 +254,7 @@ class _Parser:
             row.lower, row.upper = _sides(self._kinds[row.name], sides.get(row.name, 0.0), ranges.get(row.name))
         for column in program.columns:
             column.binary |= column.integer and column.name not in self._bounded
-            if column.upper < 0 and not column.integer and column.name not in self._bounded_below:
+            if column.upper < 0 and column.name not in self._bounded_below:
                 cause = "has a negative upper bound and no lower one, which solvers read differently; add LO or MI"
                 raise InputError(f"line {column.line}: variable {column.name} {cause}")
         return program
@@ -261,5 +283,5 @@ def _sides(kind: str, side: float, span: float | None) -> tuple[float, float]:
     """A range opens an L row downwards, a G row upwards, and an E row towards its sign."""
     width = abs(span) if span is not None else 0.0 if kind == "E" else math.inf
     if kind == "L" or (kind == "E" and span is not None and span < 0):
-        return (-width if math.isinf(width) else side - width), side
-    return side, (width if math.isinf(width) else side + width)
+        return (-width if math.isinf(width) else subtract(side, width)), side
+    return side, (width if math.isinf(width) else subtract(side, -width))

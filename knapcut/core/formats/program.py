@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
+from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError
 from knapcut.core.model import Sense
 
@@ -44,6 +45,11 @@ class Constraint:
     upper: float = math.inf
     products: Products = field(default_factory=dict)
     title: str = ""
+
+    @property
+    def label(self) -> str:
+        """How a message calls the row, in the file's own terms."""
+        return f"row {self.title or self.name}" if self.title or self.name else f"the row on line {self.line}"
 
     @property
     def place(self) -> str:
@@ -99,4 +105,9 @@ def title_of(name: str) -> str:
 def add_product(products: Products, i: int, j: int, q: float) -> None:
     """Add q x_i x_j."""
     pair = min(i, j), max(i, j)
-    products[pair] = products.get(pair, 0.0) + q
+    products[pair] = subtract(products[pair], -q) if pair in products else q
+
+
+def subtract(value: float, amount: float) -> float:
+    """Return the difference as decimals, so that 100 less 99.8 is 0.2. Infinities behave as in floating point."""
+    return rounded_sum([value, -amount]) if amount and math.isfinite(value - amount) else value - amount

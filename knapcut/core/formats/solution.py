@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from knapcut.core.allowance import violated_row
 from knapcut.core.errors import InputError, located
 from knapcut.core.files import read_text
 from knapcut.core.formats.versioned import parse_json
@@ -19,11 +20,12 @@ KnownPoint = list[int] | dict[int, float]
 """The variables at 1, or the values that are not 0."""
 
 
-def read_solution(path: Path, model: Model) -> KnownPoint:
+def read_solution(path: Path, model: Model, tolerance: float | None = None) -> KnownPoint:
     """A feasible point: a run record's; a JSON object of values; or a JSON or plain list of the variables at 1."""
     with located(path):
         text = read_text(path, strict=False)
-        return checked_point(_from_json(text) if text.lstrip().startswith(("{", "[")) else _listed(text, model), model)
+        given = _from_json(text) if text.lstrip().startswith(("{", "[")) else _listed(text, model)
+        return checked_point(given, model, tolerance)
 
 
 def _from_json(text: str) -> Any:
@@ -45,7 +47,7 @@ def _listed(text: str, model: Model) -> list[str | int]:
     return [int(word) if word.isdecimal() and len(word) < 20 else word for word in words]
 
 
-def checked_point(given: Iterable[Any] | Mapping[Any, Any], model: Model) -> KnownPoint:
+def checked_point(given: Iterable[Any] | Mapping[Any, Any], model: Model, tolerance: float | None = None) -> KnownPoint:
     """The variables at 1, or a mapping to values, by number or by name. One that is not feasible is an InputError."""
     pairs = list(given.items() if isinstance(given, Mapping) else ((key, 1) for key in given))
     numbers = {name: j for j, name in enumerate(model.names or ())}
@@ -65,7 +67,7 @@ def checked_point(given: Iterable[Any] | Mapping[Any, Any], model: Model) -> Kno
             raise InputError(f"the point is not feasible: {model.variable_name(j)} is {value:g}, but must be {allowed}")
         values[j] = min(max(value, low), high)
     point = {j: float(value) for j, value in values.items() if value}
-    if (r := model.violated_row(point)) is not None:
+    if (r := violated_row(model, point, tolerance)) is not None:
         row = model.rows[r]
         excess = f", by {-margin(row, point).slack:.6g}" if isinstance(row, LinearRow | ConicRow) else ""
         raise InputError(f"the point is not feasible: it violates {model.row_name(r)} of {model.name}{excess}")

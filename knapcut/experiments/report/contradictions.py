@@ -33,16 +33,20 @@ class _Claim(NamedTuple):
 def contradictions(
     runs: Sequence[tuple[str, Record | None]], known: Mapping[str, Known] | None = None
 ) -> Iterator[Contradiction]:
-    """Among records, each with the name of its arm, and against the known values."""
-    by_instance: dict[str, list[tuple[int, str, Record]]] = defaultdict(list)
+    """Among records, each with the name of its arm, and against the known values.
+
+    A tolerance changes which points are feasible, so only runs with the same one can refute each other.
+    """
+    by_instance: dict[tuple[str, float | None], list[tuple[int, str, Record]]] = defaultdict(list)
     for k, (arm, record) in enumerate(runs):
         if record:
-            by_instance[record.instance.hash].append((k, f"{arm} seed {record.seed}" if record.seed else arm, record))
-    for own in by_instance.values():
+            name = f"{arm} seed {record.seed}" if record.seed else arm
+            by_instance[record.instance.hash, record.tolerance].append((k, name, record))
+    for (_, tolerance), own in by_instance.items():
         instance = own[0][2].instance
         sign = 1 if instance.sense == "max" else -1
         found, proved = _claims(own, sign)
-        shown, limits = _published(known_of(known, instance), sign)
+        shown, limits = _published(known_of(known if tolerance is None else None, instance), sign)
         best = max([*found, *shown], key=lambda claim: claim.value, default=None)
         pairs = [(proof, best) for proof in proved if best] + [(proof, point) for proof in limits for point in found]
         for proof, point in pairs:

@@ -49,7 +49,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
     def _index_key(self, signature: object, codegen: object) -> object:
         bodies = tuple(digest for kind, digest in BODIES.items() if kind.__name__ in str(signature))
-        return numba.__version__, super()._index_key(signature, codegen), bodies
+        return numba.__version__, bool(numba.config.BOUNDSCHECK), super()._index_key(signature, codegen), bodies
 
     def _guard_against_spurious_io_errors(self) -> AbstractContextManager[None]:
         return suppress(Exception)

@@ -7,12 +7,15 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from time import perf_counter
+from types import FrameType
 from typing import Any
 
 from numba.core import event
 
 from knapcut.core.record import Status
 from knapcut.solvers.base.work import metered
+
+_SIGNALS = signal.valid_signals()
 
 
 class Clock:
@@ -58,35 +61,72 @@ class Clock:
         with (
             event.install_listener("numba:compiler_lock", _CompileTimer(self)),
             event.install_listener("numba:compile", _CompileNotice(self)),
-            self._catching_interrupt(),
+            self._watching_signals(),
             metered(self.stop_reason),
         ):
             self._start = perf_counter()
             yield
 
     @contextmanager
-    def _catching_interrupt(self) -> Iterator[None]:
+    def _watching_signals(self) -> Iterator[None]:
+        """Take Ctrl-C as a request to stop, and see to it that an exception of the host's own handlers gets out.
+
+        Such an exception is raised wherever the solve happens to be. If it is caught there, or taken for a fault of the
+        solve, the solve stops all the same, and the exception is raised again at its end.
+        """
         if threading.current_thread() is not threading.main_thread():
             yield
             return
+        raised: list[BaseException] = []
+        previous: dict[int, Any] = {each: own for each in _SIGNALS if callable(own := signal.getsignal(each))}
 
-        def interrupt(*_: object) -> None:
-            again, self.interrupted = self.interrupted, True
-            if again or self.compiling_since:  # Compiling can take many seconds.
-                raise KeyboardInterrupt
+        def handle(number: int, frame: FrameType | None) -> None:
+            if number == signal.SIGINT:
+                again, self.interrupted = self.interrupted, True
+                if previous[number] is signal.default_int_handler or not callable(previous[number]):
+                    if again or self.compiling_since:  # Compiling can take many seconds.
+                        raise KeyboardInterrupt
+                    return
+            try:
+                previous[number](number, frame)
+            except BaseException as error:
+                self.interrupted = True
+                raised.append(error)
+                if (
+                    not self.compiling_since
+                ):  # LLVM's callbacks cannot pass it on. The compiler stops at its next kernel.
+                    raise
 
-        previous = signal.signal(signal.SIGINT, interrupt)
+        previous.setdefault(signal.SIGINT, signal.getsignal(signal.SIGINT))
         try:
+            for each in previous:
+                signal.signal(each, handle)
             yield
         finally:
-            signal.signal(signal.SIGINT, previous)
+            for each, own in previous.items():
+                if signal.getsignal(each) is handle:  # A handler may have installed another.
+                    signal.signal(each, signal.SIG_DFL if own is None else own)
+            if raised:
+                raise raised[0]
 
 
-class _CompileTimer(event.Listener):  # type: ignore[misc]
-    """Numba holds its compiler lock both to compile a kernel and to load one from the cache."""
+class _OwnThread(event.Listener):  # type: ignore[misc]
+    """Numba tells every listener about all threads. This one hears only the thread that runs its clock."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
+        self._thread = threading.current_thread()
+
+    def notify(self, news: Any) -> None:
+        if threading.current_thread() is self._thread:
+            super().notify(news)
+
+
+class _CompileTimer(_OwnThread):
+    """Numba holds its compiler lock both to compile a kernel and to load one from the cache."""
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__(clock)
         self._depth = 0
         self._context = ExitStack()
 
@@ -104,13 +144,10 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
             self._clock.compiling_since = None
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
+class _CompileNotice(_OwnThread):
     """Explains the wait, once in a process, and spares it a user who has interrupted."""
 
     _told = False
-
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
 
     def on_start(self, _: Any) -> None:
         if self._clock.interrupted:

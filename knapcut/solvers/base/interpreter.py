@@ -10,6 +10,7 @@ still, as it does for compiling.
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, partial
 from time import perf_counter
 from typing import Any
@@ -29,6 +30,8 @@ _MOST_BYTES = 10**8
 _used: dict[Any, float] = defaultdict(float)
 """The seconds for which each kernel has been interpreted in this process."""
 
+_calls = ContextVar("interpreted calls", default=0)
+
 
 @contextmanager
 def interpreting(allowed: bool = True) -> Iterator[None]:
@@ -40,9 +43,9 @@ def interpreting(allowed: bool = True) -> Iterator[None]:
         STAND_IN.reset(token)
 
 
-def interpreted_time() -> float:
-    """Of all kernels, in this process."""
-    return sum(_used.values())
+def interpreted_calls() -> int:
+    """Return how many calls of kernels this thread has interpreted."""
+    return _calls.get()
 
 
 def _stand_in(kernel: Any, arguments: tuple[Any, ...]) -> Any:
@@ -66,6 +69,7 @@ class _Call:
         kernel, arrays = self._kernel, list(_arrays(arguments))
         if sum(array.nbytes for array in arrays) <= _MOST_BYTES:
             with global_compiler_lock:
+                _calls.set(_calls.get() + 1)
                 self._start, left = perf_counter(), _allowance(kernel) - _used[kernel]
                 saved, token = [array.copy() for array in arrays], STAND_IN.set(self._for_callee)
                 try:

@@ -12,6 +12,7 @@ import numpy as np
 from knapcut.core.model import Model
 from knapcut.core.rows import Row
 from knapcut.core.settings import Settings
+from knapcut.core.tolerances import OBJECTIVE
 from knapcut.core.utility import Utility
 from knapcut.solvers.base.arrays import Floats, Ints, random_stream
 from knapcut.solvers.base.clock import Clock
@@ -43,6 +44,8 @@ class Problem:
         self.sign = 1.0 if model.objective.sense == "max" else -1.0
         self.profit: Floats = self.sign * np.array(model.objective.linear, np.float64)
         self.constant = model.objective.constant
+        self.resolution = OBJECTIVE
+        """Objective values that differ by less than this share of their terms count as equal."""
         self.cost: Floats = self.profit
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
@@ -54,6 +57,8 @@ class Problem:
         """By family: the separations that a work limit cut short."""
         self.statistics: dict[str, Callable[[], dict[str, float]]] = {}
         """By family: a function that gives figures for the record, once the search has ended."""
+        self.last_handlers: Sequence[Handler] = ()
+        """Handlers that belong to no structure. They see only the points that all others accept."""
         self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
         self._found: dict[type[Structure], Structure | None] = {}
         self.structures = [each for kind in structure_kinds() if kind.is_owner and (each := self.find(kind))]
@@ -77,7 +82,7 @@ class Problem:
 
     def handlers(self) -> list[Handler]:
         """Those of all structures."""
-        return [handler for each in self.structures for handler in each.handlers()]
+        return [handler for each in self.structures for handler in each.handlers()] + [*self.last_handlers]
 
     def forms(self) -> Forms | None:
         """Those of all structures."""

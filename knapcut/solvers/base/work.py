@@ -5,7 +5,7 @@ count is the same in every run. About once a millisecond `spend` looks at the cl
 solve is over. So no routine has to return half a result, and none can be mistaken for a whole one.
 
 A kernel reaches its thread's counter, and Python, through symbols that are linked by name, so it can be cached.
-Calling back into Python also lets the handler of Ctrl-C run.
+Calling back into Python also lets signal handlers run. Whatever they raise ends the kernel and reaches its caller.
 """
 
 import ctypes
@@ -40,8 +40,7 @@ def spend(steps: int) -> None:
     counter[0] += steps
     if counter[0] >= counter[1]:
         counter[1] = counter[0] + _QUANTUM
-        if _must_stop():
-            raise Stopped
+        _check_clock()
 
 
 @helper
@@ -97,17 +96,27 @@ def _counter() -> Any:
     return _METER.get()[0]
 
 
-def _must_stop() -> bool:
-    return bool(_METER.get()[1]())
+def _check_clock() -> None:
+    if _METER.get()[1]():
+        raise Stopped
 
 
 _KEY = ctypes.c_void_p(ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThread_tss_alloc", ctypes.pythonapi))())
 ctypes.pythonapi.PyThread_tss_create(_KEY)
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int32)(_must_stop)
-_SYMBOLS = {"key": _KEY, "unwatched": _UNWATCHED, "get": ctypes.pythonapi.PyThread_tss_get, "must_stop": _CALLBACK}
+_SYMBOLS: dict[str, Any] = {
+    "key": _KEY,
+    "unwatched": _UNWATCHED,
+    "get": ctypes.pythonapi.PyThread_tss_get,
+    "check": id(_check_clock),
+}
 for _name, _target in _SYMBOLS.items():
     binding.add_symbol(f"knapcut_{_name}", ctypes.cast(_target, ctypes.c_void_p).value)
-_EXTERNAL_MUST_STOP = types.ExternalFunction("knapcut_must_stop", types.int32())
+
+
+def _symbol(builder: Any, name: str) -> Any:
+    """Return the address that was linked by that name."""
+    module = builder.module
+    return module.globals.get(f"knapcut_{name}") or ir.GlobalVariable(module, ir.IntType(64), f"knapcut_{name}")
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -115,17 +124,28 @@ def _thread_counter(_: Any) -> Any:
     """get(key) or unwatched."""
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        module, word = builder.module, ir.IntType(64)
-        key, unwatched = (
-            module.globals.get(name) or ir.GlobalVariable(module, word, name)
-            for name in ("knapcut_key", "knapcut_unwatched")
-        )
-        get = cgutils.get_or_insert_function(module, ir.FunctionType(key.type, [key.type]), "knapcut_get")
+        key, unwatched = _symbol(builder, "key"), _symbol(builder, "unwatched")
+        get = cgutils.get_or_insert_function(builder.module, ir.FunctionType(key.type, [key.type]), "knapcut_get")
         found = builder.call(get, [key])
         return builder.select(cgutils.is_null(builder, found), unwatched, found)
 
     return types.CPointer(types.int64)(), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _call_check_clock(_: Any) -> Any:
+    """Call `_check_clock` through Python's C interface. Unlike a ctypes callback, that passes an exception on."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        python = context.get_python_api(builder)
+        result = python.call_function_objargs(builder.bitcast(_symbol(builder, "check"), python.pyobj), ())
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            context.call_conv.return_exc(builder)
+        python.decref(result)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
 overload(_counter, jit_options={"_nrt": False})(lambda: lambda: _thread_counter())
-overload(_must_stop, jit_options={"_nrt": False})(lambda: lambda: _EXTERNAL_MUST_STOP() != 0)
+overload(_check_clock, jit_options={"_nrt": False})(lambda: lambda: _call_check_clock())

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from knapcut.core.tolerances import OBJECTIVE, ROUNDING
+from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Handler
@@ -103,7 +103,7 @@ def _resolution(problem: Problem, x: Floats, value: float) -> float:
     sizes = np.abs(problem.profit)
     smallest = float(sizes[sizes > 0].min()) if sizes.any() and problem.is_linear else 0.0
     nonlinear = abs(value) + abs(problem.constant - problem.model.objective.constant)
-    return OBJECTIVE * (float(sizes @ x) + nonlinear + smallest)
+    return problem.resolution * (float(sizes @ x) + nonlinear + smallest)
 
 
 def _grid(problem: Problem) -> tuple[Fraction, Ints]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import ceil, floor, log10
 
+from knapcut.core.allowance import relaxed
 from knapcut.core.decimals import written
 from knapcut.core.formulation import Formulation, formulate
 from knapcut.core.model import Model
@@ -25,7 +26,8 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
     with clock.importing():
         peer = load_peer(settings.solver)
         record.versions = {**record.versions, settings.solver: peer.version()}
-    formulation, scale = _scaled(formulate(model))
+    # CP-SAT has no tolerance of its own that would cover the rounded numbers.
+    formulation, scale = _scaled(formulate(relaxed(model, None).model if settings.solver == "cp-sat" else model))
     _check_rows(formulation, settings.solver)
     outcome = peer.solve(formulation, settings, clock)
     if outcome.status == "unbounded":  # It is, if it has any feasible point.

@@ -1,9 +1,8 @@
 """Visits, restarts, neighbourhoods and subtrees, forced on models whose answers are known.
 
-KNAPCUT_MODELS sets the number of small models, for a long run.
+The soak goes on with other seeds.
 """
 
-import os
 from collections import Counter
 from functools import cache
 from random import Random
@@ -38,15 +37,17 @@ def forced(model, seed, *, abandoning=False, steps=float("inf"), gap=0):
         return solve(model, Settings(gap=gap, seed=seed % 3), clock=StepClock(steps) if abandoning else None)
 
 
+def check_forced_model(seed):
+    """Return the shortcuts that were used."""
+    model = small_model(seed, Random(seed).randint(6, 10))
+    best, records = optimum(model), [forced(model, seed, abandoning=each) for each in (False, True)]
+    for record in records:
+        assert_agrees(record, best)
+    return [name for record in records for name in record.shortcuts]
+
+
 def test_small_models_against_enumeration():
-    calls = Counter()
-    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "300"))):
-        model = small_model(seed, Random(seed).randint(6, 10))
-        best = optimum(model)
-        for abandoning in (False, True):
-            record = forced(model, seed, abandoning=abandoning)
-            assert_agrees(record, best)
-            calls.update(record.shortcuts.keys())
+    calls = Counter(name for seed in range(150) for name in check_forced_model(seed))
     assert min(calls[name] for name in ("neighbourhood", "root-visit", "subtree")) >= 10
 
 
@@ -54,7 +55,7 @@ def test_small_models_against_enumeration():
 @pytest.mark.parametrize("abandoning", [False, True])
 def test_generated_models_against_a_controlled_arm(recipe, abandoning):
     model, best = solved(recipe)
-    for seed in range(int(os.environ.get("KNAPCUT_MODELS", "300")) // 100):
+    for seed in range(3):
         assert_agrees(forced(model, seed, abandoning=abandoning), best)
 
 

@@ -20,7 +20,7 @@ from knapcut.solvers.base.work import spend
 
 SOLVES = """
 import json, sys, knapcut
-from tests.solvers.mixed_models import mixed_model
+from knapcut.experiments.conformance.mixed_models import mixed_model
 from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.base import interpreter
 from knapcut.solvers.cuts import BUILT_IN

@@ -14,6 +14,7 @@ from knapcut.core.model import Model, Objective
 from knapcut.core.rows import LinearRow
 from knapcut.core.variables import Variable
 from knapcut.experiments.conformance.enumeration import optimum
+from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.experiments.conformance.models import small_model
 from knapcut.generators.conic import Conic
 from knapcut.generators.setcover import SetCover
@@ -21,8 +22,7 @@ from knapcut.solvers import peers
 from knapcut.solvers.base.highs import new_highs
 from knapcut.solvers.peers import highs
 from knapcut.solvers.peers.integers import least_above, whole_form
-from tests.core.mixed_models import best_value, mixed_model
-from tests.support import conic, linear, model_of, run
+from tests.support import conic, exportable_model, linear, model_of, run
 
 
 @pytest.mark.parametrize("solver", peers.PACKAGES)
@@ -48,13 +48,13 @@ def test_mixed_models_have_the_same_optimum(solver):
     pytest.importorskip(peers.PACKAGES[solver])
     solved = 0
     for seed in range(60):
-        model = mixed_model(seed)
+        model = exportable_model(seed)
         try:
             record = run(model, solver=solver, time_limit=10)
         except InputError:
             assert solver in ("highs", "cplex", "cp-sat")
             continue
-        expected = best_value(model)
+        expected = mixed_optimum(model)
         assert record.status == ("infeasible" if expected is None else "optimal"), (seed, record.error)
         assert record.objective == (expected and pytest.approx(expected, abs=1e-3)), seed
         if expected is not None:

@@ -128,8 +128,10 @@ class _Products(NamedTuple):
 
     row: Quadratic
     start: Ints
+    source: Ints
+    """The side of each row. A row may have no items."""
     side: Ints
-    """Of each item."""
+    """The side of each item."""
 
 
 def _joined(rows: Sequence[Quadratic]) -> _Products:
@@ -138,8 +140,9 @@ def _joined(rows: Sequence[Quadratic]) -> _Products:
         np.concatenate([none, *(row[end] + k for row, k in zip(rows, start, strict=False))]) for end in (2, 3)
     )
     var, coef, q = (np.concatenate([none, *(getattr(row, name) for row in rows)]) for name in ("var", "coef", "q"))
-    side = np.repeat(np.array([row.source for row in rows], np.int64), np.diff(start))
-    return _Products(Quadratic(var, 1.0 * coef, first, second, 1.0 * q, 0.0, 0.0, NO_ROW), start, side)
+    source = np.array([row.source for row in rows], np.int64)
+    joined = Quadratic(var, 1.0 * coef, first, second, 1.0 * q, 0.0, 0.0, NO_ROW)
+    return _Products(joined, start, source, np.repeat(source, np.diff(start)))
 
 
 @lean_kernel
@@ -194,7 +197,7 @@ def _add_products(products: _Products, x: Floats, found: Cuts) -> None:
     v = greedy_split(products.row, x)
     for k in range(len(products.start) - 1):
         first, end = products.start[k], products.start[k + 1]
-        add_cut(found, products.row.var[first:end], v[first:end], 0.0, products.side[first])
+        add_cut(found, products.row.var[first:end], v[first:end], 0.0, products.source[k])
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from msgspec.structs import replace
 
+from knapcut.core.tolerances import CONTINUOUS
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structure
@@ -41,6 +42,7 @@ class ContinuousPart(Structure):
         self._completion = Completion(part, self._links, problem.clock)
         self._last: tuple[bytes, Floats | None] = (b"?", None)
         problem.add_columns(part.profit, part.lower, part.upper, self._columns_at)
+        problem.resolution = CONTINUOUS  # The rows define the continuous variables no better.
         curved = sum(side.row.kind != "linear" for side in part.sides)
         self.needs = Needs(curved, 2 * sides.entries, *((0.0, 1.0) if curved else (1.0, 0.0)), rows=len(part.sides))
 

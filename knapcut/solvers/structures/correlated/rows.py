@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.rows import ConicRow, Row
-from knapcut.core.tolerances import FEASIBILITY, ROUNDING, SEMIDEFINITE
+from knapcut.core.tolerances import FEASIBILITY, INTEGRALITY, ROUNDING, SEMIDEFINITE
 from knapcut.solvers.base.arrays import Floats, Floats2, Ints
 from knapcut.solvers.base.capacity import relax_capacity
 from knapcut.solvers.base.cutlist import Cuts, add_cut
@@ -89,6 +89,8 @@ def add_tangent(row: Correlated, x: Floats, cuts: Cuts) -> None:
     """Add the tangent at x. Where V needs a shift s, it is that of V + s I, relaxed to match.
 
     At a 0-1 point with k ones the shift adds at most sqrt(s k) <= (s k / t + t) / 2 to the root, for any t > 0.
+    That leaves the cut slack by some gap at x itself. If x is a 0-1 point, gap (1 - Hamming distance from x) is added
+    to the left side, which is positive at no other 0-1 point.
     """
     coef, square, ones = np.zeros(len(row.var), np.float64), 0.0, 0.0
     for i in range(len(coef)):
@@ -104,4 +106,21 @@ def add_tangent(row: Correlated, x: Floats, cuts: Cuts) -> None:
     half = 0.51 * math.sqrt(row.shift * k)  # A little over t / 2, for the rounding error of x'Vx.
     for i in range(len(coef)):
         coef[i] = row.a[i] + (coef[i] / math.sqrt(square) if square > 0 else 0.0) - half / k
-    add_cut(cuts, row.var, coef, row.b + half, row.source)
+    upper = row.b + half
+    if row.shift:
+        upper -= _lift_at_vertex(row, x, coef, half)
+    add_cut(cuts, row.var, coef, upper, row.source)
+
+
+@kernel
+def _lift_at_vertex(row: Correlated, x: Floats, coef: Floats, half: float) -> float:
+    """Make coef.x - half meet the row's load at x, if x is a 0-1 point; return the constant that this adds."""
+    vertex, ones, gap = np.rint(x), 0.0, half
+    for i in range(len(coef)):
+        if abs(x[row.var[i]] - vertex[row.var[i]]) > INTEGRALITY:
+            return 0.0
+        ones, gap = ones + vertex[row.var[i]], gap - coef[i] * vertex[row.var[i]]
+    gap = max(gap + load_range(row, vertex)[0], 0.0)
+    for i in range(len(coef)):
+        coef[i] += gap * (2 * vertex[row.var[i]] - 1)
+    return gap * (1 - ones)

@@ -1,9 +1,10 @@
-"""Small seeded models with risks, products, and integer and continuous variables, full of ties.
+"""Seeded models with risks, products, and integer and continuous variables, full of ties.
 
-Most sides lie at or near the load of one hidden point, so most models are feasible, and many only just.
+Most sides lie at or near the activity of one hidden point, so most models are feasible, and many only just. A model of
+up to ten discrete variables can be enumerated. A larger one has more of everything, in rows of a few variables or many.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations_with_replacement, pairwise
 from typing import Any
 
@@ -18,36 +19,54 @@ from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row
 from knapcut.core.utility import Utility
 from knapcut.core.variables import Variable
 from knapcut.experiments.conformance.draw import Draw
+from knapcut.experiments.conformance.mixed_optimum import left_side
 from knapcut.experiments.conformance.models import small_model
-from tests.solvers.mixed_optimum import left_side
 
 _RANGES = [(0, 1), (0, 2), (0, 3), (0, 5), (1, 3), (2, 4), (2, 2), (-1, 1), (-2, 2), (-1, 3), (-3, 0), (-4, -2)]
 _DOMAINS = [(0, None)] * 4 + [(None, None)] * 2 + [(0, 1), (0, 7.5), (-2, 3), (-1.5, None), (None, 4), (1.5, 1.5)]
 
 
-def mixed_model(seed: int, n: int) -> Model:
-    """A model over n >= 1 discrete variables, at most three of them general integers, and up to four continuous."""
-    draw = _MixedDraw(seed, n)
+FEATURES = frozenset({"concave", "products", "utilities", "callables", "ties"})
+"""What a model can be made to do without. With no `ties`, no side equals the activity of a point."""
+
+_SMALL = 10
+
+
+def mixed_model(seed: int, n: int, without: Collection[str] = ()) -> Model:
+    """Return a model over n >= 1 discrete variables and some continuous ones, `without` some FEATURES."""
+    return planted_model(seed, n, without)[0]
+
+
+def planted_model(seed: int, n: int, without: Collection[str] = ()) -> tuple[Model, dict[int, float]]:
+    """Return `mixed_model` and its hidden point, which is feasible in most large models."""
+    draw = _MixedDraw(seed, n, FEATURES.difference(without))
     random = draw.random
-    makers = [draw.linear, draw.linear, draw.conic, draw.conic, draw.concave, draw.quadratic]
-    rows = [make() for make in random.choices(makers, k=random.choice([0, 1, 1, 2, 2, 3]))]
-    rows += draw.links() + draw.binary_rows(seed)
+    makers = [draw.linear, draw.linear, draw.conic, draw.conic]
+    makers += [draw.concave] * ("concave" in draw.features) + [draw.quadratic] * ("products" in draw.features)
+    count = random.randint(2, n // 4) if draw.is_large else random.choice([0, 1, 1, 2, 2, 3])
+    if draw.is_large and random.random() < 0.3:
+        makers = [draw.linear]
+    rows = [make() for make in random.choices(makers, k=count)]
+    rows += [row for _ in range(draw.groups) for row in draw.links()] + draw.binary_rows(seed)
     variables, bounding = draw.declarations()
     rows = random.sample(rows + bounding, len(rows + bounding))
     rows = [replace(row, name=f"r{r}") if random.random() < 0.2 else row for r, row in enumerate(rows)]
-    return Model(name=f"mixed-{seed}", n=len(draw.hidden), variables=variables, objective=draw.objective(), rows=rows)
+    model = Model(name=f"mixed-{seed}", n=len(draw.hidden), variables=variables, objective=draw.objective(), rows=rows)
+    return model, {j: value for j, value in enumerate(draw.hidden.tolist()) if value}
 
 
 class _MixedDraw(Draw):
     """The variables of one model, and the parts that can be drawn over them."""
 
-    def __init__(self, seed: int, n: int) -> None:
+    def __init__(self, seed: int, n: int, features: Collection[str]) -> None:
         super().__init__(seed, n)
-        random = self.random
-        total = n + random.choice([0, 0, 0, 1, 1, 2, 3, 4])
+        random, self.features, self.is_large = self.random, features, n > _SMALL
+        self.groups = 1 + (n - 1) // _SMALL
+        """How many small models it is as large as."""
+        total = n + self.groups * random.choice([0, 0, 0, 1, 1, 2, 3, 4])
         order = random.sample(range(total), total)
         self.discrete, self.continuous = order[:n], order[n:]
-        self.integers = self.discrete[: random.choice([0, 0, 1, 1, 2, 3])]
+        self.integers = self.discrete[: self.groups * random.choice([0, 0, 1, 1, 2, 3])]
         self.ranges = {j: random.choice(_RANGES) if j in self.integers else (0, 1) for j in self.discrete}
         self.domains = {j: random.choice(_DOMAINS) for j in self.continuous}
         self.hidden = np.zeros(total)
@@ -57,24 +76,33 @@ class _MixedDraw(Draw):
             self.hidden[j] = random.choice([end for end in domain if end is not None] or [-2, 0, 0.5])
 
     def support(self) -> list[int]:
-        """Of the discrete variables."""
+        """Return some of the discrete variables."""
+        if self.is_large:
+            return self.random.sample(self.discrete, min(self.random.choice([2, 3, 5, 8, 12, 25, 60]), self.n))
         return [self.discrete[k] for k in super().support()]
 
     def _terms(self) -> tuple[list[int], list[float], int]:
         """A row's variables and coefficients, and how many continuous ones come last."""
-        index, others = self.support(), [j for j in self.continuous if self.random.random() < 0.4]
+        index, others = self.support(), [j for j in self.continuous if self.random.random() < 0.4 / self.groups]
         coef = [*self.weights(index, signed=True), *self.random.choices([-1, -1, -1, 1, -3, 0.5, 2], k=len(others))]
         return index + others, coef, len(others)
 
-    def _side(self, row: Row) -> float:
-        """Near the hidden point's load, and now and then well off it."""
+    def _side(self, row: Row, sign: int = 1) -> float:
+        """Return an upper side, or by `sign` -1 a lower one, near the hidden point's activity."""
         load = float(left_side(row, self.hidden[None])[0])
-        return self.near(load) + self.random.choice([0] * 12 + [-self.top, self.top])
+        if self.is_large:  # With so many rows, each must hold for the model to be feasible.
+            return round(load, 9) + sign * self.random.choice([0 if load % 1 == 0 else 1e-6, 0.5, 0.5, self.top])
+        side = self.near(load) + self.random.choice([0] * 12 + [-self.top, self.top])
+        return side if "ties" in self.features else round(side) + sign * 0.37
 
     def _linear(self, index: Sequence[int], coef: Sequence[float], *, equation: bool = False) -> Row:
         side = self._side(row := LinearRow(index=index, coef=coef, upper=0))
         sides = [(None, side)] * 4 + [(side - 0.5, None), (side, None), (side, side), (side - 2, side)]
         lower, upper = (side, side) if equation else self.random.choice(sides)
+        if self.is_large:
+            load = round(float(left_side(row, self.hidden[None])[0]), 9)
+            lower, upper = (load, load) if lower == upper else (lower, upper)
+            lower = None if lower is None else min(lower, load)
         return replace(row, lower=lower, upper=upper)
 
     def _deviation(self, index: Sequence[int], padding: int = 0) -> dict[str, Any]:
@@ -93,8 +121,9 @@ class _MixedDraw(Draw):
         """Of one sign or of both, with squares among them."""
         random, top = self.random, self.top
         ends = random.choice([(-top, top), (-top, top), (-top, 0), (0, top)])
-        pairs = combinations_with_replacement(self.support(), 2)
-        return [(i, j, random.randint(*ends)) for i, j in pairs if random.random() < 0.4]
+        index = self.support()
+        pairs, density = combinations_with_replacement(index, 2), min(0.4, 4 / len(index))
+        return [(i, j, random.randint(*ends)) for i, j in pairs if random.random() < density]
 
     def linear(self) -> Row:
         """With one side or two."""
@@ -105,7 +134,7 @@ class _MixedDraw(Draw):
         index, mean, padding = self._terms()
         side = self.random.choice(["upper", "upper", "lower"])
         fields = {"mean": mean, **self._deviation(index, padding)}
-        return ConicRow(**fields | {side: self._side(ConicRow(**fields | {side: 0}))})
+        return ConicRow(**fields | {side: self._side(ConicRow(**fields | {side: 0}), 1 if side == "upper" else -1)})
 
     def concave(self) -> Row:
         """Only variables that are never negative stand under the function."""
@@ -126,13 +155,15 @@ class _MixedDraw(Draw):
     def links(self) -> list[Row]:
         """What continuous variables are used for: a definition, a pair of deviations, a chain, or a switch."""
         random, others, index = self.random, self.continuous, self.support()
+        if self.is_large:
+            others = random.sample(others, min(random.randint(1, 4), len(others)))
         coef, use = self.weights(index, signed=True), random.choice(["definition", "pair", "chain", "switch", "none"])
         if use == "switch":
             return [self._linear([j, random.choice(index)], [1, -self.top]) for j in others]
         if use == "none" or not others:
             return []
         if use == "pair" and len(others) > 1:
-            for j in others[:2]:
+            for j in () if self.is_large else others[:2]:
                 self.domains[j], self.hidden[j] = (0, None), max(self.hidden[j], 0)
             return [self._linear(index + others[:2], [*coef, -1, 1], equation=True)]
         steps = [
@@ -148,7 +179,11 @@ class _MixedDraw(Draw):
         binaries = dict(enumerate(self.discrete[len(self.integers) :]))
         if not binaries or self.random.random() < 0.7:
             return []
-        return [row.renumbered(binaries) for row in small_model(seed, len(binaries)).rows]
+        rows = [row.renumbered(binaries) for row in small_model(seed, min(len(binaries), 3 * _SMALL)).rows]
+        needs = {"concave": "concave", "quadratic": "products", "submodular": "callables"}
+        rows = [row for row in rows if row.kind not in needs or needs[row.kind] in self.features]
+        ones = set(self.hidden.nonzero()[0].tolist())
+        return [row for row in rows if "ties" in self.features and (not self.is_large or row.holds(ones))]
 
     def declarations(self) -> tuple[list[Variable], list[Row]]:
         """The variables, and the rows that imply the bounds which integers were not given."""
@@ -160,7 +195,7 @@ class _MixedDraw(Draw):
             for end, sign in enumerate((-1, 1)):
                 if random.random() < 0.25:
                     index, given[end] = [j, *random.sample(binaries, min(len(binaries), 1))], None
-                    upper = 2 * sign * self.ranges[j][end] + random.choice([0, 1, 1])
+                    upper = 2 * sign * self.ranges[j][end] + (1 if self.is_large else random.choice([0, 1, 1]))
                     rows.append(LinearRow(index=index, coef=[2 * sign, 1][: len(index)], upper=upper))
             variables.append(Variable(index=j, type="integer", lower=given[0], upper=given[1]))
         return variables, rows
@@ -182,12 +217,15 @@ class _MixedDraw(Draw):
         push = random.choice([1, 1, -1])
         gains = [unit * push * gain for gain in self.weights(range(len(self.hidden)), signed=True)]
         for j, (lower, _) in self.domains.items():
-            gains[j] = random.choice([1, 1, 2, 0.5, self.top, 0, -1]) * (1 if lower is None else -1)
+            gains[j] = random.choice([1, 1, 2, 0.5, self.top, 0, 1 if self.is_large else -1]) * (
+                1 if lower is None else -1
+            )
+        has_utilities = sense == "max" and "utilities" in self.features
         return Objective(
             sense=sense,
             linear=gains if sense == "max" else [-gain for gain in gains],
             constant=random.choice([0, 0, -7, 2.5]),
             risks=[Risk(**self._deviation(self.support())) for _ in range(random.choice([0, 0, 0, 1, 1, 2, 3]))],
-            pairs=self._pairs() if random.random() < 0.35 else (),
-            utilities=[self._utility() for _ in range(random.choice([0, 0, 0, 1, 2]) * (sense == "max"))],
+            pairs=self._pairs() if random.random() < 0.35 and "products" in self.features else (),
+            utilities=[self._utility() for _ in range(random.choice([0, 0, 0, 1, 2]) * has_utilities)],
         )

@@ -40,6 +40,11 @@ def left_side(row: Row, points: Floats) -> Floats:
 
 def mixed_optimum(model: Model) -> float | None:
     """The optimal value: None if the model is infeasible, and infinite if it is unbounded."""
+    return (min if model.objective.sense == "min" else max)(best_values(model).values(), default=None)
+
+
+def best_values(model: Model) -> dict[tuple[float, ...], float]:
+    """Return the best objective value at each feasible choice of the discrete variables. The others are listed as 0."""
     continuous = {each.index: each.bounds for each in model.variables if each.type == "continuous"}
     ranges = [[0] if j in continuous else range(int(a), int(b) + 1) for j, (a, b) in enumerate(model.bounds())]
     points = np.array(list(product(*ranges)), float).reshape(-1, model.n)
@@ -59,8 +64,8 @@ def mixed_optimum(model: Model) -> float | None:
         distinct, which = np.unique(rooms.T, axis=0, return_inverse=True)
         c = sign * np.array([model.objective.linear[j] for j in continuous])
         costs = _least_costs(c, A, distinct, list(continuous.values()))[which.ravel()]
-    values = [sign * model.objective.value(_nonzero(x)) + c for x, c in zip(points, costs, strict=True) if c < inf]
-    return sign * float(min(values)) if values else None
+    feasible = ((x, cost) for x, cost in zip(points, costs.tolist(), strict=True) if cost < inf)
+    return {tuple(x.tolist()): model.objective.value(_nonzero(x)) + sign * cost for x, cost in feasible}
 
 
 def _nonzero(point: Floats) -> dict[int, float]:

@@ -1,0 +1,108 @@
+"""One trial of the soak: a large mixed model, solved in several ways that must not contradict each other.
+
+No run need finish. Each gets a budget of steps, and every bound that it reports is held against every feasible point
+that any run, or SCIP, has found. Every cut is held against such points too, in sub-MIPs as well.
+"""
+
+import math
+from random import Random
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from knapcut.core.errors import InputError
+from knapcut.core.settings import Settings
+from knapcut.experiments.conformance.mixed_models import planted_model
+from knapcut.experiments.verify import find_faults
+from knapcut.solvers.auto import parts
+from knapcut.solvers.base import work
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.shuffle import shuffled
+from knapcut.solvers.engine.debug import Auditor
+from knapcut.solvers.engine.search import Search
+from knapcut.solvers.solve import solve
+from tests.solvers.forcing import MEANS, abandon_early, force, force_only
+from tests.support import random_settings
+
+_STEPS = 2e8
+_SCIP_SECONDS = 1
+_SLACK = 1e-7
+_SCIP_SLACK = 1e-4
+"""Shares of the objective by which a bound may pass a feasible value: SCIP lets rows be violated by 1e-6."""
+
+
+class Budget(Clock):
+    """Stops a solve after so many steps, which makes a trial repeatable."""
+
+    def stop_reason(self):
+        return "time_limit" if work.spent() >= _STEPS else None
+
+
+class _Everything:
+    def __contains__(self, source):
+        return True
+
+
+def _audited(problem, strategy, observer):
+    """The search of a sub-MIP, with all its cuts held against all the feasible points that it meets."""
+    return Search(problem, strategy, observer, Auditor(problem, shuffled(problem.model, 0), watched=_Everything()))
+
+
+def check_large_model(seed):
+    """Raise AssertionError if two results on the model of this seed contradict each other; return the records."""
+    random = Random(f"soak {seed}")
+    model, point = planted_model(seed, round(30 * 10 ** random.random() ** 2))
+    point = point if model.violated_row(point) is None else None
+    known = [] if point is None else [model.objective.value(point)]
+    arms = [
+        ({}, None),
+        ({"seed": 1}, lambda patch: force(patch, seed)),
+        ({"seed": 2}, lambda patch: (force_only(patch, MEANS[seed % len(MEANS)]), abandon_early(patch, seed))),
+        (random_settings(random) | {"relaxation": False}, None),
+    ]
+    records = []
+    for settings, prepare in arms:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(parts, "Search", _audited)
+            if prepare:
+                prepare(patch)
+            try:
+                record = solve(model, Settings(gap=0, **settings), clock=Budget(), debug_solution=point)
+            except InputError:  # The family or the rule fits no row.
+                assert settings.get("cuts", "auto") != "auto" or settings.get("branching")
+                continue
+        assert record.status != "error", (seed, settings, record.error)
+        if record.objective is not None:
+            in_a_file = replace(model, rows=[row for row in model.rows if row.kind != "submodular"])
+            assert find_faults(in_a_file, record) == [], (seed, settings)
+            known, point = [*known, record.objective], record.point
+        records.append(record)
+    _check_bounds(seed, model, records, known)
+    return records
+
+
+def _check_bounds(seed, model, records, known):
+    sign = 1 if model.objective.sense == "max" else -1
+    best = max((sign * value for value in known), default=-math.inf)
+    for record in records:
+        _check_record(record, sign, best, _SLACK, seed)
+    assert len({record.status for record in records if record.solved}) <= 1, seed
+    if any(row.kind == "submodular" for row in model.rows):
+        return
+    peer = solve(model, Settings(solver="scip", gap=0, time_limit=_SCIP_SECONDS))
+    if peer.objective is not None and model.violated_row(peer.point) is None:
+        for record in records:
+            _check_record(record, sign, sign * peer.objective, _SLACK, seed)
+    if peer.status == "optimal" and best > sign * peer.bound + _SCIP_SLACK * max(abs(best), 1):
+        print(f"seed {seed}: SCIP proved {peer.bound}, but a verified point has {sign * best}")
+    if peer.status == "optimal":
+        assert "unbounded" not in [record.status for record in records], seed
+
+
+def _check_record(record, sign, value, slack, seed):
+    """No bound that the run reported is worse than the value of a feasible point."""
+    if value > -math.inf:
+        assert record.status != "infeasible", (seed, record.arm)
+        bounds = [sign * each.bound for each in (*record.history, record) if each.bound is not None]
+        assert np.min(bounds, initial=math.inf) >= value - slack * max(abs(value), 1), (seed, record.arm, value)
