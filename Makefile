@@ -38,7 +38,7 @@ test: $(VENV)/.has-test
 MINUTES ?= 30
 SEED ?= 0
 soak: $(VENV)/.has-test
-	$(BIN)/python -m tests.soak $(MINUTES) $(SEED)
+	$(BIN)/python -m tests.soak.run $(MINUTES) $(SEED)
 
 # The tests, with each direct dependency at the lowest version that pyproject.toml allows. Gurobi is left out,
 # since the licence that comes with an old gurobipy has expired.

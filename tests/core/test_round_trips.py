@@ -41,7 +41,8 @@ def test_scip_reads_our_files_and_we_read_its(tmp_path, extension):
         peer.writeProblem(str(theirs), verbose=False)
         back = read_model(theirs)
         assert mixed_optimum(back) == expected, seed
-        assert len(back.objective.risks) == len(model.objective.risks), seed
+        epigraphs = sum(each.type == "continuous" for each in model.variables)  # Each may be read as a further risk.
+        assert 0 <= len(back.objective.risks) - len(model.objective.risks) <= epigraphs, seed
 
 
 def test_cbf_holds_no_products(tmp_path):

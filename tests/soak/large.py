@@ -11,9 +11,12 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+import knapcut
 from knapcut.core.errors import InputError
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.mixed_models import planted_model
+from knapcut.experiments.conformance.models import small_model
+from knapcut.experiments.conformance.shapes import SHAPES, shaped_model
 from knapcut.experiments.verify import find_faults
 from knapcut.solvers.auto import parts
 from knapcut.solvers.base import work
@@ -49,10 +52,19 @@ def _audited(problem, strategy, observer):
     return Search(problem, strategy, observer, Auditor(problem, shuffled(problem.model, 0), watched=_Everything()))
 
 
+def _model(seed, random):
+    """A model of 30 to 300 variables, and a point to try. A fifth are of the kinds that have shortcuts of their own."""
+    n = round(30 * 10 ** random.random() ** 2)
+    if random.random() < 0.8:
+        return planted_model(seed, n)
+    shapes = [shaped_model(random.choice(list(SHAPES)), seed, n), small_model(seed, min(n, 60))]
+    return random.choice([*shapes, knapcut.generate("qkp", seed, n=min(n, 60))]), {}
+
+
 def check_large_model(seed):
     """Raise AssertionError if two results on the model of this seed contradict each other; return the records."""
     random = Random(f"soak {seed}")
-    model, point = planted_model(seed, round(30 * 10 ** random.random() ** 2))
+    model, point = _model(seed, random)
     point = point if model.violated_row(point) is None else None
     known = [] if point is None else [model.objective.value(point)]
     arms = [

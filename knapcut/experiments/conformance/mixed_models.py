@@ -216,10 +216,12 @@ class _MixedDraw(Draw):
         sense, unit = random.choice(senses), random.choice([1, 1, 1, 3, 0.37])
         push = random.choice([1, 1, -1])
         gains = [unit * push * gain for gain in self.weights(range(len(self.hidden)), signed=True)]
-        for j, (lower, _) in self.domains.items():
+        for j, (lower, upper) in self.domains.items():
             gains[j] = random.choice([1, 1, 2, 0.5, self.top, 0, 1 if self.is_large else -1]) * (
                 1 if lower is None else -1
             )
+            if self.is_large and lower is upper is None and random.random() < 0.97:  # Few are to be unbounded.
+                gains[j] = 0
         has_utilities = sense == "max" and "utilities" in self.features
         return Objective(
             sense=sense,

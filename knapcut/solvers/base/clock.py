@@ -71,8 +71,8 @@ class Clock:
     def _watching_signals(self) -> Iterator[None]:
         """Take Ctrl-C as a request to stop, and see to it that an exception of the host's own handlers gets out.
 
-        Such an exception is raised wherever the solve happens to be. If it is caught there, or taken for a fault of the
-        solve, the solve stops all the same, and the exception is raised again at its end.
+        Python runs a handler wherever the solve happens to be, and in Numba's glue code an exception can be lost, or
+        crash the process. So the first one stops the solve as Ctrl-C does, and is raised at its end.
         """
         if threading.current_thread() is not threading.main_thread():
             yield
@@ -92,9 +92,7 @@ class Clock:
             except BaseException as error:
                 self.interrupted = True
                 raised.append(error)
-                if (
-                    not self.compiling_since
-                ):  # LLVM's callbacks cannot pass it on. The compiler stops at its next kernel.
+                if len(raised) > 1:
                     raise
 
         previous.setdefault(signal.SIGINT, signal.getsignal(signal.SIGINT))

@@ -1,4 +1,4 @@
-"""The soak: `python -m tests.soak MINUTES [FIRST SEED]` runs seeded trials on all cores, with bounds checks on.
+"""The soak: `python -m tests.soak.run MINUTES [FIRST SEED]` runs seeded trials on all cores, with bounds checks on.
 
 A seed stands for one large mixed model and a batch of small ones, which are held against enumeration. The seeds of
 each worker are fixed, so a short soak is the same on every machine as far as it gets.
