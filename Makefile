@@ -32,6 +32,7 @@ demo: install
 	$(BIN)/knapcut report demo/runs --columns rgap,cuts,nodes,time,solved
 
 test: $(VENV)/.has-test
+	$(BIN)/knapcut compile 2> /dev/null
 	$(BIN)/python $(PYTEST)
 
 # Seeded trials with bounds checks on. Run it after any change to a kernel or to the engine.

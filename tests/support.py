@@ -1,5 +1,6 @@
 """Short ways to write the models, rows and families that tests need."""
 
+import os
 from functools import cache
 from itertools import combinations
 from typing import ClassVar
@@ -147,3 +148,8 @@ def random_settings(random):
     branching = random.choice([None] * 9 + ["reliability", "gub", "vector", "variance", "variance"])
     search = random.choice(["lp", "compiled"])
     return settings | {"relaxation": random.random() < 0.02, "branching": branching, "search": search}
+
+
+def sweep(quick, whole):
+    """The length of a sweep over seeds. The soak runs the tests that are marked `sweep` at their `whole` length."""
+    return whole if os.environ.get("KNAPCUT_SWEEP") else quick

@@ -11,7 +11,7 @@ from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.models import small_model
 from knapcut.experiments.verify import find_faults
 from tests.core.peer_readers import PEERS
-from tests.support import conic, linear, model_of, run, subsets
+from tests.support import conic, linear, model_of, run, subsets, sweep
 
 
 def convertible(path, count=150):
@@ -121,8 +121,9 @@ def test_verify_catches_a_false_record(cli):
     assert "distinct variables" in verify(cli, model, [1, 1], status=1)
 
 
+@pytest.mark.sweep
 def test_verify_agrees_with_the_model_on_every_point(tmp_path):
-    for model in convertible(tmp_path / "m.json", 60):
+    for model in convertible(tmp_path / "m.json", sweep(20, 60)):
         record = run(model)
         for ones in subsets(range(5)):
             record.solution, record.objective, record.bound = ones, model.objective.value(ones), None

@@ -14,6 +14,7 @@ from knapcut.core.record import InstanceInfo, Record
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.mixed_models import mixed_model
 from knapcut.experiments.verify import find_faults
+from tests.support import sweep
 
 MODEL = knapcut.build_model(
     "min",
@@ -65,9 +66,10 @@ def test_verify(cli, point, fields, options, fault):
     assert (fault or "satisfies every row") in said
 
 
+@pytest.mark.sweep
 def test_verify_agrees_with_the_model_on_random_points():
     verdicts = set()
-    for seed in range(300):
+    for seed in range(sweep(100, 300)):
         model, random = mixed_model(seed, 3), Random(seed)
         model = replace(model, rows=[row for row in model.rows if row.kind != "submodular"])
         ranges = [range(int(max(low, -4) + 0.5), int(min(high, 4)) + 1) for low, high in model.bounds()]

@@ -1,6 +1,5 @@
-"""Damaged files give a model or an InputError, and nothing else. KNAPCUT_MUTANTS sets their number."""
+"""Damaged files give a model or an InputError, and nothing else."""
 
-import os
 import re
 from random import Random
 
@@ -24,7 +23,7 @@ from tests.core.test_linear_formats import LP, MKNAP, MPS, RAIL, SCP, STEINER
 from tests.core.test_lp import DIALECTS as LP_DIALECTS
 from tests.core.test_mps import DIALECTS as MPS_DIALECTS
 from tests.experiments.test_config import CONFIG
-from tests.support import exportable_model, run
+from tests.support import exportable_model, run, sweep
 
 TOKENS = [
     "",
@@ -101,10 +100,11 @@ def mutate(random, text):
 
 
 @pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.sweep
 def test_mutants(tmp_path, extension):
     samples, read = FORMATS[extension]
     samples, random, path, refused = samples(), Random(0), tmp_path / f"mutant.{extension}", 0
-    for _ in range(int(os.environ.get("KNAPCUT_MUTANTS", "300"))):
+    for _ in range(count := sweep(120, 600)):
         path.write_bytes(mutate(random, random.choice(samples)))
         try:
             found = read(path)
@@ -114,4 +114,4 @@ def test_mutants(tmp_path, extension):
             continue
         for model in found if isinstance(found, list) else ():
             assert isinstance(model, Model) and run(model).solved, path.read_bytes()
-    assert refused > 50
+    assert refused > count / 6

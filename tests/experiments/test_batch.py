@@ -39,7 +39,8 @@ class Faulty(knapcut.CutFamily):
                 while not problem.clock.interrupted:
                     time.sleep(0.02)
             print("chatter on standard output")
-            time.sleep({"hang": 1000, "sleep": 0.3}.get(self.how, 0))
+            time.sleep(1000 * (self.how == "hang"))
+        time.sleep(0.5 * (self.how == "sleep"))
         return separate
 """
 

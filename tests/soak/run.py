@@ -6,6 +6,7 @@ each worker are fixed, so a short soak is the same on every machine as far as it
 
 import faulthandler
 import os
+import subprocess
 import sys
 import time
 import traceback
@@ -17,6 +18,9 @@ from multiprocessing import get_context
 os.environ["NUMBA_BOUNDSCHECK"] = "1"  # Before Numba is imported.
 
 _SMALL_PER_SEED = 10
+_SWEEPS_FROM = 10
+"""A soak of so many minutes starts with the long form of the tests' own sweeps."""
+
 _LONGEST_TRIAL = 600
 """Seconds after which a trial counts as hung."""
 
@@ -57,6 +61,10 @@ def main(minutes, first):
 
     workers = int(os.environ.get("SOAK_WORKERS", min(cores(), 4))) if minutes else 1
     list(compile_kernels(missing_kernels(), cores()))
+    if minutes >= _SWEEPS_FROM:
+        command = [sys.executable, "-m", "pytest", "-q", "-m", "sweep", "--numprocesses", str(workers)]
+        if subprocess.run(command, env=os.environ | {"KNAPCUT_SWEEP": "1"}).returncode:
+            return 1
     with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
         jobs = [pool.submit(_work, first + k, workers, 60 * minutes) for k in range(workers)]
         tally = sum((job.result() for job in jobs), Counter())

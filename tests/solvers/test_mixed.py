@@ -20,7 +20,7 @@ from knapcut.experiments.conformance.mixed_models import mixed_model
 from knapcut.experiments.conformance.mixed_optimum import mixed_optimum
 from knapcut.experiments.verify import find_faults
 from knapcut.solvers.solve import solve
-from tests.support import linear, random_settings, run
+from tests.support import linear, random_settings, run, sweep
 
 
 def assert_agrees(model, record):
@@ -54,8 +54,9 @@ def test_against_enumeration():
 
 
 @pytest.mark.parametrize("cuts", ["auto", "none", "polymatroid"])
+@pytest.mark.sweep
 def test_no_cut_removes_the_optimum_read_from_a_record(cuts, tmp_path):
-    for seed in range(100):
+    for seed in range(sweep(40, 100)):
         model = mixed_model(seed, 6)
         if (known := run(model)).status == "optimal":
             (path := tmp_path / "record.json").write_bytes(encode(known))

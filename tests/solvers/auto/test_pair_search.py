@@ -6,14 +6,16 @@ from random import Random
 import numpy as np
 import pytest
 
+import knapcut
 from knapcut.core.settings import Settings
+from knapcut.solvers.auto import choose
 from knapcut.solvers.auto.pair_search import PairSearch
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.engine.shortcuts import Outcome
 from knapcut.solvers.solve import solve
 from knapcut.solvers.structures.continuous.planes import balance, plane_bound, upper_planes
 from knapcut.solvers.structures.knapsack.rows import pack
-from tests.support import assert_solves, conic, linear, model_of
+from tests.support import assert_solves, conic, linear, model_of, sweep
 
 
 def gaining_model(seed, n):
@@ -33,8 +35,9 @@ def gaining_model(seed, n):
 
 
 @pytest.mark.parametrize("heuristics", [True, False])
+@pytest.mark.sweep
 def test_the_search_finds_the_optimum(heuristics):
-    for seed in range(100):
+    for seed in range(sweep(40, 100)):
         model = gaining_model(seed, 10)
         assert_solves(model, heuristics=heuristics)
         assert solve(model, Settings(heuristics=heuristics)).shortcuts["pair-search"].finished == 1
@@ -65,3 +68,10 @@ def test_every_split_bounds_every_domain():
             best = values[((feasible == domain) | (domain == FREE)).all(axis=1)].max(initial=-np.inf)
             assert plane_bound(planes, domain) >= best
             assert balance(planes, domain, best, 10) >= best
+
+
+def test_its_bound_holds_without_its_opening_turn(monkeypatch):
+    monkeypatch.setattr(choose._Choices, "openers", lambda _: [])
+    monkeypatch.setattr(choose, "_ROOT", choose._ROOT._replace(rounds=0))
+    record = run(knapcut.generate("qkp", 29, n=38), heuristics=False)
+    assert record.objective == 3144 and "pair-search" in record.shortcuts

@@ -4,7 +4,7 @@ import pytest
 
 from knapcut.experiments.conformance.suite import check_family
 from knapcut.solvers.cuts import BUILT_IN
-from tests.support import register, wrong_covers
+from tests.support import register, sweep, wrong_covers
 
 
 def every_variant():
@@ -15,10 +15,11 @@ def every_variant():
 
 
 @pytest.mark.parametrize("spec", ["none", "auto", "polymatroid+cover", *every_variant()])
+@pytest.mark.sweep
 def test_conformance(spec):
-    verdict = check_family(spec, models=420, larger=4)
+    verdict = check_family(spec, models=sweep(210, 700), larger=sweep(2, 4))
     assert verdict.fault is None, verdict.model
-    assert verdict.models >= 10
+    assert verdict.models >= sweep(5, 10)
 
 
 def test_the_suite_finds_an_invalid_cut():

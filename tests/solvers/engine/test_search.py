@@ -14,7 +14,7 @@ from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.engine import pool
 from knapcut.solvers.engine.lp import main as lp
 from knapcut.solvers.solve import solve
-from tests.support import assert_solves, conic, linear, model_of, register, run
+from tests.support import assert_solves, conic, linear, model_of, register, run, sweep
 
 SMALL = Conic(n=12, m=4, omega=3).generate(1)
 MEDIUM = Conic(n=40, m=10, omega=3).generate(1)
@@ -31,8 +31,9 @@ HARD = Conic(n=400, m=60, omega=3).generate(1)
     ],
     ids=str,
 )
+@pytest.mark.sweep
 def test_mixed_models_against_enumeration(settings):
-    for seed in range(300):
+    for seed in range(sweep(100, 300)):
         assert_solves(small_model(10_000 + seed, 1 + seed % 9), **settings)
 
 

@@ -47,7 +47,7 @@ def test_the_natural_formulation_has_the_same_optimum(solver):
 def test_mixed_models_have_the_same_optimum(solver):
     pytest.importorskip(peers.PACKAGES[solver])
     solved = 0
-    for seed in range(60):
+    for seed in range(150 if solver == "highs" else 60):  # Few of the models are linear.
         model = exportable_model(seed)
         try:
             record = run(model, solver=solver, time_limit=10)

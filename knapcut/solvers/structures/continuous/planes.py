@@ -51,9 +51,10 @@ def upper_planes(constant: float, profit: Floats, gains: Floats, rows: Knapsacks
         return None
     item, partner = (np.ascontiguousarray(each) for each in gains.nonzero())
     start, gain = np.searchsorted(item, np.arange(n + 1)), gains[item, partner]
-    pairs = Pairs(start, partner, gain, gain / 2, np.lexsort((item, partner)), np.arange(len(item)), 0 * gain)
     weight = np.full(n, 1e-15)
     np.add.at(weight, packing.var, chord(packing) / packing.b[packing.owners()])
+    order = np.lexsort((-gain / weight[partner], item))
+    pairs = Pairs(start, partner, gain, gain / 2, np.lexsort((item, partner)), order, 0 * gain)
     constant += 1e-12 * (abs(constant) + np.abs(profit).sum() + gain.sum())  # For rounding errors.
     return Planes(constant, profit, weight, len(packing.b) + 1e-9, pairs, np.zeros(n), np.zeros(n), np.arange(n))
 

@@ -20,7 +20,7 @@ from knapcut.solvers.base.shuffle import shuffled
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.structures.blocks.bins import find_bins
 from knapcut.solvers.structures.blocks.structure import RowBlocks
-from tests.support import model_of, run
+from tests.support import model_of, run, sweep
 
 
 def block_model(seed, n=5, m=3, *, bins=False):
@@ -67,11 +67,12 @@ def enumerated(model, n=5, m=3):
 
 
 @pytest.mark.parametrize("bins", [False, True])
+@pytest.mark.sweep
 def test_against_enumeration(bins, monkeypatch):
     """Branch-and-price alone never has a false bound, and closes every model whose blocks differ."""
     monkeypatch.setattr(decomposition, "_FIRST_TURN", 1e6)
     searched = infeasible = 0
-    for seed in range(60):
+    for seed in range(sweep(25, 60)):
         model = block_model(seed, bins=bins)
         expected, problem = enumerated(model), Problem(shuffled(model, seed).model, Settings(gap=0))
         record = run(model, seed=seed)
@@ -91,9 +92,10 @@ def test_against_enumeration(bins, monkeypatch):
     assert searched > 40 and infeasible
 
 
+@pytest.mark.sweep
 def test_the_sorted_bound_and_the_packings():
     tight = 0
-    for seed in range(80):
+    for seed in range(sweep(30, 80)):
         model = block_model(seed, bins=True)
         problem = Problem(shuffled(model, seed).model)
         if (blocks := problem.find(RowBlocks)) and (bins := find_bins(problem, blocks)):
