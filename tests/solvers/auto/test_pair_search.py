@@ -15,7 +15,7 @@ from knapcut.solvers.engine.shortcuts import Outcome
 from knapcut.solvers.solve import solve
 from knapcut.solvers.structures.continuous.planes import balance, plane_bound, upper_planes
 from knapcut.solvers.structures.knapsack.rows import pack
-from tests.support import assert_solves, conic, linear, model_of, sweep
+from tests.support import assert_solves, conic, linear, model_of, run, sweep
 
 
 def gaining_model(seed, n):

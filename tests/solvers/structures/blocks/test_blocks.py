@@ -89,7 +89,7 @@ def test_against_enumeration(bins, monkeypatch):
                 assert search.bound < incumbent.target or search.bound == -math.inf, seed
                 assert incumbent.value == (-math.inf if expected is None else expected), seed
             searched += 1
-    assert searched > 40 and infeasible
+    assert searched > sweep(16, 40) and infeasible
 
 
 @pytest.mark.sweep
@@ -104,7 +104,7 @@ def test_the_sorted_bound_and_the_packings():
             if bins.bound() > -math.inf and (x := bins.pack()) is not None:
                 assert problem.model.violated_row(x.nonzero()[0].tolist()) is None, seed
                 tight += math.floor(bins.bound()) == problem.value(x)
-    assert tight > 30
+    assert tight > sweep(11, 30)
 
 
 @pytest.mark.parametrize(
