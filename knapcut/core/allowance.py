@@ -18,12 +18,15 @@ from knapcut.core.decimals import ROUNDED_DIGITS, rounding_error
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.model import Model, is_plain
 from knapcut.core.points import Values
-from knapcut.core.rows import ConcaveRow, ConicRow, Row, linear_part
+from knapcut.core.rows import ConcaveRow, ConicRow, Row, linear_part, used_variables
 from knapcut.core.tolerances import CONTINUOUS, FEASIBILITY
 from knapcut.core.variables import Bounds
 
 _KERNEL_DIGITS = 14
 """The rounding error of a number with so many digits is within the room that the 0-1 kernels give every row."""
+
+_FARTHEST = 1e6
+"""Up to this size, a variable's share of an allowance moves the side. Past it, the coefficient moves if it can."""
 
 
 class Relaxed(NamedTuple):
@@ -57,16 +60,13 @@ def relaxed(model: Model, tolerance: float | None) -> Relaxed:
     continuous = {each.index for each in model.variables if each.type == "continuous"}
     bounds, rows, doubtful = model.bounds(), list(model.rows), []
     for r in numbers:
-        is_discrete = continuous.isdisjoint(rows[r].index)
+        is_discrete = continuous.isdisjoint(used_variables(rows[r]))
         doubtful += [r] * is_discrete
-        if tolerance and is_discrete:
-            rows[r], *more = _within_tolerance(rows[r], tolerance * (1 + FEASIBILITY), bounds, is_outer=True)
-        elif tolerance:  # The continuous variables have a tolerance of their own on top.
-            rows[r], *more = _within_tolerance(rows[r], max(tolerance - 2 * CONTINUOUS, 0), bounds, is_outer=False)
-        elif tolerance is None and is_discrete:
-            rows[r], more = _widened(rows[r], _largest_error(rows[r], bounds)), []
-        else:
-            more = []
+        if tolerance is None:  # The solver's own rows with continuous variables allow for rounded numbers.
+            rows[r], *more = _with_errors(rows[r], bounds) if is_discrete else [rows[r]]
+        else:  # The continuous variables have a tolerance of their own on top.
+            share = tolerance * (1 + FEASIBILITY) if is_discrete else max(tolerance - 2 * CONTINUOUS, 0)
+            rows[r], *more = _with_tolerance(rows[r], share, bounds, is_outer=is_discrete) if share else [rows[r]]
         rows += more
     return Relaxed(replace(model, rows=rows), doubtful)
 
@@ -97,9 +97,13 @@ def _rounded_rows(model: Model) -> list[int]:
     return [r for r, row in enumerate(model.rows) if not rounded.isdisjoint(_numbers(row))] if rounded else []
 
 
-def _largest_error(row: Row, bounds: Bounds) -> float:
-    """Return the most by which the rounded numbers can explain an excess, at any point within the bounds."""
-    farthest = {j: max(map(abs, bounds[j])) for j in row.index}
+def _with_errors(row: Row, bounds: Bounds) -> list[Row]:
+    """Return the row widened by the most that its rounded numbers can explain at a point within the bounds."""
+    farthest = {j: min(max(map(abs, bounds[j])), _FARTHEST) for j in row.index}
+    slopes = [
+        _sign(*bounds[j]) * rounding_error(a) * (farthest[j] == _FARTHEST)
+        for j, a in zip(row.index, linear_part(row), strict=False)
+    ]
     outer, inner = row._errors(farthest)
     error = outer + max(map(rounding_error, _sides(row).values()))
     if isinstance(row, ConicRow | ConcaveRow):
@@ -108,11 +112,11 @@ def _largest_error(row: Row, bounds: Bounds) -> float:
             error += row.factor * math.sqrt(inner) + rounding_error(row.omega or 0.0) * math.sqrt(largest)
         else:
             error += FUNCTIONS[row.function]((inner + largest * rounding_error(row.scale) / row.scale) / row.scale)
-    return error * (1 + FEASIBILITY)
+    return _widened(row, error * (1 + FEASIBILITY), slopes)
 
 
-def _within_tolerance(row: Row, tolerance: float, bounds: Bounds, *, is_outer: bool) -> list[Row]:
-    """Return the row with its tolerance built in, as one row, or as one for each side if their coefficients differ.
+def _with_tolerance(row: Row, tolerance: float, bounds: Bounds, *, is_outer: bool) -> list[Row]:
+    """Return the row with its tolerance built in.
 
     For a variable of one sign that can pass 1, max(1, |x|) lies between the linear functions |x| and 1 + |x|. Any other
     variable counts with the most or the least that the maximum can be.
@@ -120,25 +124,29 @@ def _within_tolerance(row: Row, tolerance: float, bounds: Bounds, *, is_outer: b
     size, slopes = max(map(abs, _sides(row).values())), []
     for j, a in zip(row.index, linear_part(row), strict=False):
         low, high = bounds[j]
-        farthest, sign = max(-low, high, 1.0), (low >= 0) - (high <= 0)
+        farthest, sign = min(max(-low, high, 1.0), _FARTHEST), _sign(low, high)
         if sign and farthest > 1:
-            size += abs(a) * (is_outer and low * high < 1)
+            size += abs(a) * (is_outer and low < 1 and high > -1)
         else:
             size, sign = size + abs(a) * (farthest if is_outer else 1.0), 0
         slopes.append(sign * tolerance * abs(a))
-    wide, field = _widened(row, tolerance * size), "mean" if isinstance(row, ConicRow) else "coef"
-    if not any(slopes):
-        return [wide]
-    rows = []
-    for name in _sides(row):
-        coef = [a + (slope if name == "lower" else -slope) for a, slope in zip(linear_part(row), slopes, strict=True)]
-        rows.append(replace(wide, **dict.fromkeys(_sides(row).keys() - {name}), **{field: coef}))
-    return rows
+    return _widened(row, tolerance * size, slopes)
 
 
-def _widened(row: Row, room: float) -> Row:
+def _sign(low: float, high: float) -> int:
+    return (low >= 0) - (high <= 0)
+
+
+def _widened(row: Row, room: float, slopes: Sequence[float]) -> list[Row]:
+    """Return the row with room + slopes.x more room: as one row, or as one for each side if there is a slope."""
     wide = copy(row)  # `replace` would check a covariance all over again.
     for name, side in _sides(row).items():
         direction = 1 if name == "upper" else -1
         force_setattr(wide, name, math.nextafter(side + direction * room, direction * math.inf))
-    return wide
+    if not any(slopes):
+        return [wide]
+    rows, field = [], "mean" if isinstance(row, ConicRow) else "coef"
+    for name in _sides(row):
+        coef = [a + (slope if name == "lower" else -slope) for a, slope in zip(linear_part(row), slopes, strict=True)]
+        rows.append(replace(wide, **dict.fromkeys(_sides(row).keys() - {name}), **{field: coef}))
+    return rows

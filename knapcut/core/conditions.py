@@ -14,7 +14,6 @@ from msgspec.structs import replace
 from knapcut.core.formats.builder import build_model
 from knapcut.core.formats.program import SOLVER_INFINITY, Column, Program
 from knapcut.core.model import Model, Objective
-from knapcut.core.variables import Variable, implied_bounds
 
 
 class Bound(NamedTuple):
@@ -40,7 +39,7 @@ class Conditions(Protocol):
         """Return the bounds that can take part in a conflict among these rows."""
 
     def model(self, rows: Collection[int], without: Collection[Bound] = ()) -> Model:
-        """Return the model of these rows, without an objective and without some bounds. It may be a relaxation."""
+        """Return the model of these rows, without an objective and without some bounds."""
 
 
 class ModelConditions:
@@ -62,19 +61,13 @@ class ModelConditions:
         ]
 
     def model(self, rows: Collection[int], without: Collection[Bound] = ()) -> Model:
-        """Return the model of these rows. An integer that has lost a bound becomes continuous."""
+        """Return the model of these rows."""
         model, own = self._model, [self._model.rows[r] for r in sorted(rows)]
         variables = list(model.variables)
         for k, each in enumerate(variables):
             ends = {"upper" if bound.is_upper else "lower": None for bound in without if bound.variable == each.index}
             variables[k] = replace(each, **ends)
-        bounds = implied_bounds(model.n, variables, own) if variables else []
-        variables = [_relaxed(each) if math.inf in map(abs, bounds[each.index]) else each for each in variables]
         return replace(model, objective=Objective(sense="max", linear=[0] * model.n), rows=own, variables=variables)
-
-
-def _relaxed(variable: Variable) -> Variable:
-    return replace(variable, type="continuous")
 
 
 class FileConditions:

@@ -100,19 +100,21 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         return f"<Model {self.name!r}: {', '.join(parts)}>"
 
     def _check_variables(self) -> None:
-        bounds, kinds = self.bounds(), {each.index: each.type for each in self.variables}
+        kinds = {each.index: each.type for each in self.variables}
         for one, other in pairwise(self.variables):
             if one.index == other.index:
                 raise InputError(f"`variables` lists {self.variable_name(one.index)} twice")
-        for j, kind in kinds.items():
-            if kind == "integer" and not max(map(abs, bounds[j])) <= 2**53:
-                raise InputError(
-                    f"integer {self.variable_name(j)} needs two finite bounds, given or implied by the rows"
-                )
-        for place, role, j in self._nonlinear_uses():
-            if kinds.get(j) == "continuous" or (j in kinds and role == "in a Python callable"):
+        uses = [use for use in self._nonlinear_uses() if use[2] in kinds]
+        if not uses:
+            return
+        bounds = self.bounds()
+        for place, role, j in uses:
+            if kinds[j] == "continuous" or role == "in a Python callable":
                 allowed = "only linearly" if kinds[j] == "continuous" else "in no set"
                 raise InputError(f"{place}: {kinds[j]} {self.variable_name(j)} is {role}, but may appear {allowed}")
+            if not max(map(abs, bounds[j])) <= 2**53:
+                cause = "and so needs two finite bounds, given or implied by the rows"
+                raise InputError(f"{place}: integer {self.variable_name(j)} is {role}, {cause}")
             if role == "under a concave function" and bounds[j][0] < 0:
                 raise InputError(f"{place}: {self.variable_name(j)} is {role}, and so must not be negative")
         for t, term in enumerate(self.objective.utilities):

@@ -83,6 +83,7 @@ class Record(Struct, kw_only=True):
     error: str | None = None
     objective: float | None = None
     bound: float | None = None
+    certified: bool | None = None
     solution: list[int] | None = None
     values: list[float] | None = None
     alternatives: list[Alternative] | None = None

@@ -1,7 +1,7 @@
 """The row types. Their fields are the keys of the instance file, and they validate themselves."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import Any, Self, cast
 
 from msgspec import Struct
@@ -231,3 +231,8 @@ Row = LinearRow | ConicRow | ConcaveRow | QuadraticRow | SubmodularRow
 def linear_part(row: Row) -> Sequence[float]:
     """The coefficients of `index` outside the row's nonlinear part. A callable has none."""
     return () if isinstance(row, SubmodularRow) else row.mean if isinstance(row, ConicRow) else row.coef
+
+
+def used_variables(row: Row) -> Iterable[int]:
+    """Return the variables whose coefficients in the row's linear part are not 0."""
+    return compress(row.index, linear_part(row))

@@ -16,7 +16,7 @@ CONTINUOUS = 1e-9
 """A row holds if moving each continuous variable by this share of max(1, |value|) would satisfy it."""
 
 INTEGRALITY = 1e-6
-"""An LP value this close to 0 or 1 is rounded. The rounded point is then checked on the rows."""
+"""An LP value this close to an integer is rounded. The rounded point is then checked on the rows."""
 
 VIOLATION = 1e-6
 """A cut, scaled to a largest coefficient near 1, must be violated by this much to enter the LP.
@@ -26,6 +26,9 @@ It is ten times the LP's own feasibility tolerance, so the LP cannot return the 
 
 OBJECTIVE = 1e-10
 """Values of a non-integer objective are equal if they differ by less than this share of its terms."""
+
+DUAL = 1e-9
+"""A reduced cost that points towards an infinite bound counts as 0 if it is within this share of its terms."""
 
 ROUNDING = 1e-14
 """A bound is relaxed by this share of the terms that were summed to compute it."""

@@ -1,7 +1,7 @@
 """The variables that are not 0-1, and the bounds that the rows imply for them."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from operator import index as as_integer
 from typing import Literal
 
@@ -11,17 +11,20 @@ from msgspec.structs import force_setattr
 from knapcut.core.checks import freeze_number
 from knapcut.core.decimals import rounding_error
 from knapcut.core.errors import InputError, unknown
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, Row, linear_part
 from knapcut.core.tolerances import EXPORT_ROUNDING, FEASIBILITY
 
 Bounds = list[tuple[float, float]]
 """The lower and the upper bound of every variable; infinite where there is none."""
 
+LinearSides = tuple[Sequence[int], Sequence[float], float, float]
+"""A linear row: its variables, their coefficients, its lower side and its upper side."""
+
 _PASSES = 10
 
 
 class Variable(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """A missing bound is none. An `integer` needs both, given or implied by the rows."""
+    """A variable that is not 0-1. A missing bound is none."""
 
     index: int
     type: Literal["integer", "continuous"]
@@ -46,60 +49,44 @@ class Variable(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
 
 
 def implied_bounds(n: int, variables: Sequence[Variable], rows: Iterable[Row]) -> Bounds:
-    """The given bounds, and for a side that has none, what propagation finds. Those of integers are whole."""
-    bounds = [[0.0, 1.0] for _ in range(n)]
-    integer = {each.index for each in variables if each.type == "integer"}
+    """Return the given bounds, with what the rows imply for each side that has none. Those of integers are whole."""
+    bounds, is_integer = [(0.0, 1.0)] * n, [True] * n
     for each in variables:
-        low, high = each.bounds
-        bounds[each.index] = [_whole(low, 0), _whole(high, 1)] if each.index in integer else [low, high]
-    missing = {(each.index, end) for each in variables for end in (0, 1) if math.isinf(bounds[each.index][end])}
-    unbounded = {j for j, _ in missing}
-    found = [side for row in rows if not unbounded.isdisjoint(row.index) for side in _linear_sides(row)]
-    rounded = (any(map(rounding_error, [upper, *(a for _, a in terms)])) for terms, upper in found)
-    sides = [(*side, EXPORT_ROUNDING if each else FEASIBILITY) for side, each in zip(found, rounded, strict=True)]
-    for turn in range(_PASSES):
-        for terms, upper, error in sides if turn % 2 == 0 else reversed(sides):
-            for j, a, room in rooms_left(terms, 0.0, upper, bounds, error=error):
-                if (j, a > 0) in missing:
-                    limit = _whole(room / a, a > 0) if j in integer else room / a
-                    bounds[j][a > 0] = (min if a > 0 else max)(bounds[j][a > 0], limit)
-    return [(low, high) for low, high in bounds]
+        bounds[each.index], is_integer[each.index] = each.bounds, each.type == "integer"
+    return completed_bounds(bounds, is_integer, (side for row in rows if (side := linear_relaxation(row))))
 
 
-def rooms_left(
-    terms: Sequence[tuple[int, float]],
-    load: float,
-    upper: float,
-    bounds: list[list[float]],
-    *,
-    worst: bool = False,
-    error: float = FEASIBILITY,
-) -> Iterator[tuple[int, float, float]]:
-    """For each term (j, a) of load + terms <= upper, the room that the others leave at their best, or at their worst.
+def completed_bounds(bounds: Bounds, is_integer: Sequence[bool], rows: Iterable[LinearSides]) -> Bounds:
+    """Return the bounds with each infinite end replaced by what the linear rows imply, if they imply any."""
+    given = [_rounded_inwards(*ends) if whole else ends for ends, whole in zip(bounds, is_integer, strict=True)]
+    unbounded = {j for j, (low, high) in enumerate(given) if high - low == math.inf}
+    if not unbounded:
+        return given
+    import numpy as np
 
-    It is rounded the same way, and is infinite where one of the others is.
-    """
-    ends = [a * bounds[j][(a > 0) == worst] for j, a in terms]
-    finite, sign = [end for end in ends if math.isfinite(end)], -1 if worst else 1
-    room = upper - load - math.fsum(finite) + sign * error * (abs(upper) + abs(load) + sum(map(abs, finite)))
-    for (j, a), end in zip(terms, ends, strict=True):
-        is_known = len(ends) - len(finite) == math.isinf(end)
-        yield j, a, room + (end if math.isfinite(end) else 0.0) if is_known else sign * math.inf
+    from knapcut.core.propagation import Propagation, SparseRows, new_propagation, sparse_rows, tighten_bounds
+
+    packed = sparse_rows(row for row in rows if not unbounded.isdisjoint(row[0]))
+    numbers = np.concatenate(packed[2:])
+    is_rounded = any(map(rounding_error, set(numbers[np.isfinite(numbers)].tolist())))
+    arrays = new_propagation(packed, np.array(is_integer), *np.array(given).T)
+    state = Propagation(SparseRows(*(each.tolist() for each in packed)), *(each.tolist() for each in arrays[1:]))
+    for _ in range(_PASSES):  # Lists are faster than arrays in Python. A contradiction ends a call, but not the search.
+        if tighten_bounds(state, _PASSES, EXPORT_ROUNDING if is_rounded else FEASIBILITY)[0]:
+            break
+    return [
+        (float(found_low) if low == -math.inf else low, float(found_high) if high == math.inf else high)
+        for (low, high), found_low, found_high in zip(given, state.lower, state.upper, strict=True)
+    ]
 
 
-def _whole(bound: float, is_upper: int) -> float:
-    return bound if math.isinf(bound) else float(math.floor(bound) if is_upper else math.ceil(bound))
+def _rounded_inwards(low: float, high: float) -> tuple[float, float]:
+    return low if math.isinf(low) else float(math.ceil(low)), high if math.isinf(high) else float(math.floor(high))
 
 
-def _linear_sides(row: Row) -> Iterator[tuple[list[tuple[int, float]], float]]:
-    """Inequalities terms <= upper that the row implies, as a norm or a curve is never negative."""
-
-    def terms(coef: Sequence[float], sign: int) -> list[tuple[int, float]]:
-        return [(j, sign * a) for j, a in zip(row.index, coef, strict=True) if a]
-
-    if isinstance(row, LinearRow):
-        yield from ((terms(row.coef, s), s * side) for s, side in ((1, row.upper), (-1, row.lower)) if side is not None)
-    elif isinstance(row, ConicRow):
-        yield terms(row.mean, row.sign), row.capacity
-    elif isinstance(row, ConcaveRow):
-        yield terms(row.coef, 1), row.upper
+def linear_relaxation(row: Row) -> LinearSides | None:
+    """Return the linear row that a row implies because its norm or curve is never negative, or None if it has none."""
+    if not isinstance(row, LinearRow | ConicRow | ConcaveRow):
+        return None
+    lower, upper = getattr(row, "lower", None), row.upper
+    return row.index, linear_part(row), -math.inf if lower is None else lower, math.inf if upper is None else upper

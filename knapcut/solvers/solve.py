@@ -16,19 +16,19 @@ from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
 from knapcut.solvers.base.interpreter import interpreted_calls
+from knapcut.solvers.base.protocols import UnsettledError
 from knapcut.solvers.base.work import Stopped, metered
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
 from knapcut.solvers.engine.search import Observer, Search
 from knapcut.solvers.engine.separation import PluginError
-from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.peer import RefusedError
 from knapcut.solvers.peers.run import run_peer
 from knapcut.solvers.ranking import add_alternatives
 from knapcut.solvers.registry import place_in_plugin, source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
-from knapcut.solvers.strategy import make_problem, make_strategy
+from knapcut.solvers.strategy import make_problem, make_strategy, translate
 
 
 def solve(
@@ -69,7 +69,7 @@ def solve(
         except (Stopped, KeyboardInterrupt):  # Before the search began.
             record.status = clock.stop_reason() or "interrupted"
         except Exception as error:
-            explained = isinstance(error, InvalidCutError | PluginError | LPError | RefusedError)
+            explained = isinstance(error, InvalidCutError | PluginError | LPError | RefusedError | UnsettledError)
             record.status = "error"
             record.error = str(error) if explained else f"{type(error).__name__}: {error}"
             record.error += place_in_plugin(error)
@@ -100,19 +100,19 @@ def _run_engine(
     start: KnownPoint | None = None,
     bound: float | None = None,
 ) -> None:
-    translation = Translation(model, settings.seed, settings.tolerance)
+    translation = translate(model, settings)
     problem = make_problem(translation.model, settings, clock)
     problem.last_handlers = translation.handlers()
     strategy = make_strategy(problem)
     debug = None
     if debug_solution is not None or record.plugins:
-        numbering, ones = translation.audited(debug_solution or ())
-        debug = Auditor(problem, numbering, [ones] * (debug_solution is not None), record.plugins)
+        known = [] if debug_solution is None else [translation.encoded(debug_solution)[: problem.discrete]]
+        debug = Auditor(problem, translation.numbering(), known, record.plugins)
     search = Search(problem, strategy, observer, debug)
     if bound is not None:
         search.ceiling = problem.sign * (bound - problem.constant) + ROUNDING * (abs(bound) + abs(problem.constant))
     try:
-        record.status = search.run(None if start is None else translation.encoded(start))
+        record.status = search.run(None if start is None else translation.encoded(start)[: problem.discrete])
     finally:
         _fill(record, search)
         if search.incumbent.columns is not None:
@@ -120,6 +120,7 @@ def _run_engine(
         elif record.status == "infeasible":  # A start held only by the tolerance of its continuous variables.
             record.objective = record.solution = record.values = None
         _fill_bounds(record, search, translation.has_ray)
+        record.certified = not problem.uncertified[0]
         for name, counts in record.families.items():
             counts.work_limit_hits = problem.work_limit_hits[name]
             counts.statistics = problem.statistics.get(name, dict)()
@@ -131,7 +132,7 @@ def check_settings(model: Model, settings: Settings) -> None:
         require_peer(settings.solver)
     elif settings.cuts != "auto" or settings.branching:
         try:
-            make_strategy(make_problem(Translation(model, 0).model, settings))
+            make_strategy(make_problem(translate(model, replace(settings, seed=0)).model, settings))
         except InputError:
             raise
         except Exception:

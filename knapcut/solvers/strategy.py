@@ -12,7 +12,15 @@ from knapcut.solvers.engine.compiled.controlled import compiled_tree
 from knapcut.solvers.engine.plain import plain_plan
 from knapcut.solvers.engine.separation import BoundFamily
 from knapcut.solvers.engine.shortcuts import Strategy, no_shortcuts
+from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.spec import parse_spec
+
+
+def translate(model: Model, settings: Settings) -> Translation:
+    """Return the working model. Its integers become digits if a family or a rule that was named needs 0-1 variables."""
+    in_digits = any(family.needs_binaries for family in parse_spec(settings.cuts))
+    all_digits = in_digits or settings.branching in ("gub", "vector")
+    return Translation(model, settings.seed, settings.tolerance, all_digits=all_digits)
 
 
 def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -> Problem:

@@ -12,7 +12,7 @@ from knapcut.core.model import Model, is_plain
 from knapcut.core.rows import SubmodularRow
 
 FORMAT = "knapcut-instance"
-VERSION = 2
+VERSION = 3
 
 
 def read_instance(path: Path) -> Model:
@@ -25,17 +25,18 @@ def encode_instance(model: Model) -> str:
     for r, row in enumerate(model.rows):
         if isinstance(row, SubmodularRow):
             raise InputError(f"row {r} is a Python callable, which no file can hold")
-    fields = _with_integers(
-        {"format": FORMAT, "version": 2 if _needs_version_2(model) else 1, **msgspec.to_builtins(model)}
-    )
+    fields = _with_integers({"format": FORMAT, "version": _oldest_version(model), **msgspec.to_builtins(model)})
     rows = ",".join(f"\n  {json.dumps(row)}" for row in fields.pop("rows"))
     lines = [f'"{key}": {json.dumps(value)}' for key, value in fields.items()]
     return "{" + ",\n ".join([*lines, f'"rows": [{rows}]']) + "}\n"
 
 
-def _needs_version_2(model: Model) -> bool:
-    """Other models are written as version 1, which every release reads."""
-    return not is_plain(model) or any(row.name for row in model.rows)
+def _oldest_version(model: Model) -> int:
+    """Return the first version of the format that can hold the model, so that as many releases as possible read it."""
+    integers = [each.index for each in model.variables if each.type == "integer"]
+    if integers and not all(abs(end) <= 2**53 for ends in map(model.bounds().__getitem__, integers) for end in ends):
+        return 3
+    return 1 if is_plain(model) and not any(row.name for row in model.rows) else 2
 
 
 def _with_integers(value: Any) -> Any:

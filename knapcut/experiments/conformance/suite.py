@@ -118,7 +118,7 @@ def _check_model(model: Model, settings: Settings, seed: int) -> int:
     strategy = make_strategy(problem)
     plan = strategy.plan()
     points = feasible_points(model)
-    auditor = Auditor(problem, shuffled(model, 0), points)
+    auditor = Auditor(problem, shuffled(model, 0), [np.isin(range(model.n), p) * 1.0 for p in points])
     for _ in range(_PROBES):
         _probe(problem, plan, auditor, random)
 

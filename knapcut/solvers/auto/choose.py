@@ -17,9 +17,11 @@ from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Propagator
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
+from knapcut.solvers.cuts.gomory import Gomory
 from knapcut.solvers.cuts.hull import Hull
 from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
 from knapcut.solvers.cuts.linearise import LinearKnapsacks
+from knapcut.solvers.cuts.mir import Mir
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.cuts.submodular_cover import SubmodularCover
 from knapcut.solvers.engine.compiled.subtree import SubtreeSearch
@@ -36,6 +38,9 @@ from knapcut.solvers.structures.knapsack.presolve import presolve
 from knapcut.solvers.structures.knapsack.propagation import propagate_rows
 from knapcut.solvers.structures.knapsack.rows import with_precedences
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
+from knapcut.solvers.structures.mixed.handler import MixedHandler
+from knapcut.solvers.structures.mixed.presolve import presolve_mixed
+from knapcut.solvers.structures.mixed.structure import MixedRows
 
 _ROOT = Effort(50, Selection(60, 0.01, 0.95), patience=1, min_progress=0.1)
 _VISIT = Effort(1000, Selection(200, 1e-4, 0.999), patience=3, min_return=0.15)
@@ -101,6 +106,14 @@ class _Choices:
         if traits.has_linear_rows:
             domain, rows = presolve(problem)
             plan = replace(plan, handlers=[*problem.get(KnapsackRows).handlers(rows), *others], domain=domain)
+        if traits.has_mixed_rows:
+            mixed = problem.get(MixedRows)
+            linear = presolve_mixed(problem, mixed.linear, plan.domain)
+            handlers = [
+                *mixed.handlers(linear),
+                *(each for each in plan.handlers if not isinstance(each, MixedHandler)),
+            ]
+            plan = replace(plan, handlers=handlers, linear=problem.bound_propagator(linear))
         self._rows = with_precedences(knapsacks(problem), ordered_pairs(problem, plan.domain))
         propagators: list[Propagator] = [partial(propagate_rows, self._rows), *(each.propagate for each in others)]
         return replace(plan, propagators=propagators + ([traits.gubs.propagate] if traits.gubs else []))
@@ -112,7 +125,7 @@ class _Choices:
             self.plan(),
             forms=problem.forms() or no_forms(),
             branching=partial(PseudoCosts, problem, reliability=1, share=0.15),
-            proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS else None,
+            proposer=DenseRoot(problem) if len(problem.cost) <= MOST_COLUMNS and problem.stated == problem.n else None,
         )
 
     def shortcuts(self, solver: NodeSolver) -> Shortcuts:
@@ -137,6 +150,8 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (ExactLiftedSubmodular(strongest=True), DEAR if traits.has_separate_terms else DEEP),
         (Hull(gub=True), DEEP),
     ]
+    if traits.has_mixed_rows:
+        families += [(Mir(), CHEAP), (Gomory(), DEAR)]
     found = [(family.name, family.separator(problem), tier) for family, tier in families]
     if not traits.is_monotone:
         covers = SubmodularCover()

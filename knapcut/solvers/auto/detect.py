@@ -16,6 +16,8 @@ class Traits(NamedTuple):
     gubs: Gubs | None
     blocks: RowBlocks | None
     has_linear_rows: bool
+    has_mixed_rows: bool
+    """Whether some of the user's variables are general integers or continuous in the working model."""
     is_all_knapsacks: bool
     is_monotone: bool
     """Whether every row is a knapsack row without negative items."""
@@ -30,6 +32,7 @@ def detect(problem: Problem) -> Traits:
         gubs=problem.find(Gubs),
         blocks=problem.find(RowBlocks),
         has_linear_rows=LINEAR in rows.shape,
+        has_mixed_rows=problem.stated > problem.n,
         is_all_knapsacks=problem.has_only(KnapsackRows),
         is_monotone=problem.has_only(KnapsackRows, Utilities) and rows.a.min(initial=0) >= 0,
         has_separate_terms=utilities is None or len(utilities.blocks.unit) == len(utilities.terms.base),

@@ -12,7 +12,7 @@ import numpy as np
 
 from knapcut.core.tolerances import INTEGRALITY
 from knapcut.solvers.auto.parts import Incidence, incidence, related_ones, solve_part
-from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints
+from knapcut.solvers.base.arrays import FREE, Bools, Floats, Ints
 from knapcut.solvers.base.bandit import Bandit
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
@@ -42,6 +42,9 @@ class Neighbourhoods:
         self._bandit = Bandit([0.0] * len(self._means))
         self._released = [8.0] * len(self._means)
         """For each means, how many ones it releases. That grows while its problems get solved."""
+        low = problem.lower[: problem.discrete]
+        self._floor = np.where(np.isfinite(low), low, np.minimum(problem.upper[: problem.discrete], 0))
+        """The value at which each integer counts as a zero of a solution. Any other value counts as a one."""
         self._start = _START + 3 * spent()
         self._work = self._work_at_success = 0
 
@@ -57,7 +60,7 @@ class Neighbourhoods:
         while solution.x is not None and self.is_due(root) and not incumbent.is_optimal(root.bound):
             before, value, k = spent(), incumbent.value, self._bandit.choose()
             with within(max(before, 3 * _PART, 30 * self._solver.cutter.lp.work)):
-                self._means[k](k, node, solution.x[: self._problem.n])
+                self._means[k](k, node, solution.x[: self._problem.discrete])
             gain = 0.0
             if incumbent.value > value:
                 gain = share_closed(-value, -incumbent.value, -root.bound) if value > -math.inf else 0.1
@@ -66,17 +69,17 @@ class Neighbourhoods:
             self._work_at_success = self._work if gain else self._work_at_success
 
     def _dive(self, _: int, node: Node, x: Floats) -> None:
-        """Fix the largest fractions to 1, several at once while that works, and to 0 where one alone fails."""
+        """Round the largest fractions up, several at once while that works, and down where one alone fails."""
         node, share = node.child(), 0.1
-        while len(fractions := np.flatnonzero((node.domain == FREE) & (x > INTEGRALITY) & (x < 1 - INTEGRALITY))):
-            fractions = fractions[np.argsort(-x[fractions] * self._random.uniform(0.9, 1, len(fractions)))]
+        while len(fractions := np.flatnonzero(_is_fractional(node, x))):
+            fractions = fractions[np.argsort(-(x[fractions] % 1) * self._random.uniform(0.9, 1, len(fractions)))]
             several = fractions[: int(share * len(fractions))]
-            for chosen, value in [(several, 1)] * (len(several) > 1) + [(fractions[:1], 1), (fractions[:1], 0)]:
+            for chosen, up in [(several, True)] * (len(several) > 1) + [(fractions[:1], True), (fractions[:1], False)]:
                 child = node.child()
                 for j in chosen.tolist():
-                    if child.domain[j] == FREE:
-                        child.domain[j] = value
-                        self._solver.propagate(child.domain)
+                    if _is_fractional(child, x)[j]:
+                        child.restrict(j, *((math.ceil(x[j]), math.inf) if up else (-math.inf, math.floor(x[j]))))
+                        self._solver.propagate(child)
                 if (solution := self._solver.bound(child)) and solution.x is not None:
                     node, x = child, solution.x[: len(x)]
                     break
@@ -85,16 +88,21 @@ class Neighbourhoods:
                 return
 
     def _restrict(self, _: int, node: Node, x: Floats) -> None:
-        """Solve the LP of the tangent restriction, and then for the variables on which it and x are not agreed."""
+        """Solve for the integers on which x, the incumbent and the LP of the tangent restriction do not agree."""
         cutter, incumbent = self._solver.cutter, self._solver.incumbent
         points = [x] if incumbent.x is None else [x, incumbent.x]
         if len(cutter.ranges.forms.b):
             cutter.ranges.restrict(points[self._random.integers(len(points))])
-            if (inside := cutter.lp.solve(node.domain).x) is not None:
+            if (inside := cutter.lp.solve(node).x) is not None:
                 points.append(inside[: len(x)])
-        domain = np.rint(x).astype(np.int8)
-        domain[(np.abs(np.array(points) - domain) > INTEGRALITY).any(axis=0)] = FREE
-        self._solve(domain)
+        low, high = np.min(points, axis=0), np.max(points, axis=0)
+        self._solve(self._region(np.floor(low + INTEGRALITY), np.ceil(high - INTEGRALITY)))
+
+    def _region(self, low: Floats, high: Floats) -> Node:
+        """Return the node whose integer columns have these bounds."""
+        n = self._problem.n
+        domain = np.where(low[:n] < high[:n], FREE, low[:n]).astype(np.int8)
+        return Node(domain, math.inf, bounds=np.array([low[n:], high[n:]]))
 
     def _oscillate(self, _: int, __: Node, x: Floats) -> None:
         """A tabu search from the incumbent, over the variables that the LP is least sure of."""
@@ -109,39 +117,46 @@ class Neighbourhoods:
 
     def _release_related(self, k: int, _: Node, x: Floats) -> None:
         """Release ones of the incumbent that share rows."""
-        if (ones := self._solver.incumbent.x) is not None:
+        if (best := self._solver.incumbent.x) is not None:
+            ones = best - self._floor
             self._release(k, related_ones(self._incidence, ones, int(self._released[k]), self._problem.stream), x)
 
     def _release_unsupported(self, k: int, _: Node, x: Floats) -> None:
         """Release ones of the incumbent at random, the likelier the less the LP wants them."""
         if (best := self._solver.incumbent.x) is not None:
-            ones = best.nonzero()[0]
+            ones = np.flatnonzero(best != self._floor)
             rank = (1 + self._attraction(x, ones)) ** 2 * self._random.random(len(ones))
             self._release(k, ones[np.argsort(rank)[: int(self._released[k])]], x)
 
     def _release(self, k: int, released: Ints, x: Floats) -> None:
-        """The other ones stay. Of the zeros that they leave free, the most attractive may change."""
-        best = self._solver.incumbent.x
+        """Solve for the released ones, and for the most attractive zeros that the other ones leave free."""
+        best, problem = self._solver.incumbent.x, self._problem
         assert best is not None
-        domain = np.where(best > 0, 1, FREE).astype(np.int8)
-        domain[released] = FREE
+        stays = best != self._floor
+        stays[released] = False
+        region = self._region(*np.where(stays, best, problem.root(0.0).intervals()))
         for handler in self._solver.plan.handlers:
-            handler.propagate(domain)
-        zeros = np.flatnonzero((domain == FREE) & (best == 0))
+            handler.propagate(region.domain)
+        low, high = region.intervals()
+        zeros = np.flatnonzero((low < high) & (best == self._floor))
         rank = -self._attraction(x, zeros) * self._random.uniform(0.7, 1, len(zeros))
-        domain[zeros[np.argsort(rank)[int(3 * self._released[k]) :]]] = 0
-        solved = self._solve(domain)
-        self._released[k] = min(max(self._released[k] * (1.2 if solved else 0.8), 3), best.sum() + len(zeros))
+        left_out = zeros[np.argsort(rank)[int(3 * self._released[k]) :]]
+        low[left_out] = high[left_out] = best[left_out]
+        solved, most = self._solve(self._region(low, high)), int(np.count_nonzero(best != self._floor)) + len(zeros)
+        self._released[k] = min(max(self._released[k] * (1.2 if solved else 0.8), 3), most)
 
     def _attraction(self, x: Floats, among: Ints) -> Floats:
         """From 0 to 2: the LP value, and the rank of the root's reduced cost."""
         root = self._solver.root
-        reduced = self._problem.profit if root is None or root.reduced is None else root.reduced
-        return np.asarray(x[among] + (1 + np.argsort(np.argsort(reduced[among]))) / max(len(among), 1))
+        reduced = self._problem.cost if root is None or root.reduced is None else root.reduced
+        return np.asarray(
+            np.minimum(x[among] - self._floor[among], 1)
+            + (1 + np.argsort(np.argsort(reduced[among]))) / max(len(among), 1)
+        )
 
-    def _solve(self, domain: Domain) -> bool:
+    def _solve(self, region: Node) -> bool:
         budget = max(_PART, self._work / 30)
-        return solve_part(self._problem, domain, self._solver.incumbent, self._strategy, budget)
+        return solve_part(self._problem, region, self._solver.incumbent, self._strategy, budget)
 
     @cached_property
     def _random(self) -> np.random.Generator:
@@ -149,4 +164,10 @@ class Neighbourhoods:
 
     @cached_property
     def _incidence(self) -> Incidence:
-        return incidence(self._problem.model)
+        return incidence(self._problem)
+
+
+def _is_fractional(node: Node, x: Floats) -> Bools:
+    """Return for each integer column whether the node lets it be rounded either way."""
+    low, high = node.intervals()
+    return np.asarray((low < x) & (x < high) & (np.abs(x - np.rint(x)) > INTEGRALITY))

@@ -13,9 +13,9 @@ from knapcut.solvers.base.arrays import FREE, Domain, Ints, group_by
 from knapcut.solvers.base.jit import helper, kernel
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.structures.continuous.structure import ContinuousPart
 from knapcut.solvers.structures.knapsack.rows import Columns
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows
+from knapcut.solvers.structures.mixed.structure import MixedRows
 from knapcut.solvers.structures.utility.structure import Utilities
 
 _COMPARISONS = 2_000_000
@@ -31,8 +31,8 @@ def ordered_pairs(problem: Problem, domain: Domain) -> Ints:
         terms = utilities.terms
         own = terms.var, len(rows.b) + terms.owners(), np.where(terms.negated, terms.a, -terms.a), 0 * terms.a
         var, row, a, c = map(np.concatenate, zip((var, row, a, c), own, strict=True))
-    eligible = domain == FREE
-    if part := problem.find(ContinuousPart):
+    eligible = (domain == FREE) & (not problem.keeps_twins)
+    if part := problem.find(MixedRows):
         eligible[part.support] = False
     sources = set(rows.source.tolist())
     for source, each in enumerate(problem.model.rows):

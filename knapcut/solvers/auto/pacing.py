@@ -57,7 +57,6 @@ class Subtrees:
     def finish(self, node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
         """Search the subtree, with a budget that grows with the solve."""
         before, gap, cutter = spent(), node.bound - incumbent.target, self._solver.cutter
-        cutter.ranges.impose(node.ranges)
         budget = min(max(before / 3, _FIRST_SUBTREE), _LONGEST_SUBTREE)
         outcome = self._search.search(node, incumbent, nodes, budget)
         work = spent() - before

@@ -17,11 +17,11 @@ from knapcut.solvers.base.work import spent
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.node import NodeSolver
 from knapcut.solvers.engine.shortcuts import Outcome, Shortcut
-from knapcut.solvers.structures.continuous.planes import Planes, balance, plane_bound, upper_planes
-from knapcut.solvers.structures.continuous.structure import ContinuousPart
 from knapcut.solvers.structures.knapsack.propagation import propagate_rows
 from knapcut.solvers.structures.knapsack.rows import Knapsacks
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
+from knapcut.solvers.structures.mixed.planes import Planes, balance, plane_bound, upper_planes
+from knapcut.solvers.structures.mixed.structure import MixedRows
 
 _MOST_ITEMS = 1000
 _OPENING = 3e8
@@ -47,8 +47,8 @@ class PairSearch:
     @classmethod
     def find(cls, problem: Problem) -> Self | None:
         """If it applies."""
-        part = problem.find(ContinuousPart)
-        if not part or not problem.has_only(KnapsackRows, ContinuousPart) or not 0 < problem.n <= _MOST_ITEMS:
+        part = problem.find(MixedRows)
+        if not part or not problem.has_only(KnapsackRows, MixedRows) or not 0 < problem.n <= _MOST_ITEMS:
             return None
         if not (products := part.products()):
             return None

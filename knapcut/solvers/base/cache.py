@@ -2,8 +2,8 @@
 
 Numba's own cache misses an edit to a callee in another file, and fails when it cannot write beside the
 source. So each module's kernels are cached in the user's cache folder, under a digest of the module and
-of all that it imports from the solver and the tolerances. The cache only saves time: a kernel that cannot be loaded
-from it, for whatever reason, is compiled again, and a failure to save it is ignored.
+of all that it imports from the solver, the tolerances and the propagator. The cache only saves time: a kernel
+that cannot be loaded from it, for whatever reason, is compiled again, and a failure to save it is ignored.
 
 Each signature has a file of its own, which is replaced whole. So any number of processes may compile at once.
 """
@@ -25,7 +25,7 @@ from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 _ROOT = Path(__file__).parents[3]
-_IMPORT = re.compile(r"^from (knapcut\.(?:solvers[\w.]*|core\.tolerances)) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (knapcut\.(?:solvers[\w.]*|core\.(?:tolerances|propagation))) import", re.MULTILINE)
 BODIES: dict[type, str] = {}
 """For each named tuple that implements a protocol, the digest of that code. Its callers do not import it."""
 

@@ -11,6 +11,9 @@ from knapcut.solvers.base.jit import helper, lean_kernel
 
 NO_ROW = -1
 
+_LARGEST_SCALED = 2.0**20
+"""No coefficient of a scaled cut is much larger, for the sake of the LP's factorisation."""
+
 
 class Cut(NamedTuple):
     """coef.x[column] <= upper, derived from the model's row `row`."""
@@ -108,11 +111,18 @@ def add_cut(cuts: Cuts, column: Ints, coef: Floats, upper: float, row: int) -> b
 
 
 @helper
-def rescale(cuts: Cuts, k: int) -> None:
-    """Scale a cut by a power of two, which is exact, to a largest coefficient in [1, 2)."""
-    largest = 0.0
+def rescale(cuts: Cuts, k: int, general: tuple[int, int] = (0, 0)) -> None:
+    """Scale a cut by a power of two, which is exact, to a largest coefficient in [1, 2).
+
+    Only the columns in the range `general` count, if the cut has any. Otherwise a big-M on a 0-1 variable would put
+    the rest of its row below the LP's tolerance.
+    """
+    largest = among = 0.0
     for e in range(cuts.start[k], cuts.start[k + 1]):
         largest = max(largest, abs(cuts.coef[e]))
+        if general[0] <= cuts.column[e] < general[1]:
+            among = max(among, abs(cuts.coef[e]))
+    largest = max(among, largest / _LARGEST_SCALED) if among else largest
     factor = math.ldexp(1.0, 1 - math.frexp(largest if largest else cuts.upper[k])[1])
     for e in range(cuts.start[k], cuts.start[k + 1]):
         cuts.coef[e] *= factor

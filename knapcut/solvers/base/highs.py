@@ -8,7 +8,11 @@ from typing import Any
 
 import highspy
 
+from knapcut.core.propagation import SparseRows
 from knapcut.solvers.base.clock import Clock
+
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "small_matrix_value": 1e-12}
+"""The finest tolerances that HiGHS has."""
 
 
 def new_highs(**options: object) -> Any:
@@ -17,6 +21,11 @@ def new_highs(**options: object) -> Any:
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
     return highs
+
+
+def add_rows(highs: Any, rows: SparseRows) -> None:
+    """Give the solver these rows."""
+    highs.addRows(len(rows.lower), rows.lower, rows.upper, len(rows.coef), rows.start[:-1], rows.column, rows.coef)
 
 
 def run(highs: Any, clock: Clock) -> Any:

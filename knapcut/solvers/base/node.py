@@ -1,10 +1,12 @@
 """A node of the tree, and the rules that split one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from knapcut.solvers.base.arrays import Domain, Floats
+import numpy as np
+
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Floats2
 from knapcut.solvers.base.forms import Ranges
 
 
@@ -16,22 +18,44 @@ class Step(NamedTuple):
     distance: float
 
 
+NO_INTEGERS = np.empty((2, 0))
+
+
 @dataclass(slots=True)
 class Node:
-    """The 0-1 points within `domain`; none that is worth finding has a value above `bound`."""
+    """The points within `domain` and `bounds`; none that is worth finding has a value above `bound`."""
 
     domain: Domain
     bound: float
     depth: int = 0
     ranges: Ranges | None = None
     """Of the forms, if one has been split."""
+    bounds: Floats2 = field(default_factory=lambda: NO_INTEGERS)
+    """The lower and the upper bounds of the general integers, whose columns follow those of the 0-1 variables."""
     step: Step | None = None
     in_doubt: bool = False
     """Whether a shortcut has failed on this very node."""
 
     def child(self) -> "Node":
         """A copy one level down, to be narrowed."""
-        return Node(self.domain.copy(), self.bound, self.depth + 1, self.ranges)
+        bounds = self.bounds.copy() if self.bounds.size else self.bounds
+        return Node(self.domain.copy(), self.bound, self.depth + 1, self.ranges, bounds)
+
+    @property
+    def is_leaf(self) -> bool:
+        """Whether every integer variable is fixed."""
+        return FREE not in self.domain and not (self.bounds[0] < self.bounds[1]).any()
+
+    def intervals(self) -> Floats2:
+        """Return the lower and the upper bounds of all integer variables, the 0-1 ones first."""
+        return np.hstack([[self.domain == 1, self.domain != 0], self.bounds])
+
+    def restrict(self, j: int, low: float, high: float) -> None:
+        """Confine the integer variable j to an interval that it can reach."""
+        if (k := j - len(self.domain)) >= 0:
+            self.bounds[:, k] = max(low, self.bounds[0, k]), min(high, self.bounds[1, k])
+        elif low >= 1 or high <= 0:
+            self.domain[j] = low >= 1
 
     def is_open(self, target: float) -> bool:
         """Whether the node may hold a point that reaches `target`."""

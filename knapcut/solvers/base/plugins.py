@@ -14,6 +14,8 @@ class CutFamily(Options, frozen=True, kw_only=True):
     name: ClassVar[str]
     needs: ClassVar[str] = "rows of another type"
     """What a model must have for the family to apply, as the error message says it."""
+    needs_binaries: ClassVar[bool] = True
+    """Whether every bounded integer is to be written in 0-1 digits for the family, which then sees their rows."""
 
     def separator(self, problem: Problem) -> Separator | None:
         """Prepare for one problem, or return None if the family fits nothing in it.

@@ -10,23 +10,25 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from knapcut.core.model import Model
+from knapcut.core.propagation import SparseRows, sparse_rows
 from knapcut.core.rows import Row
 from knapcut.core.settings import Settings
 from knapcut.core.tolerances import OBJECTIVE
 from knapcut.core.utility import Utility
-from knapcut.solvers.base.arrays import Floats, Ints, random_stream
+from knapcut.solvers.base.arrays import FREE, Floats, Floats2, Ints, random_stream
+from knapcut.solvers.base.bounds import BoundPropagator, bound_propagator
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.forms import Forms, joined_forms
-from knapcut.solvers.base.node import BranchingRule
-from knapcut.solvers.base.protocols import Handler, Heuristic, Packed
-from knapcut.solvers.base.working import Continuous
+from knapcut.solvers.base.node import NO_INTEGERS, BranchingRule, Node
+from knapcut.solvers.base.protocols import Handler, Heuristic, LPView, Packed
+from knapcut.solvers.base.working import Mixed
 
 S = TypeVar("S", bound="Structure")
 
 
 class Problem:
-    """Maximise cost.x over the LP's columns: the n 0-1 variables, then any auxiliary ones.
+    """Maximise cost.x over the LP's columns: the n 0-1 variables, the general integers, then any continuous ones.
 
     The model's objective is `sign` times that, plus `constant`. Each nonlinear term of it has a column, unless
     the terms are `summed` into one.
@@ -37,6 +39,10 @@ class Problem:
     ) -> None:
         self.model = model
         self.n = model.n
+        self.discrete = model.n
+        """The number of integer columns, the 0-1 variables included. A discrete point has a value for each."""
+        self.stated = model.n
+        """The number of columns that stand for the user's variables. The rest are auxiliary."""
         self.clock = clock or Clock()
         self.settings = settings or Settings()
         self.summed = summed
@@ -57,6 +63,12 @@ class Problem:
         """By family: the separations that a work limit cut short."""
         self.statistics: dict[str, Callable[[], dict[str, float]]] = {}
         """By family: a function that gives figures for the record, once the search has ended."""
+        self.uncertified = np.zeros(1, np.int64)
+        """Counts the bounds and cuts that hold only within a tolerance, because a column has no finite bound."""
+        self.lp: LPView | None = None
+        """The main LP, once the search has one."""
+        self.keeps_twins = False
+        """Whether `last_handlers` can tell apart two points that the rows cannot, which rules out dominance."""
         self.last_handlers: Sequence[Handler] = ()
         """Handlers that belong to no structure. They see only the points that all others accept."""
         self._definitions: list[tuple[Ints, Callable[[Floats], Floats]]] = []
@@ -98,6 +110,11 @@ class Problem:
         """
         if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
             raise ValueError("an auxiliary column needs finite bounds")
+        return self._add_columns(cost, lower, upper, value and (lambda x: value(x[: self.n])))
+
+    def _add_columns(
+        self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None
+    ) -> Ints:
         first = len(self.cost)
         self.cost = np.concatenate([self.cost, cost])
         self.lower = np.concatenate([self.lower, lower])
@@ -108,21 +125,33 @@ class Problem:
         return numbers
 
     def complete(self, x: Floats) -> Floats:
-        """All columns at the 0-1 point x; NaN for those that were added without a `value`."""
+        """All columns at the discrete point x; NaN for those that were added without a `value`."""
         columns = np.full(len(self.cost), np.nan)
-        columns[: self.n] = x
+        columns[: self.discrete] = x
         for numbers, value in self._definitions:
             columns[numbers] = value(x)
         return columns
 
     @property
-    def is_linear(self) -> bool:
-        """Whether `profit` is the whole objective."""
-        return not self.cost[self.n :].any()
+    def is_discrete(self) -> bool:
+        """Whether the objective is linear in the integer columns, and has no other terms."""
+        return not self.cost[self.discrete :].any()
+
+    def root(self, bound: float) -> Node:
+        """Return the node of all points."""
+        integers = slice(self.n, self.discrete)
+        return Node(
+            np.full(self.n, FREE, np.int8), bound, bounds=np.array([self.lower[integers], self.upper[integers]])
+        )
+
+    def bound_propagator(self, rows: SparseRows | None = None) -> BoundPropagator:
+        """Return the propagator of these linear rows; by default, of those that the structures have for it."""
+        rows = rows or next((each.linear for each in self.structures if each.linear), None) or sparse_rows([])
+        return bound_propagator(rows, self.discrete, self.lower[: self.stated], self.upper[: self.stated])
 
     def value(self, x: Floats) -> float:
-        """The working objective at a 0-1 point."""
-        return float(self.profit @ x) + sum(each.value(x) for each in self.structures)
+        """The working objective at a discrete point."""
+        return float(self.cost[: self.discrete] @ x) + sum(each.value(x) for each in self.structures)
 
     def in_model_terms(self, value: float) -> float:
         """A value of the working objective, in the model's own sense and with its constant."""
@@ -160,7 +189,9 @@ class Part(NamedTuple):
     value: Floats
     """0 for the free ones."""
     one: int
-    """A further variable of the part, which is always 1."""
+    """A further variable of the part, which is always 1. It is the last."""
+    bounds: Floats2 = NO_INTEGERS
+    """Those of the general integers within the part."""
 
 
 class Structure:
@@ -176,6 +207,8 @@ class Structure:
     needs = Needs()
     packed: Packed | None = None
     """Its rows, if the compiled search can propagate them. It takes those of the first structure that has any."""
+    linear: SparseRows | None = None
+    """Linear rows over any columns that its rows imply, for bound propagation. The same holds for these."""
 
     @classmethod
     def find(cls, problem: Problem) -> Self | None:
@@ -187,7 +220,7 @@ class Structure:
         return ()
 
     def value(self, x: Floats) -> float:
-        """What its columns add to the working objective at a 0-1 point."""
+        """What its continuous columns add to the working objective at a discrete point."""
         return 0.0
 
     def relaxed(self) -> Relaxed | None:
@@ -198,7 +231,7 @@ class Structure:
         """Its rows that are concave in one linear form, on which the search can branch."""
         return None
 
-    def restricted(self, part: Part) -> Sequence[Row | Utility | Continuous]:
+    def restricted(self, part: Part) -> Sequence[Row | Utility | Mixed]:
         """Its rows or terms over the part's variables. Heuristics solve such models."""
         raise NotImplementedError
 

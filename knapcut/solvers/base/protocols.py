@@ -1,9 +1,10 @@
 """What the search asks of the parts that it does not know by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import singledispatch
 from typing import NamedTuple, Protocol
 
+from knapcut.core.propagation import SparseRows
 from knapcut.solvers.base.arrays import Domain, Floats, Ints
 from knapcut.solvers.base.cutlist import Cuts
 
@@ -37,17 +38,34 @@ def propagate(rows: Packed, domain: Domain) -> int:
     raise NotImplementedError
 
 
+class LPView(Protocol):
+    """The main LP, as the families see it that combine its rows."""
+
+    def valid_rows(self) -> SparseRows:
+        """Return its rows. One that holds only at some nodes has no sides."""
+
+    def tableau_rows(self, x: Floats, columns: Ints) -> Iterator[Floats]:
+        """For each of the columns that is basic at x, yield the multipliers of the rows that give its tableau row.
+
+        There are none unless x is the LP's last solution.
+        """
+
+
+class UnsettledError(Exception):
+    """The continuous columns of a discrete point were neither found nor proved not to exist."""
+
+
 class Best(Protocol):
     """The incumbent, as a heuristic sees it."""
 
     x: Floats | None
 
     def offer(self, x: Floats) -> bool:
-        """Take a 0-1 point if it is feasible and better; return whether it was taken."""
+        """Take a discrete point if it is feasible and better; return whether it was taken."""
 
 
 Heuristic = Callable[[Point, Best], None]
-"""Offers 0-1 points that it derives from an LP solution."""
+"""Offers discrete points that it derives from an LP solution."""
 
 
 class Handler(Protocol):
@@ -59,10 +77,10 @@ class Handler(Protocol):
         """Add the inequalities that stay in the LP throughout."""
 
     def check(self, x: Floats) -> bool:
-        """Whether the 0-1 point satisfies the rows."""
+        """Whether the discrete point satisfies the rows, with some values of the continuous columns."""
 
     def enforce(self, point: Point, cuts: Cuts) -> None:
-        """Cut off a 0-1 point that violates a row, however slightly."""
+        """Cut off an integral point that violates a row, however slightly."""
 
     def tangents(self, point: Point, cuts: Cuts) -> None:
         """Cut off a fractional point that lies outside the continuous relaxation."""

@@ -1,37 +1,44 @@
-"""The model that the search works on. Its own variables are 0-1 and its rows submodular, as every family expects."""
+"""The model that the search works on.
+
+Its own n variables are 0-1 and its own rows submodular, as every family expects. General integers and continuous
+variables are further columns, and the rows that hold them stand beside the others, in its mixed part.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model
+from knapcut.core.propagation import SparseRows
 from knapcut.core.rows import Row
 from knapcut.solvers.base.arrays import Floats
 
 NO_LIMIT = MAX_MAGNITUDE
 
 
-class Side(NamedTuple):
-    """The left side of `row`, whose own `upper` is NO_LIMIT, + coef.y[column] <= upper."""
+class Mixed(NamedTuple):
+    """The columns after the 0-1 variables, with the profit to be maximised and the bounds of each, and their rows.
 
-    row: Row
-    column: Sequence[int]
-    coef: Sequence[float]
-    upper: float
-
-
-class Continuous(NamedTuple):
-    """Variables y, with a profit to be maximised. For every 0-1 point, some best y lies within the finite bounds."""
+    The general integers come first, then the user's continuous variables, then the epigraph variables that stand for
+    terms of the objective. Only the last always have finite bounds.
+    """
 
     profit: Floats
     lower: Floats
     upper: Floats
-    sides: Sequence[Side]
+    integers: int
+    epigraphs: int
+    rows: SparseRows
+    """Over all columns. The first rows have the nonlinear parts `curves` added to their left sides."""
+    errors: Floats
+    """For each entry of `rows`, the error of its coefficient if that counts as rounded; then those of the sides."""
+    curves: Sequence[Row]
+    """Each is the left side of a row over 0-1 variables whose `upper` is NO_LIMIT, and includes their linear terms."""
 
 
 class WorkingModel(Model, frozen=True, kw_only=True):
-    """Rows with a continuous variable are not among `rows`, so a family that knows only those leaves them alone."""
+    """A family that knows only `rows` leaves the mixed part alone, and so stays valid."""
 
-    continuous: Continuous | None = None
+    mixed: Mixed | None = None
     senior: Sequence[int] = ()
     """For the digits of an integer, the variable of the next higher one; -1 for any other variable."""

@@ -5,11 +5,13 @@ from knapcut.solvers.cuts.cover import Cover
 from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.extended_cover import ExtendedCover
+from knapcut.solvers.cuts.gomory import Gomory
 from knapcut.solvers.cuts.gub_cover import GubCover
 from knapcut.solvers.cuts.hull import Hull
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
 from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
+from knapcut.solvers.cuts.mir import Mir
 from knapcut.solvers.cuts.pitch import Pitch
 from knapcut.solvers.cuts.pitch_level import PitchLevel
 from knapcut.solvers.cuts.polymatroid import Polymatroid
@@ -35,4 +37,6 @@ BUILT_IN: tuple[type[CutFamily], ...] = (
     Weight,
     Pitch,
     PitchLevel,
+    Mir,
+    Gomory,
 )

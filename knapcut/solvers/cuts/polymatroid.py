@@ -18,8 +18,8 @@ from knapcut.solvers.base.plugins import CutFamily
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point, Separator
 from knapcut.solvers.cuts.linearise import greedy_linearisations
-from knapcut.solvers.structures.continuous.structure import ContinuousPart
 from knapcut.solvers.structures.knapsack.structure import knapsacks
+from knapcut.solvers.structures.mixed.structure import MixedRows
 
 
 class Polymatroid(CutFamily, frozen=True, kw_only=True):
@@ -36,7 +36,7 @@ class Polymatroid(CutFamily, frozen=True, kw_only=True):
             problem, knapsacks(problem).shape != LINEAR, reformulate=self.reformulate
         )
 
-        if (part := problem.find(ContinuousPart)) and part.needs.cuts:
+        if (part := problem.find(MixedRows)) and part.needs.cuts:
             linearisations.append(partial(part.sides.add_cuts, greedy=True))
 
         def separate(point: Point, cuts: Cuts) -> None:

@@ -1,7 +1,7 @@
 """Finding the cut that removes a feasible point."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,19 +32,22 @@ class Round(NamedTuple):
 class Auditor:
     """Holds cuts against feasible points.
 
-    If `points` are given, by their variables at 1, every cut is held against them. The cuts of the `watched` families
-    are also held against those that the search finds, earlier or later.
+    If `points` are given, every cut is held against them. The cuts of the `watched` families are also held against
+    those that the search finds, earlier or later.
     """
 
     def __init__(
-        self, problem: Problem, shuffle: Shuffle, points: Sequence[Sequence[int]] = (), watched: Collection[str] = ()
+        self, problem: Problem, shuffle: Shuffle, points: Sequence[Floats] = (), watched: Container[str] = ()
     ) -> None:
+        """A point has the integer columns, and perhaps the user's continuous ones. `shuffle` has the user's numbers."""
         self.inspected: Counter[str] = Counter()
         self.watched = watched
         self.rounds: list[Round] = []
         self._problem, self._shuffle = problem, shuffle
-        rows = [problem.complete(np.isin(shuffle.variables, ones).astype(np.float64)) for ones in points]
-        self._points, self._given = np.array(rows).reshape(len(points), len(problem.cost)), len(points)
+        self._points, self._given = np.empty((len(points), len(problem.cost))), len(points)
+        for columns, point in zip(self._points, points, strict=True):
+            columns[:] = problem.complete(point[: problem.discrete])
+            columns[: len(point)] = point
         self._seen: set[bytes] = set()
         self._kept = 0
 
@@ -89,9 +92,11 @@ class Auditor:
                 cut, shuffle = next(cuts.each(place)), self._shuffle
                 row = "" if cut.row == NO_ROW else f" on row {shuffle.rows[cut.row]}"
                 ones = sorted(shuffle.variables[j] for j in points[k, : self._problem.n].nonzero()[0].tolist())
+                others = range(self._problem.n, self._problem.stated)
+                values = "".join(f", x{shuffle.variables[j]} = {points[k, j]:.10g}" for j in others if points[k, j])
                 raise InvalidCutError(
                     f"a cut of {new.source}{row} removes a feasible point: {self._spell(cut)} is violated by "
-                    f"{excess:.6g} where the variables at 1 are {ones}"
+                    f"{excess:.6g} where the variables at 1 are {ones}{values}"
                 )
 
     def _spell(self, cut: Cut) -> str:
@@ -104,11 +109,13 @@ class Auditor:
 def _violations(cuts: Cuts, points: Floats) -> Iterator[tuple[int, int, float]]:
     """Each point, cut and excess, by the order of the cuts."""
     filled = np.diff(cuts.start) > 0
-    activity, size = np.zeros((len(points), len(filled))), np.zeros(len(filled))
+    activity, size = np.zeros((2, len(points), len(filled)))
     if filled.any():
         starts = cuts.start[:-1][filled]
         activity[:, filled] = np.add.reduceat(points[:, cuts.column] * cuts.coef, starts, axis=1)
-        size[filled] = np.add.reduceat(np.abs(cuts.coef), starts)
+        size[:, filled] = np.add.reduceat(
+            np.maximum(np.abs(points[:, cuts.column]), 1) * np.abs(cuts.coef), starts, axis=1
+        )
     excess = activity - cuts.upper
     for place, k in np.argwhere((excess > CUT_VALIDITY * size).T).tolist():
         yield k, place, excess[k, place]

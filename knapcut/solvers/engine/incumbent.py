@@ -9,7 +9,7 @@ import numpy as np
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.protocols import Handler, UnsettledError
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.debug import Auditor
 
@@ -25,9 +25,10 @@ class Incumbent:
     def __init__(
         self, problem: Problem, handlers: Sequence[Handler], gap: float, auditor: Auditor | None = None
     ) -> None:
-        self.x: Floats | None = None
         self.columns: Floats | None = None
-        """x and the other columns, for which there may be no time once the search has ended."""
+        """The value of every column."""
+        self.x: Floats | None = None
+        """The values of the integer columns alone."""
         self.value = -math.inf
         self.target = -math.inf
         self.ceiling = math.inf
@@ -41,13 +42,20 @@ class Incumbent:
         self._level: float = -math.inf
         self._step, self._multiples = _grid(problem)
         self.step = float(self._step)
-        self.is_coarse = 4 * ROUNDING * float(np.abs(problem.profit).sum()) < self.step
+        self.is_coarse = 4 * ROUNDING * float(np.abs(problem.cost[: problem.discrete]).sum()) < self.step
         """Whether there is a step, and sums of profits in floating point miss by far less."""
 
     def offer(self, x: Floats) -> bool:
-        """Take a 0-1 point if it is feasible and better; return whether it was taken."""
+        """Complete a discrete point, and take it if it is feasible and better; return whether it was taken."""
+        try:
+            return self.settle(x)
+        except UnsettledError:
+            return False
+
+    def settle(self, x: Floats) -> bool:
+        """As `offer`, for a point that the search will not see again. It raises UnsettledError if it cannot tell."""
         spend(10_000 + 10 * len(x))
-        level = sum(self._multiples[x > 0].tolist()) if self.step else self._problem.value(x)
+        level = self._steps(x) if self.step else self._problem.value(x)
         is_wanted = level > self._level or (self._auditor and self._auditor.is_curious(x))
         if not is_wanted or not all(handler.check(x) for handler in self._handlers):
             return False
@@ -61,11 +69,19 @@ class Incumbent:
             self.value = self._at(level)
             self.target = math.nextafter(self._at(level + 1) - 1e-6 * self.step, -math.inf)
         else:
-            self.value, self._resolution = level, _resolution(self._problem, x, level)
+            self.value, self._resolution = (
+                level,
+                _resolution(self._problem, self.columns[: self._problem.stated], level),
+            )
             self.target = level + max(self._allowed_gap(level), self._resolution, math.ulp(level))
         self.target = max(self.target, demanded)
         self.on_improvement()
         return True
+
+    def _steps(self, x: Floats) -> int:
+        n, multiples = self._problem.n, self._multiples
+        general = zip(multiples[n:].tolist(), x[n:].tolist(), strict=True)
+        return int(sum(multiples[:n][x[:n] > 0].tolist()) + sum(each * int(value) for each, value in general))
 
     def demand(self, target: float) -> None:
         """Look for nothing below `target`. The search then proves nothing, which suits a heuristic."""
@@ -100,16 +116,16 @@ class Incumbent:
 
 def _resolution(problem: Problem, x: Floats, value: float) -> float:
     """The least difference from the value at x that counts. Only the terms of that value make it coarse."""
-    sizes = np.abs(problem.profit)
-    smallest = float(sizes[sizes > 0].min()) if sizes.any() and problem.is_linear else 0.0
+    sizes = np.abs(problem.cost[: len(x)])
+    smallest = float(sizes[sizes > 0].min()) if sizes.any() and problem.is_discrete else 0.0
     nonlinear = abs(value) + abs(problem.constant - problem.model.objective.constant)
-    return problem.resolution * (float(sizes @ x) + nonlinear + smallest)
+    return problem.resolution * (float(sizes @ np.abs(x)) + nonlinear + smallest)
 
 
 def _grid(problem: Problem) -> tuple[Fraction, Ints]:
     """The greatest common divisor of the profits, and how many times each holds it. It is 0 if there is none."""
-    profit = problem.profit
-    for scale in (1, 100, 10_000) if problem.is_linear else ():
+    profit = problem.cost[: problem.discrete]
+    for scale in (1, 100, 10_000) if problem.is_discrete else ():
         units = np.rint(profit * scale)
         if (units / scale == profit).all() and np.abs(units).max(initial=0) <= (2**53 if scale == 1 else 1e15):
             divisor = int(np.gcd.reduce(units.astype(np.int64))) or 1

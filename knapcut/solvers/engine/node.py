@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats
+from knapcut.solvers.base.arrays import INFEASIBLE, Floats
 from knapcut.solvers.base.bandit import Rate
+from knapcut.solvers.base.bounds import propagate_bounds
+from knapcut.solvers.base.certificate import fix_by_reduced_cost
 from knapcut.solvers.base.forms import place_to_split
 from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.work import spend, spent
-from knapcut.solvers.engine.certificate import fix_by_reduced_cost
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.engine.lp.main import Solution
 from knapcut.solvers.engine.plan import Effort, Plan
@@ -44,7 +45,7 @@ class NodeSolver:
         self.plan = plan
         self.cutter = cutter
         self.incumbent = incumbent
-        self.history = new_history(problem.n + len(plan.forms.b))
+        self.history = new_history(problem.discrete + len(plan.forms.b))
         self.branching = plan.branching(cutter, self.history)
         self.root: Solution | None = None
         """The last LP solution of the root."""
@@ -62,7 +63,7 @@ class NodeSolver:
         if not pure and not self._tighten(node, self.root):
             return None
         while True:
-            if FREE not in node.domain:
+            if node.is_leaf:
                 self._settle_leaf(node)
                 return None
             solution = self._solve_lp(node, -math.inf if pure else self.incumbent.target)
@@ -72,7 +73,7 @@ class NodeSolver:
             if solution.x is None:
                 return solution if node.is_open(self.incumbent.target) else None
             point = Point(solution.x, node.domain, node.depth)
-            integral = self._look_for_solutions(point)
+            integral = self._look_for_solutions(point, node)
             if not node.depth:
                 self.root = solution
             if not pure and not self._tighten(node, solution, propagated=True):
@@ -93,17 +94,17 @@ class NodeSolver:
                         continue
                     if node.depth:
                         self.cutter.learn(node.bound, node.bound, 0.0, spent() - rounds[-1].spent)
-            if classify(solution.x, node.domain) != STALE:
+            if classify(solution.x, node.domain, node.bounds) != STALE:
                 return solution
 
     def split(self, node: Node, solution: Solution) -> list[Node]:
         """The children of a node that `bound` has left open."""
         if self.plan.pure_root and not node.depth and not self._tighten(node, solution):
             return []
-        if FREE not in node.domain:
+        if node.is_leaf:
             self._settle_leaf(node)
             return []
-        x = np.full(self._problem.n, 0.5) if solution.x is None else solution.x
+        x = _middle(node, len(self._problem.cost)) if solution.x is None else solution.x
         return self.branching.branch(node, x, self.incumbent.target)
 
     def _can_split(self, node: Node, x: Floats) -> bool:
@@ -124,17 +125,17 @@ class NodeSolver:
             self.incumbent.ceiling = node.bound
         return solution
 
-    def _look_for_solutions(self, point: Point) -> bool:
+    def _look_for_solutions(self, point: Point, node: Node) -> bool:
         """Offer the point itself, if it is integral, and those of the heuristics; return whether it is."""
-        integral = classify(point.x, point.domain) == INTEGRAL
+        integral = classify(point.x, node.domain, node.bounds) == INTEGRAL
         if integral:
-            self.incumbent.offer(np.rint(point.x[: self._problem.n]))
+            self.incumbent.offer(np.rint(point.x[: self._problem.discrete]))
         for heuristic in self.plan.heuristics:
             heuristic(point, self.incumbent)
         return integral
 
     def _settle_leaf(self, node: Node) -> None:
-        self.incumbent.offer(node.domain.astype(np.float64))
+        self.incumbent.settle(node.intervals()[0])
         node.bound = -math.inf
 
     def _tighten(self, node: Node, solution: Solution | None, *, propagated: bool = False) -> bool:
@@ -149,15 +150,18 @@ class NodeSolver:
             return True
         fixed = 0
         if solution is not None and solution.reduced is not None:
-            fixed = fix_by_reduced_cost(node.domain, solution.reduced, solution.bound - target)
+            slack = solution.bound - target
+            fixed = fix_by_reduced_cost(node.domain, node.bounds, solution.bounds, solution.reduced, slack)
             self._untouched &= not fixed
-        if (fixed or not propagated) and not self.propagate(node.domain):
+        if (fixed or not propagated) and not self.propagate(node):
             node.bound = -math.inf
         return node.is_open(target)
 
-    def propagate(self, domain: Domain) -> bool:
-        """Let the propagators take turns until each has seen the others' fixings."""
-        propagators = self.plan.propagators
+    def propagate(self, node: Node) -> bool:
+        """Let the propagators take turns until each has seen the others' fixings; return whether a point is left."""
+        propagators, domain = self.plan.propagators, node.domain
+        if len(self.plan.linear.state.pending):
+            propagators = [*propagators, lambda _: propagate_bounds(self.plan.linear, domain, node.bounds)]
         turn = quiet = 0
         while quiet < len(propagators):
             spend(2000)
@@ -188,3 +192,12 @@ class NodeSolver:
         measured_to_incumbent = self.incumbent.x is not None and not self.plan.pure_root
         gap = now.bound - self.incumbent.value if measured_to_incumbent else rounds[0].bound - now.bound
         return then.bound - now.bound >= effort.min_progress * gap
+
+
+def _middle(node: Node, columns: int) -> Floats:
+    """Return a point to branch on where the LP gave none: it halves each range, or doubles the reach of an open one."""
+    low, high = node.intervals()
+    with np.errstate(invalid="ignore"):
+        choices = [np.floor((low + high) / 2), low + np.abs(low), high - np.abs(high) - 1]
+    middle = np.select([np.isfinite(each) for each in choices], choices, 0.0)
+    return np.pad(np.minimum(middle + 0.5, high), (0, columns - len(middle)))

@@ -34,6 +34,7 @@ def plain_plan(problem: Problem, handlers: Sequence[Handler], families: Sequence
         families=families,
         heuristics=[_heuristic(problem)] if settings.heuristics else [],
         propagators=[handler.propagate for handler in handlers],
+        linear=problem.bound_propagator(),
         branching=branching(problem, settings.branching or "pseudo-cost"),
         forms=forms,
         root=adapted(_ROOT, problem),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from knapcut.solvers.base.arrays import Domain
+from knapcut.solvers.base.bounds import BoundPropagator
 from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.node import BranchingRule
 from knapcut.solvers.base.protocols import Handler, Heuristic, Propagator
@@ -36,6 +37,8 @@ class Plan:
     families: Sequence[BoundFamily]
     heuristics: Sequence[Heuristic]
     propagators: Sequence[Propagator]
+    linear: BoundPropagator
+    """Propagates the linear rows with other columns than 0-1 ones. The root has its bounds."""
     branching: Callable[[Cutter, History], BranchingRule]
     forms: Forms
     """Those to branch on."""

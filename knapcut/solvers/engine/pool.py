@@ -36,18 +36,20 @@ class Ledger(NamedTuple):
     origin: Ints
     age: Ints
     in_lp: Bools
+    general: tuple[int, int]
+    """The range of the user's columns that are not 0-1, by which cuts are scaled."""
 
 
 class Pool:
     """Separators append to `cuts`; `select` then keeps the new cuts that it picks, and drops the others."""
 
-    def __init__(self, rows_per_round: int, entries_per_round: int, renewable: Bools) -> None:
+    def __init__(self, rows_per_round: int, entries_per_round: int, renewable: Bools, general: tuple[int, int]) -> None:
         """`renewable` marks the origins that also cut below the root."""
         self._renewable = renewable
         self._room = (rows_per_round, entries_per_round)
         self._settled = 0
         self.cuts = empty_cuts(2 * rows_per_round, 2 * entries_per_round)
-        self.ledger = _empty_ledger(2 * rows_per_round)
+        self.ledger = _empty_ledger(2 * rows_per_round, general)
 
     def __len__(self) -> int:
         return int(self.cuts.size[0])
@@ -104,15 +106,15 @@ class Pool:
     def _grow(self) -> None:
         size = len(self)
         rows, entries = 2 * (size + self._room[0]), 2 * (self.cuts.start[size] + self._room[1])
-        cuts, ledger = empty_cuts(rows, entries), _empty_ledger(rows)
-        for old, new in zip((*self.cuts, *self.ledger), (*cuts, *ledger), strict=True):
+        cuts, ledger = empty_cuts(rows, entries), _empty_ledger(rows, self.ledger.general)
+        for old, new in zip((*self.cuts, *self.ledger[:3]), (*cuts, *ledger[:3]), strict=True):
             shared = min(len(old), len(new))
             new[:shared] = old[:shared]
         self.cuts, self.ledger = cuts, ledger
 
 
-def _empty_ledger(rows: int) -> Ledger:
-    return Ledger(np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty(rows, np.bool_))
+def _empty_ledger(rows: int, general: tuple[int, int]) -> Ledger:
+    return Ledger(np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty(rows, np.bool_), general)
 
 
 @lean_kernel
@@ -124,7 +126,7 @@ def _normalise(cuts: Cuts, ledger: Ledger, first: int, columns: float) -> None:
                 raise ValueError("a cut has a column out of range or a coefficient that is not finite")
         if not cuts.upper[k] > -math.inf:
             raise ValueError("a cut has a right side that is not finite")
-        rescale(cuts, k)
+        rescale(cuts, k, ledger.general)
         ledger.age[k] = 0
         ledger.in_lp[k] = False
 

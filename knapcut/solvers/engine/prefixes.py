@@ -12,13 +12,13 @@ class PrefixRounding:
     """Offers the sets of the k largest LP values, for each k near the sum of all."""
 
     def __init__(self, problem: Problem) -> None:
-        self._n = problem.n
+        self._n, self._discrete = problem.n, problem.discrete
 
     def __call__(self, point: Point, incumbent: Best) -> None:
         """The incumbent checks only those that would improve on it."""
         values = point.x[: self._n]
         order, middle = np.argsort(-values, kind="stable"), round(values.sum())
-        x = np.zeros(self._n)
+        x = np.append(np.zeros(self._n), np.rint(point.x[self._n : self._discrete]))
         for size in range(max(middle - _REACH, 0), min(middle + _REACH, self._n) + 1):
             x[order[:size]] = 1.0
             incumbent.offer(x)

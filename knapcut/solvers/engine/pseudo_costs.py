@@ -1,6 +1,6 @@
 """Branching on a variable or a form, by pseudo-costs that strong branching may first make reliable.
 
-Achterberg, Koch and Martin (2005) describe both rules. Candidate j < n is a variable, and candidate n + f a form.
+Achterberg, Koch and Martin (2005) describe both rules. Candidate j < n is an integer column, and n + f a form.
 Nothing but their measured losses decides between the two.
 """
 
@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import FREE, Domain, Floats, Ints, descending
+from knapcut.core.tolerances import INTEGRALITY
+from knapcut.solvers.base.arrays import Domain, Floats, Floats2, Ints, descending
 from knapcut.solvers.base.forms import Forms, Ranges, place_to_split, split
 from knapcut.solvers.base.jit import kernel
 from knapcut.solvers.base.node import Node, Step
@@ -32,13 +33,13 @@ class PseudoCosts:
     ) -> None:
         """Trying variables may take this `share` of all work."""
         self._share, self._work = share, 0
-        self._n, self._senior = problem.n, problem.senior
+        self._n, self._senior = problem.discrete, problem.senior
         self._cutter = cutter
         self._forms = cutter.ranges.forms
         self._reliability = reliability
         self._history = history
-        weight = np.abs(problem.profit)
-        self._prior = weight / weight.mean() + 0.1 if weight.any() else np.ones(problem.n)
+        weight = np.abs(problem.cost[: self._n])
+        self._prior = weight / weight.mean() + 0.1 if weight.any() else np.ones(self._n)
 
     def observe(self, step: Step, loss: float) -> None:
         """Update the pseudo-costs."""
@@ -47,9 +48,10 @@ class PseudoCosts:
     def branch(self, node: Node, x: Floats, target: float) -> list[Node]:
         """Split on a candidate that cuts x off or, where there is none, on the least whole free variable."""
         ranges = self._forms.ranges if node.ranges is None else node.ranges
-        ranking, scores = _rank(self._history, self._prior, x, node.domain, self._forms, ranges)
+        ranking, scores = _rank(self._history, self._prior, x, node.domain, node.bounds, self._forms, ranges)
         if not len(ranking):
-            nearly = np.where(node.domain == FREE, np.minimum(x, 1 - x)[: self._n], -1)
+            low, high = node.intervals()
+            nearly = np.where(low < high, np.abs(x - np.rint(x))[: self._n], -1)
             return self._children(node, int(np.argmax(nearly)), x, ranges)
         reliability = self._reliability * (self._work <= self._share * spent())
         if not reliability and ranking[0] < self._n:
@@ -87,19 +89,28 @@ class PseudoCosts:
         )
         for value, child in zip((1, 0), children, strict=True):
             if (f := j - self._n) < 0:
-                child.domain[j], child.step = value, Step(j, value, abs(value - x[j]))
+                below = _split_point(node, j, x[j])
+                child.restrict(j, *((below + 1, math.inf) if value else (-math.inf, below)))
+                child.step = Step(j, value, abs(below + value - x[j]))
             else:
                 at, distance = place_to_split(self._forms, f, x, *ranges[f])
                 child.ranges, child.step = split(ranges, f, value, at), Step(j, value, distance)
         return children
 
 
+def _split_point(node: Node, j: int, value: float) -> float:
+    """Return the largest value of column j in the lower child. Neither child is empty, even if the value is whole."""
+    if (k := j - len(node.domain)) < 0:
+        return 0.0
+    return float(min(max(math.floor(value + INTEGRALITY), node.bounds[0, k]), node.bounds[1, k] - 1))
+
+
 @kernel
 def _rank(
-    history: History, prior: Floats, x: Floats, domain: Domain, forms: Forms, ranges: Ranges
+    history: History, prior: Floats, x: Floats, domain: Domain, bounds: Floats2, forms: Forms, ranges: Ranges
 ) -> tuple[Ints, Floats]:
     """The candidates, best first, and the scores of all. One form that has never been tried comes first."""
-    n, mean = len(domain), np.empty(2, np.float64)
+    n, mean = len(prior), np.empty(2, np.float64)
     spend(10 * n + 2 * len(forms.a))
     for value in range(2):
         total = observations = 0.0
@@ -111,13 +122,13 @@ def _rank(
     scores = np.full(n + len(ranges), -1.0)
     candidates, untried, farthest = 0, -1, 0.0
     for j in range(n):
-        if is_candidate(x, domain, j):
+        if is_candidate(x, domain, bounds, j):
             candidates += 1
             scores[j] = 1.0
             for value in range(2):
                 seen = history.observations[value, j]
                 rate = history.total[value, j] / seen if seen else mean[value] * prior[j]
-                scores[j] *= max(rate, 1e-3 * mean[value]) * abs(value - x[j])
+                scores[j] *= max(rate, 1e-3 * mean[value]) * abs(value - x[j] % 1)
     for f in range(len(ranges)):
         distance, seen = place_to_split(forms, f, x, ranges[f, 0], ranges[f, 1])[1], history.observations[:, n + f]
         if distance and seen[0] * seen[1]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.solvers.base.apart import run_apart
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.problem import Problem, Relaxed
@@ -30,7 +31,7 @@ class Relaxation(NamedTuple):
 def solve_relaxation(problem: Problem) -> Relaxation | None:
     """The optimum, or None if a structure has no relaxation, it is infeasible, or Clarabel fails."""
     parts = [part for each in problem.structures if (part := each.relaxed())]
-    if not problem.n or len(parts) < len(problem.structures):
+    if not len(problem.cost) or len(parts) < len(problem.structures):
         return None
     task = partial(_solve, problem.profit, float(np.abs(problem.cost).max()) or 1.0, parts)
     if problem.n + sum(part.size for part in parts) > _QUICK:
@@ -41,12 +42,15 @@ def solve_relaxation(problem: Problem) -> Relaxation | None:
         answer = task(problem.clock.remaining())
     if answer is None:
         return None
-    return Relaxation(answer.value, np.concatenate([answer.x, problem.upper[problem.n :]]))
+    return Relaxation(
+        answer.value, np.append(answer.x[: problem.n], np.minimum(problem.upper[problem.n :], MAX_MAGNITUDE))
+    )
 
 
 def _solve(profit: Floats, scale: float, parts: list[Relaxed], seconds: float = math.inf) -> Relaxation | None:
     import cvxpy as cp
 
+    profit = profit if len(profit) else np.zeros(1)  # CVXPY has no empty variables.
     x = cp.Variable(len(profit), bounds=[0, 1])
     terms, constraints = zip(*(part.build(x) for part in parts), strict=True)
     program = cp.Problem(cp.Maximize((profit @ x + sum(terms)) / scale), [*chain.from_iterable(constraints)])

@@ -45,16 +45,17 @@ class Search:
         self._node_limit = 2**62 if settings.node_limit is None else min(settings.node_limit, 2**62)
         self._observer = observer
         self._tree = Tree()
-        best_case = float(np.maximum(problem.cost * problem.lower, problem.cost * problem.upper).sum())
-        rounding = ROUNDING * best_case if self.incumbent.step else 0.0
-        self._root = Node(np.full(problem.n, FREE, np.int8), best_case + rounding)
+        best_end = np.where(problem.cost > 0, problem.upper, np.where(problem.cost < 0, problem.lower, 0.0))
+        best_case = float((problem.cost * best_end).sum())
+        rounding = ROUNDING * abs(best_case) if self.incumbent.step else 0.0
+        self._root = problem.root(best_case + rounding)
         self._node: Node | None = self._root
         self.ceiling = math.inf
         """A bound that is known otherwise: from the caller, or from before the tree last started again."""
         self._next_report = 0.0
 
     def run(self, start: Floats | None = None) -> Status:
-        """Offer the 0-1 point `start`, and search until the answer is proved or a limit is reached."""
+        """Offer the discrete point `start`, and search until the answer is proved or a limit is reached."""
         self.incumbent.on_improvement = lambda: self._report("solution")
         try:
             if start is not None:
@@ -113,6 +114,7 @@ class Search:
         """Draw up the plan, and set up the LP."""
         problem, plan, domain = self._problem, self._strategy.plan(), self._root.domain
         np.copyto(domain, plan.domain, where=domain == FREE)
+        self._root.bounds = problem.root(0.0).bounds  # Presolve may have tightened them.
         self.cutter = cutter = Cutter(problem, plan, plan.root.selection, plan.proposer, self._debug)
         if plan.relaxation and (relaxation := solve_relaxation(problem)):
             self.relaxation_bound = problem.in_model_terms(relaxation.value)

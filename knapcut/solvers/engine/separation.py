@@ -75,7 +75,7 @@ class Cutter:
         self._has_local = False
         self._enforcing = enforcing._replace(min_efficacy=0.0)
         self._pool = _pool_for(problem, plan)
-        self.lp = LP(problem, self._pool, proposer)
+        problem.lp = self.lp = LP(problem, self._pool, proposer)
         self.ranges = RangeRows(plan.forms, self._pool, self.lp)
         self.families = {family.name: CutCounts() for family in plan.families}
         self.handlers = {handler.name: CutCounts() for handler in plan.handlers}
@@ -126,7 +126,7 @@ class Cutter:
     def solve(self, node: Node, target: float) -> Solution:
         """Solve the node's LP. The solve may stop once its bound is below `target`."""
         self.ranges.impose(node.ranges)
-        return self.lp.solve(node.domain, target)
+        return self.lp.solve(node, target)
 
     def learn(self, before: float, after: float, target: float, work: int) -> None:
         """Note how far the last round in the tree moved its node's bound, and the steps that it took."""
@@ -156,7 +156,7 @@ class Cutter:
                 self._ask(self._families(point, tier, self._turn) + self._tangents, point)
                 return self._select(point, rule, lending)
             exact = point.x.copy()
-            exact[: self._problem.n] = np.rint(exact[: self._problem.n])
+            exact[: self._problem.discrete] = np.rint(exact[: self._problem.discrete])
             for sources in (self._families(point, DEAR, 0), self._enforcers):
                 self._ask(sources, point._replace(x=exact))
                 if len(picked := self._select(point, self._enforcing, lending)):
@@ -236,4 +236,4 @@ def _pool_for(problem: Problem, plan: Sources) -> Pool:
     for formulation in problem.formulations.values():
         rows, entries = rows + len(formulation.upper) // 8, entries + len(formulation.coef) // 8
     renewable = [*(each.scope == "tree" for each in plan.families), *(True for _ in plan.handlers), False]
-    return Pool(16 * rows + 1000, 16 * entries + 20000, np.array(renewable))
+    return Pool(16 * rows + 1000, 16 * entries + 20000, np.array(renewable), (problem.n, problem.stated))

@@ -33,25 +33,30 @@ def observe(history: History, variable: int, child: int, distance: float, loss: 
 
 
 @helper
-def is_candidate(x: Floats, domain: Domain, j: int) -> bool:
-    """Whether x_j is free and fractional."""
-    return bool(domain[j] == FREE and INTEGRALITY < x[j] < 1 - INTEGRALITY)
+def is_candidate(x: Floats, domain: Domain, bounds: Floats2, j: int) -> bool:
+    """Whether the integer column j is fractional, and can still go either way."""
+    if j < len(domain):
+        return bool(domain[j] == FREE and INTEGRALITY < x[j] < 1 - INTEGRALITY)
+    k = j - len(domain)
+    return bool(bounds[0, k] < x[j] < bounds[1, k] and abs(x[j] - np.rint(x[j])) > INTEGRALITY)
 
 
 @helper
-def is_stale(x: Floats, domain: Domain, j: int) -> bool:
-    """Whether x_j has since been fixed at another value."""
-    return bool(domain[j] != FREE and abs(x[j] - domain[j]) > INTEGRALITY)
+def is_stale(x: Floats, domain: Domain, bounds: Floats2, j: int) -> bool:
+    """Whether the value of the integer column j has since been ruled out."""
+    if j < len(domain):
+        return bool(domain[j] != FREE and abs(x[j] - domain[j]) > INTEGRALITY)
+    return not bounds[0, j - len(domain)] - INTEGRALITY <= x[j] <= bounds[1, j - len(domain)] + INTEGRALITY
 
 
 @lean_kernel
-def classify(x: Floats, domain: Domain) -> int:
-    """Whether x is a 0-1 point, has a fractional free variable, or only differs from later fixings."""
+def classify(x: Floats, domain: Domain, bounds: Floats2) -> int:
+    """Return whether x is integral, has a fractional column to branch on, or only lies outside later bounds."""
     kind = INTEGRAL
-    for j in range(len(domain)):
-        if is_candidate(x, domain, j):
+    for j in range(len(domain) + bounds.shape[1]):
+        if is_candidate(x, domain, bounds, j):
             return FRACTIONAL
-        if is_stale(x, domain, j):
+        if is_stale(x, domain, bounds, j):
             kind = STALE
     return kind
 
@@ -59,13 +64,13 @@ def classify(x: Floats, domain: Domain) -> int:
 def share_closed(before: float, after: float, target: float) -> float:
     """How much of its gap a bound has closed. Without a target, the gap counts as a fiftieth of the bound."""
     gap = before - target if target > -math.inf else abs(before) / 50
-    return min(max(before - after, 0.0) / gap, 1.0) if gap > 0 else 0.0
+    return min(max(before - after, 0.0) / gap, 1.0) if 0 < gap < math.inf else 0.0
 
 
 @helper
 def highest_free_digit(senior: Ints, domain: Domain, j: int) -> int:
     """What to branch on for x_j. Of an integer, only the highest digit that is free splits the range."""
-    higher = senior[j]
+    higher = senior[j] if j < len(senior) else -1
     while higher >= 0:
         j, higher = higher if domain[higher] == FREE else j, senior[higher]
     return j

@@ -1,1 +1,1 @@
-"""From any model to the working one, whose variables are 0-1 and whose continuous part stands aside."""
+"""From any model to the working one, whose nonlinear terms have only 0-1 variables."""

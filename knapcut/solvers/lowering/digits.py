@@ -83,7 +83,7 @@ class Digits:
             self.numbers[j] = Number(low, list(zip(index, weights, strict=True)), in_steps=False)
 
     def linear(self, index: Iterable[int], coef: Iterable[float]) -> Linear:
-        """coef.x, without the continuous variables."""
+        """coef.x, without the variables that have no digits."""
         terms: dict[int, float] = {}
         constants = []
         for j, a in zip(index, coef, strict=True):

@@ -1,48 +1,52 @@
-"""The last word on rows that the working model has only in a relaxed form."""
+"""The last word on conditions that the working model has only in a relaxed form, or not at all."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
-from knapcut.core.allowance import row_holds
-from knapcut.core.rows import Row
 from knapcut.solvers.base.arrays import Domain, Floats
 from knapcut.solvers.base.cutlist import NO_ROW, Cuts
 from knapcut.solvers.base.nogood import add_nogood
 from knapcut.solvers.base.protocols import Point
 from knapcut.solvers.base.work import spend
 
+UserPoint = set[int] | Mapping[int, float]
 
-class OriginalRows:
-    """A handler that checks a point on the user's own rows, and excludes it by a no-good if it violates one."""
+
+class Condition(NamedTuple):
+    """A test of the user's integers, and the working model's 0-1 variables that decide it, if only those do."""
+
+    holds: Callable[[UserPoint], bool]
+    support: Sequence[int] | None
+
+
+class OriginalConditions:
+    """A handler that tests a point in the user's variables. A no-good excludes one that fails, or else branching."""
 
     name = "original"
 
-    def __init__(
-        self,
-        rows: Sequence[tuple[Row, Sequence[int]]],
-        tolerance: float | None,
-        decode: Callable[[Floats], set[int] | Mapping[int, float]],
-    ) -> None:
-        """Each row comes with the working variables that stand for its own. `decode` gives the user's point."""
-        self._rows = rows
-        self._tolerance = tolerance
+    def __init__(self, conditions: Sequence[Condition], discrete: int, decode: Callable[[Floats], UserPoint]) -> None:
+        """`decode` gives the user's point for the values of the first `discrete` columns."""
+        self._conditions = conditions
+        self._discrete = discrete
         self._decode = decode
 
-    def _violated(self, x: Floats) -> list[Sequence[int]]:
-        point = self._decode(x)
-        spend(sum(10_000 + 300 * len(support) for _, support in self._rows))
-        return [support for row, support in self._rows if not row_holds(row, point, self._tolerance)]
+    def _violated(self, x: Floats) -> list[Condition]:
+        point = self._decode(x[: self._discrete])
+        spend(30_000 * len(self._conditions) + 300 * self._discrete)
+        return [each for each in self._conditions if not each.holds(point)]
 
     def check(self, x: Floats) -> bool:
-        """Whether the 0-1 point satisfies the rows."""
+        """Whether the discrete point meets the conditions."""
         return not self._violated(x)
 
     def enforce(self, point: Point, cuts: Cuts) -> None:
-        """Add a no-good for each violated row."""
-        for support in self._violated(point.x[: len(point.domain)]):
-            add_nogood(support, point.x, NO_ROW, cuts)
+        """Add a no-good for each violated condition on 0-1 variables."""
+        for each in self._violated(point.x):
+            if each.support is not None:
+                add_nogood(each.support, point.x, NO_ROW, cuts)
 
     def relax(self, cuts: Cuts) -> None:
-        """Add nothing: the relaxed rows are in the working model."""
+        """Add nothing: any relaxed rows are in the working model."""
 
     def tangents(self, point: Point, cuts: Cuts) -> None:
         """Add nothing, for the same reason."""

@@ -1,69 +1,93 @@
 """The way from a user's model to the working one, and back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from knapcut.core.allowance import relaxed
+from knapcut.core.allowance import relaxed, row_holds
+from knapcut.core.decimals import is_integer
 from knapcut.core.model import Model, is_plain
+from knapcut.core.rows import LinearRow, Row, used_variables
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.cutlist import NO_ROW
 from knapcut.solvers.base.protocols import Handler
 from knapcut.solvers.base.shuffle import Shuffle, shuffled
 from knapcut.solvers.lowering.lower import Lowering
-from knapcut.solvers.lowering.original import OriginalRows
+from knapcut.solvers.lowering.original import Condition, OriginalConditions, UserPoint
+
+Test = tuple[Callable[[UserPoint], bool], Iterable[int]]
+"""A condition on some of the user's integer variables, and those variables."""
 
 
 class Translation:
     """The rows get their allowance, the seed permutes the model, and it is lowered if it needs to be."""
 
-    def __init__(self, model: Model, seed: int, tolerance: float | None = None) -> None:
+    def __init__(self, model: Model, seed: int, tolerance: float | None = None, *, all_digits: bool = False) -> None:
+        """With `all_digits`, every integer that has two bounds is written in 0-1 variables."""
         self._original, self._tolerance = model, tolerance
         model, self._doubtful = relaxed(model, tolerance)
         self._shuffle = shuffled(model, seed)
-        self._lowering = None if is_plain(model) else Lowering(self._shuffle.model)
+        self._lowering = None if is_plain(model) else Lowering(self._shuffle.model, all_digits=all_digits)
         self.model = self._lowering.model if self._lowering else self._shuffle.model
         self.has_ray = bool(self._lowering and self._lowering.has_ray)
         """If so, the working model has no objective, and any solution of it shows that the model is unbounded."""
+        mixed = self._lowering and self._lowering.model.mixed
+        self._discrete = self.model.n + (mixed.integers if mixed else 0)
 
-    def handlers(self) -> list[Handler]:
-        """Return the handler for the rows that the working model has only relaxed, if there are any."""
-        if not self._doubtful:
+    def handlers(self, tests: Sequence[Test] = ()) -> list[Handler]:
+        """Return a handler for the tests, and for the rows that floating point cannot decide; or none."""
+        if not (tests or self._doubtful or self._discrete > self.model.n):
             return []
         number, lowering = {old: new for new, old in enumerate(self._shuffle.variables)}, self._lowering
 
-        def working(j: int) -> list[int]:
-            return [z for z, _ in lowering.digits.numbers[number[j]].digits] if lowering else [number[j]]
+        def support(index: Iterable[int]) -> list[int] | None:
+            own = [number[j] for j in index]
+            if not lowering:
+                return own
+            numbers = lowering.digits.numbers
+            return [z for j in own for z, _ in numbers[j].digits] if numbers.keys() >= set(own) else None
 
-        rows = (self._original.rows[r] for r in self._doubtful)
-        supported = [(row, [z for j in row.index for z in working(j)]) for row in rows]
-        return [OriginalRows(supported, self._tolerance, lambda x: self.point(np.pad(x, (0, self._original.n))))]
+        continuous = {each.index for each in self._original.variables if each.type == "continuous"}
+        rows, doubtful = self._original.rows, set(self._doubtful)
+        conditions = [Condition(holds, support(index)) for holds, index in tests] + [
+            Condition(partial(row_holds, row, tolerance=self._tolerance), support(row.index))
+            for r, row in enumerate(rows)
+            if r in doubtful
+            or (continuous.isdisjoint(used_variables(row)) and not _is_whole(row) and support(row.index) is None)
+        ]
+        return [OriginalConditions(conditions, self._discrete, self.point)] if conditions else []
 
     def point(self, columns: Floats) -> set[int] | dict[int, float]:
-        """A solution in the user's variables, as the model's own methods take it."""
+        """Return a solution in the user's variables, as the model's own methods take it."""
         original = self._shuffle.variables
         if not self._lowering:
             return {original[j] for j in columns[: self.model.n].nonzero()[0].tolist()}
         return {original[j]: value for j, value in self._lowering.point(columns).items()}
 
-    def encoded(self, point: Sequence[int] | Mapping[int, float]) -> Floats:
-        """The working variables at a point of the user's."""
-        numbering, ones = self.audited(point)
-        return np.isin(numbering.variables, ones).astype(np.float64)
+    def encoded(self, point: Iterable[int] | Mapping[int, float]) -> Floats:
+        """Return the working model's columns at a point of the user's, but for the auxiliary ones."""
+        values = point if isinstance(point, Mapping) else dict.fromkeys(point, 1.0)
+        shuffled_point = [values.get(old, 0.0) for old in self._shuffle.variables]
+        if not (lowering := self._lowering):
+            return np.array(shuffled_point, np.float64)
+        ones = lowering.digits.encode(dict(enumerate(shuffled_point)))
+        return np.array(
+            [*(z in ones for z in range(self.model.n)), *(shuffled_point[j] for j in lowering.column)], float
+        )
 
-    def audited(self, point: Sequence[int] | Mapping[int, float]) -> tuple[Shuffle, list[int]]:
-        """Numbers for the working variables and rows, and a point's ones by those. Ours follow the user's."""
+    def numbering(self) -> Shuffle:
+        """Return the user's numbers for the working model's columns and rows. Digits get numbers after the user's."""
         shuffle, lowering = self._shuffle, self._lowering
         if not lowering:
-            return shuffle, list(point)
-        values = point if isinstance(point, Mapping) else dict.fromkeys(point, 1.0)
-        ones = lowering.digits.encode({new: values.get(old, 0.0) for new, old in enumerate(shuffle.variables)})
+            return shuffle
         others = {each.index for each in shuffle.model.variables}
-        own = {
-            number.digits[0][0]: shuffle.variables[j]
-            for j, number in lowering.digits.numbers.items()
-            if j not in others
-        }
-        variables = [own.get(z, shuffle.model.n + z) for z in range(self.model.n)]
+        own = {number.digits[0][0]: j for j, number in lowering.digits.numbers.items() if j not in others}
+        variables = [shuffle.variables[own[z]] if z in own else shuffle.model.n + z for z in range(self.model.n)]
         rows = [NO_ROW if r == NO_ROW else shuffle.rows[r] for r in lowering.sources]
-        return Shuffle(self.model, variables, rows), [variables[z] for z in ones]
+        return Shuffle(self.model, [*variables, *(shuffle.variables[j] for j in lowering.column)], rows)
+
+
+def _is_whole(row: Row) -> bool:
+    """Whether a row is linear with integer data, which floating point decides exactly."""
+    return isinstance(row, LinearRow) and all(map(is_integer, [*row.coef, row.lower or 0, row.upper or 0]))

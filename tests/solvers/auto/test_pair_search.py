@@ -13,8 +13,8 @@ from knapcut.solvers.auto.pair_search import PairSearch
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.engine.shortcuts import Outcome
 from knapcut.solvers.solve import solve
-from knapcut.solvers.structures.continuous.planes import balance, plane_bound, upper_planes
 from knapcut.solvers.structures.knapsack.rows import pack
+from knapcut.solvers.structures.mixed.planes import balance, plane_bound, upper_planes
 from tests.support import assert_solves, conic, linear, model_of, run, sweep
 
 

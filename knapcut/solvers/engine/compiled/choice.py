@@ -3,12 +3,14 @@
 A loss is estimated by the pseudo-cost, with the loss of one pivot (Driebeck 1966) as its first observation.
 """
 
+import numpy as np
+
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.forms import CHORD, HIGH, LOW, place_to_split, write_local_cut
 from knapcut.solvers.base.jit import helper
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.engine.compiled.trail import Trail
-from knapcut.solvers.engine.lp.dictionary import COLUMNS, ROWS, Dictionary, Pricing, express
+from knapcut.solvers.engine.lp.dictionary import COLUMNS, ROWS, Dictionary, Pricing, discrete, express
 from knapcut.solvers.engine.pool import activity
 from knapcut.solvers.engine.shared import History, is_candidate
 
@@ -21,12 +23,13 @@ def best_variable(d: Dictionary, history: History) -> tuple[int, float]:
     chosen, best = -1, -1.0
     for i in range(d.size[ROWS]):
         j = d.basic[i]
-        if j >= len(d.domain) or not is_candidate(d.x, d.domain, j):
+        if j >= discrete(d) or not is_candidate(d.x, d.domain, d.bounds, j):
             continue
         down = up = 0.0
         if _is_new(history, j):
             down, up = _least_rate(d, d.T[i], 1.0), _least_rate(d, d.T[i], -1.0)
-        score = _score(history, j, down, up) * d.x[j] * (1 - d.x[j])
+        fraction = d.x[j] - np.floor(d.x[j])
+        score = _score(history, j, down, up) * fraction * (1 - fraction)
         if score > best:
             chosen, best = j, score
     return chosen, best
@@ -38,7 +41,7 @@ def best_form(d: Dictionary, p: Pricing, trail: Trail, history: History, best: f
     chosen, place, depth, forms, scratch = -1, 0.0, 0.0, trail.forms, 2 * trail.size[0]
     spend(2 * len(forms.a))
     for f in range(len(forms.b)):
-        low, high, j = trail.ranges[f, LOW], trail.ranges[f, HIGH], len(d.domain) + f
+        low, high, j = trail.ranges[f, LOW], trail.ranges[f, HIGH], discrete(d) + f
         at, distance = place_to_split(forms, f, d.x, low, high)
         if not distance:
             continue

@@ -20,7 +20,6 @@ def compiled_tree(problem: Problem, solver: NodeSolver) -> Shortcuts:
     search = SubtreeSearch(problem, rows, solver.plan.tree.selection, solver, _WORTH)
 
     def finish(node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
-        solver.cutter.ranges.impose(node.ranges)
         return search.search(node, incumbent, nodes, min(max(spent() / 8, _SHORTEST), _LONGEST))
 
     subtree = Shortcut("subtree", finish, lambda node: not node.in_doubt and search.has_room_for(node))

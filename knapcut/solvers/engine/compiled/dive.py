@@ -1,7 +1,7 @@
 """The compiled depth-first search of a subtree.
 
 `advance` works through nodes until it needs its caller, and can then be resumed: all its state is in
-arrays. It knows only linear cuts and one propagator, so it leaves every 0-1 point to the handlers, and asks
+arrays. It knows only linear cuts and two propagators, so it leaves each integral point to the handlers, and asks
 for new cuts at the nodes whose gap is largest. It prunes and fixes by certified bounds alone.
 """
 
@@ -10,11 +10,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Floats, Ints
+from knapcut.solvers.base.arrays import FREE, INFEASIBLE, Domain, Floats, Floats2, Ints
+from knapcut.solvers.base.bounds import BoundPropagator, propagate_bounds
+from knapcut.solvers.base.certificate import Box, Certificate, dual_bound, fix_by_reduced_cost
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.protocols import Packed, propagate
 from knapcut.solvers.base.work import spend, spent
-from knapcut.solvers.engine.certificate import Box, dual_bound, fix_by_reduced_cost
 from knapcut.solvers.engine.compiled.choice import best_form, best_variable
 from knapcut.solvers.engine.compiled.stack import Stack, transfer
 from knapcut.solvers.engine.compiled.trail import MOST_SPLITS, Trail, narrow, undo
@@ -28,7 +29,8 @@ from knapcut.solvers.engine.lp.dictionary import (
     WATCHED,
     Dictionary,
     Pricing,
-    fix,
+    confine,
+    discrete,
     optimise,
 )
 from knapcut.solvers.engine.shared import History, highest_free_digit, is_stale, observe
@@ -70,12 +72,15 @@ class Context(NamedTuple):
     """What stays the same throughout, and scratch space for certificates."""
 
     rows: Packed
+    linear: BoundPropagator
+    far: float
+    """The dictionary needs finite bounds. It has this one in place of any that is larger."""
     cost: Floats
     zero: Floats
     history: History
     trail: Trail
     senior: Ints
-    reduced: Floats
+    certificate: Certificate
     numbers: Ints
     multipliers: Floats
 
@@ -137,24 +142,34 @@ def advance(states: States, d: Dictionary, p: Pricing, stack: Stack, context: Co
             f, at, distance = best_form(d, p, context.trail, context.history, score)
             state.rest = state.pause = 0 if f >= 0 else min(state.pause + 1, _LONGEST_PAUSE)
             if f >= 0:
-                entry.variable, entry.at, entry.distance = len(d.domain) + f, at, distance
-        if entry.variable == j:
-            d.domain[j] = 0
+                entry.variable, entry.at, entry.distance = discrete(d) + f, at, distance
         transfer(d, stack, state.depth, True)
+        if entry.variable == j:
+            _branch(stack.domain[state.depth], stack.bounds[state.depth], j, entry.at, 0)
+            _branch(d.domain, d.bounds, j, entry.at, 1)
         _enter(states, d, p, context.trail, stack.entries[state.depth :], 1)
         state.depth += 1
 
 
 @helper
 def _enter(states: States, d: Dictionary, p: Pricing, trail: Trail, entries: np.ndarray, child: int) -> None:
-    """Go from a node to a child of the branching entries[0]."""
+    """Start on a child of the branching entries[0]. Its variable has been bounded, but its form not yet split."""
     state, entry = states[0], entries[0]
     state.bound, state.variable, state.child, state.next = entry.bound, entry.variable, child, ENTER
-    if entry.variable >= len(d.domain):
-        narrow(trail, p, entry.variable - len(d.domain), child, entry.at)
+    if entry.variable >= discrete(d):
+        narrow(trail, p, entry.variable - discrete(d), child, entry.at)
         state.distance = entry.distance
     elif entry.variable >= 0:
-        d.domain[entry.variable], state.distance = child, abs(child - entry.at)
+        state.distance = abs(child - (entry.at if entry.variable < len(d.domain) else entry.at % 1))
+
+
+@helper
+def _branch(domain: Domain, bounds: Floats2, j: int, value: float, child: int) -> None:
+    """Bound column j by its value, rounded down for child 0 and up for child 1."""
+    if j < len(domain):
+        domain[j] = child
+    else:
+        bounds[1 - child, j - len(domain)] = np.floor(value) + child
 
 
 @helper
@@ -174,12 +189,11 @@ def _bound_node(states: States, d: Dictionary, p: Pricing, context: Context) -> 
     state = states[0]
     while True:
         spend(500 + 12 * len(d.x))
-        if state.fixes and propagate(context.rows, d.domain) == INFEASIBLE:
+        if state.fixes and not _propagate(d, context):
             _observe(states, d, context.history, -math.inf)
             return _PRUNED
-        for j in range(len(d.domain)):
-            if d.domain[j] != FREE and d.lower[j] < d.upper[j]:
-                fix(d, j, float(d.domain[j]))
+        if not _pass_bounds(d):
+            return DOUBTFUL
         status = optimise(d, p, state.target)
         if status == NO_SOLUTION:
             _observe(states, d, context.history, -math.inf)
@@ -198,15 +212,38 @@ def _bound_node(states: States, d: Dictionary, p: Pricing, context: Context) -> 
         if status != OPTIMAL or not math.isfinite(bound):
             return DOUBTFUL
         if state.fixes:
-            fix_by_reduced_cost(d.domain, context.reduced, bound - state.target)
-        for j in range(len(d.domain)):
-            if is_stale(d.x, d.domain, j):
+            fix_by_reduced_cost(d.domain, d.bounds, d.bounds, context.certificate.reduced, bound - state.target)
+        for j in range(discrete(d)):
+            if is_stale(d.x, d.domain, d.bounds, j):
                 break
         else:
-            for j in range(len(d.domain)):
-                if d.domain[j] != FREE and d.lower[j] < d.upper[j]:
-                    fix(d, j, float(d.domain[j]))
-            return BRANCH
+            return BRANCH if _pass_bounds(d) else DOUBTFUL
+
+
+@helper
+def _propagate(d: Dictionary, context: Context) -> bool:
+    """Let the two propagators take turns, and return whether a point is left."""
+    while propagate(context.rows, d.domain) != INFEASIBLE:
+        changes = propagate_bounds(context.linear, d.domain, d.bounds)
+        if changes <= 0 or not len(context.rows.var):
+            return changes != INFEASIBLE
+    return False
+
+
+@helper
+def _pass_bounds(d: Dictionary) -> bool:
+    """Narrow the dictionary's bounds to the node's. Return False if the node lies beyond them."""
+    n = len(d.domain)
+    for j in range(n):
+        if d.domain[j] != FREE and d.lower[j] < d.upper[j]:
+            confine(d, j, float(d.domain[j]), float(d.domain[j]))
+    for j in range(n, discrete(d)):
+        low, high = max(d.bounds[0, j - n], d.lower[j]), min(d.bounds[1, j - n], d.upper[j])
+        if low > high:
+            return False
+        if low > d.lower[j] or high < d.upper[j]:
+            confine(d, j, low, high)
+    return True
 
 
 @helper
@@ -223,7 +260,8 @@ def _certify(d: Dictionary, p: Pricing, context: Context, status: int) -> float:
         context.numbers[size], context.multipliers[size] = p.entering[0], 1.0
         size += 1
     cost = context.zero if status == NO_SOLUTION else context.cost
-    return dual_bound(p.cuts, context.numbers[:size], context.multipliers, cost, Box(d.lower, d.upper), context.reduced)
+    box = Box(d.lower, d.upper, context.far)
+    return dual_bound(p.cuts, context.numbers[:size], context.multipliers, cost, box, context.certificate)
 
 
 @helper

@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from knapcut.solvers.base.arrays import Domain, Floats2, Ints2
+from knapcut.solvers.base.arrays import Domain, Floats2, Floats3, Ints2
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.engine.lp.dictionary import COLUMNS, ROWS, Dictionary
 
@@ -20,12 +20,13 @@ _ENTRY = np.dtype((np.record, _ENTRY_FIELDS))
 
 
 class Stack(NamedTuple):
-    """The waiting nodes. Each has its own domain, and its parent's dictionary, in one row of each array."""
+    """The waiting nodes. Each has its own domain and bounds, and its parent's dictionary, in one row of each array."""
 
     entries: Annotated[np.ndarray, _ENTRY]
     integers: Ints2
     floats: Floats2
     domain: Annotated[Domain, 2]
+    bounds: Floats3
 
 
 def new_stack(depth: int, d: Dictionary, largest: int) -> Stack:
@@ -36,16 +37,16 @@ def new_stack(depth: int, d: Dictionary, largest: int) -> Stack:
         np.empty((depth, integers), np.int64),
         np.empty((depth, floats)),
         np.empty((depth, len(d.domain)), np.int8),
+        np.empty((depth, *d.bounds.shape)),
     )
 
 
 @lean_kernel
-def push(d: Dictionary, stack: Stack, level: int, domain: Domain, bound: float, step: tuple[int, int]) -> None:
-    """Let a child of the current node wait. `step` has the variable that it fixes, or -1, and the value."""
+def push(d: Dictionary, stack: Stack, level: int, bound: float, step: tuple[int, int]) -> None:
+    """Let the current node wait, for the caller to make a child of it. `step` has its variable, or -1, and side."""
     entry, (j, value) = stack.entries[level], step
     entry.bound, entry.variable, entry.child, entry.at, entry.splits = bound, j, value, d.x[j], 0
     transfer(d, stack, level, True)
-    _copy(domain, stack.domain[level], 0, True)
 
 
 @helper
@@ -62,6 +63,8 @@ def transfer(d: Dictionary, stack: Stack, level: int, save: bool) -> None:
     for i in range(rows):
         at = _copy(d.T[i][:columns], floats, at, save)
     _copy(d.domain, stack.domain[level], 0, save)
+    for end in range(2):
+        _copy(d.bounds[end], stack.bounds[level, end], 0, save)
 
 
 @helper

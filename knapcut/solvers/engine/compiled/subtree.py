@@ -4,10 +4,13 @@
 to the incumbent. When the work budget is spent, the nodes that still wait go back to the main tree.
 """
 
+import math
+
 import numpy as np
 
 from knapcut.core.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import FREE, Bools, Ints
+from knapcut.solvers.base.certificate import Box, new_certificate
 from knapcut.solvers.base.cutlist import Cuts, empty_cuts
 from knapcut.solvers.base.forms import split
 from knapcut.solvers.base.jit import lean_kernel
@@ -15,7 +18,6 @@ from knapcut.solvers.base.node import Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Packed, Point
 from knapcut.solvers.base.work import spend, spent, within
-from knapcut.solvers.engine.certificate import Box
 from knapcut.solvers.engine.compiled import dive
 from knapcut.solvers.engine.compiled.stack import new_stack, push
 from knapcut.solvers.engine.compiled.trail import SLOTS, new_trail
@@ -40,6 +42,9 @@ WIDEST = 2000
 _DEEPEST = 128
 _LARGEST = 300_000
 """A dictionary with more entries is not worth copying."""
+_FAR = 100
+"""A larger stand-in for infinity would cost the dictionary more digits, and a smaller one would bind more often."""
+
 _ROOM = 4000
 """Cuts that one search may add."""
 _MEMORY = 30
@@ -74,18 +79,31 @@ class SubtreeSearch:
         """The bound before a round of cuts, until its effect has been seen, and the steps until then."""
         columns = len(problem.cost)
         width = self._width = min(columns, WIDEST)
-        self._dictionary = new_dictionary(width, columns, problem.n)
+        self._dictionary = new_dictionary(width, columns, problem.n, problem.discrete - problem.n)
         self._stack = new_stack(_DEEPEST, self._dictionary, _LARGEST)
         self._trail = new_trail(cutter.ranges.forms)
-        scratch = (np.empty(columns), np.empty(width + 1, np.int64), np.empty(width + 1))
+        scratch = (new_certificate(columns, problem.uncertified), np.empty(width + 1, np.int64), np.empty(width + 1))
+        self._far = far = _far(problem, solver)
         self._context = dive.Context(
-            rows, problem.cost, np.zeros(columns), history, self._trail, problem.senior, *scratch
+            rows,
+            solver.plan.linear,
+            far,
+            problem.cost,
+            np.zeros(columns),
+            history,
+            self._trail,
+            problem.senior,
+            *scratch,
         )
-        self._perturbed = perturbed(problem.cost)
+        is_open = np.maximum(-problem.lower, problem.upper) >= far  # Noise in such a cost would spoil the certificate.
+        self._perturbed = np.where(is_open, problem.cost, perturbed(problem.cost))
+        self._continuous = np.count_nonzero((problem.lower < problem.upper)[problem.discrete :])
 
     def has_room_for(self, node: Node) -> bool:
-        """Whether the node's free columns fit."""
-        return bool(np.count_nonzero(node.domain == FREE) + len(self._problem.cost) - len(node.domain) <= self._width)
+        """Whether the node's free columns fit, and its integers lie within the dictionary's bounds."""
+        low, high = node.bounds
+        free = np.count_nonzero(node.domain == FREE) + np.count_nonzero(low < high) + self._continuous
+        return bool(free <= self._width and np.maximum(low, -high).max(initial=0) < self._far)
 
     def search(self, node: Node, incumbent: Incumbent, nodes: int, budget: float) -> Outcome | None:
         """Search the node's subtree for about so many nodes and steps, and return what is left of it."""
@@ -112,9 +130,13 @@ class SubtreeSearch:
     def _begin(self, node: Node) -> tuple[Pricing, Box]:
         problem, d, state, forms = self._problem, self._dictionary, self._state, self._trail.forms
         spend(200_000)
+        self._cutter.ranges.impose(node.ranges)
         self._cutter.leave_subtree()
-        d.domain[:], d.lower[:], d.upper[:] = node.domain, problem.lower, problem.upper
-        d.lower[: problem.n], d.upper[: problem.n] = node.domain == 1, node.domain != 0
+        d.domain[:], d.bounds[:], d.lower[:], d.upper[:] = node.domain, node.bounds, problem.lower, problem.upper
+        d.lower[: problem.discrete], d.upper[: problem.discrete] = node.intervals()
+        box = Box(d.lower.copy(), d.upper.copy())
+        np.maximum(d.lower, -self._far, out=d.lower)
+        np.minimum(d.upper, self._far, out=d.upper)
         start(d, self._perturbed)
         state["next"], state["depth"], state["nodes"] = dive.ENTER, 0, 0
         state["bound"], state["variable"], self._round = node.bound, -1, None
@@ -125,7 +147,7 @@ class SubtreeSearch:
         entries = int((pool.start[numbers + 1] - pool.start[numbers]).sum()) + 401 * self._width + 30 * _ROOM
         cuts = empty_cuts(SLOTS + len(numbers) + _ROOM, reserved + entries)
         cuts.size[0], cuts.start[SLOTS] = SLOTS, reserved
-        pricing, box = new_pricing(cuts, len(cuts.upper), self._width), Box(d.lower.copy(), d.upper.copy())
+        pricing = new_pricing(cuts, len(cuts.upper), self._width)
         _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers), 0)
         return pricing, box
 
@@ -153,7 +175,7 @@ class SubtreeSearch:
         point = Point(np.clip(d.x, d.lower, d.upper), d.domain, root.depth + 1)
         spend(80_000)
         if reason == dive.INTEGRAL:
-            incumbent.offer(np.rint(point.x[: len(d.domain)]))
+            incumbent.offer(np.rint(point.x[: self._problem.discrete]))
         for heuristic in self._heuristics:
             heuristic(point, incumbent)
         if state["bound"] < incumbent.target:
@@ -175,18 +197,19 @@ class SubtreeSearch:
         if self._state["depth"] + len(children) > len(self._stack.entries):
             return None
         for child in reversed(children):
-            push(d, self._stack, int(self._state["depth"]), child.domain, child.bound, (child.step or (-1, 0))[:2])
+            level = int(self._state["depth"])
+            push(d, self._stack, level, child.bound, (child.step or (-1, 0))[:2])
+            self._stack.domain[level], self._stack.bounds[level] = child.domain, child.bounds
             self._state["depth"] += 1
         return dive.DISCARD
 
     def _current(self, root: Node) -> Node:
-        return Node(
-            self._dictionary.domain.copy(), float(self._state["bound"]), root.depth + 1, self._trail.ranges.copy()
-        )
+        d, bound = self._dictionary, float(self._state["bound"])
+        return Node(d.domain.copy(), bound, root.depth + 1, self._trail.ranges.copy(), d.bounds.copy())
 
     def _waiting(self, root: Node) -> list[Node]:
         """The current node, unless it is finished, and the stack, deepest first."""
-        stack, trail, n = self._stack, self._trail, self._problem.n
+        stack, trail, n = self._stack, self._trail, self._problem.discrete
         waiting = [] if self._state["next"] == dive.DISCARD else [self._current(root)]
         ranges, size = trail.ranges.copy(), trail.size[0]
         for level in reversed(range(self._state["depth"])):
@@ -195,8 +218,20 @@ class SubtreeSearch:
                 ranges[trail.form[t], trail.end[t]] = trail.before[t]
             size, f = entry["splits"], entry["variable"] - n
             own = ranges.copy() if f < 0 else split(ranges, f, 0, entry["at"])
-            waiting.append(Node(stack.domain[level].copy(), float(entry["bound"]), root.depth + 1, own))
+            domain, bounds = stack.domain[level].copy(), stack.bounds[level].copy()
+            waiting.append(Node(domain, float(entry["bound"]), root.depth + 1, own, bounds))
         return waiting
+
+
+def _far(problem: Problem, solver: NodeSolver) -> float:
+    """Return a bound for the open columns that the root's solution and the other bounds stay well within.
+
+    It is not a whole number, so no branching can arrive at it.
+    """
+    x = np.zeros(0) if solver.root is None or solver.root.x is None else np.abs(solver.root.x)
+    nearest = np.maximum(problem.lower, -problem.upper).max(initial=0)
+    auxiliary = np.maximum(-problem.lower, problem.upper)[problem.stated :].max(initial=0)
+    return float(math.floor(max(_FAR * max(x.max(initial=0), nearest, _FAR), 2 * auxiliary)) + 0.5)
 
 
 def _has_room(cuts: Cuts, columns: int) -> bool:

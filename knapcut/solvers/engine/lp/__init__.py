@@ -1,1 +1,1 @@
-"""The LP solvers. They only propose: `knapcut.solvers.engine.certificate` decides what their multipliers prove."""
+"""The LP solvers. They only propose: `knapcut.solvers.base.certificate` decides what their multipliers prove."""

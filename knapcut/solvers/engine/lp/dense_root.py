@@ -9,17 +9,17 @@ import math
 import numpy as np
 
 from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.certificate import Box
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.jit import lean_kernel
 from knapcut.solvers.base.problem import Problem
-from knapcut.solvers.engine.certificate import Box
 from knapcut.solvers.engine.lp.dictionary import (
     COLUMNS,
     OPTIMAL,
     WATCHED,
     Dictionary,
     Pricing,
-    fix,
+    confine,
     measure,
     new_dictionary,
     new_pricing,
@@ -58,7 +58,7 @@ def _resolve(d: Dictionary, p: Pricing, rows: Ints, box: Box, duals: Floats) -> 
         if box.lower[j] < d.lower[j] or box.upper[j] > d.upper[j]:
             return False
         if box.lower[j] == box.upper[j] and d.lower[j] < d.upper[j]:
-            fix(d, j, box.lower[j])
+            confine(d, j, box.lower[j], box.lower[j])
     p.counts[WATCHED] = len(rows)
     for place in range(len(rows)):
         p.watched[place] = rows[place]

@@ -44,6 +44,8 @@ class Dictionary(NamedTuple):
     lower: Floats
     upper: Floats
     domain: Domain
+    bounds: Floats2
+    """The node's bounds of the general integers. Unlike `lower` and `upper`, they may be infinite."""
 
 
 class Pricing(NamedTuple):
@@ -68,8 +70,8 @@ class Pricing(NamedTuple):
 WATCHED, LOCAL, CLOCK, DEEPEST = range(4)
 
 
-def new_dictionary(width: int, columns: int, n: int) -> Dictionary:
-    """Room for `width` free columns out of `columns`, of which n are 0-1."""
+def new_dictionary(width: int, columns: int, n: int, integers: int = 0) -> Dictionary:
+    """Room for `width` free columns out of `columns`, of which n are 0-1 and so many general `integers`."""
     return Dictionary(
         np.zeros(2, np.int64),
         np.zeros(1),
@@ -82,7 +84,14 @@ def new_dictionary(width: int, columns: int, n: int) -> Dictionary:
         np.empty(columns),
         np.empty(columns),
         np.empty(n, np.int8),
+        np.empty((2, integers)),
     )
+
+
+@helper
+def discrete(d: Dictionary) -> int:
+    """Return the number of integer columns."""
+    return int(len(d.domain) + d.bounds.shape[1])
 
 
 def new_pricing(cuts: Cuts, rows: int, width: int) -> Pricing:
@@ -132,16 +141,19 @@ def start(d: Dictionary, cost: Floats) -> None:
 
 
 @helper
-def fix(d: Dictionary, j: int, value: float) -> None:
-    """Fix x_j. A basic variable is left for `optimise` to move."""
-    d.lower[j] = d.upper[j] = value
+def confine(d: Dictionary, j: int, low: float, high: float) -> None:
+    """Narrow the bounds of x_j. A basic variable is left for `optimise` to move."""
+    value = high if _side(d, j) > 0 else low
+    d.lower[j], d.upper[j] = low, high
     if d.place[j] < _GONE:
         k, step = -2 - d.place[j], abs(value - d.x[j])
         for i in range(d.size[ROWS]):
             d.x[d.basic[i]] -= d.T[i, k] * step
         d.value[0] -= d.y[k] * step
-        d.x[j], d.place[j] = value, _GONE
-        _drop_column(d, k)
+        d.x[j] = value
+        if low == high:
+            d.place[j] = _GONE
+            _drop_column(d, k)
 
 
 @helper

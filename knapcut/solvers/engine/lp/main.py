@@ -1,7 +1,7 @@
 """The one warm LP of the search. HiGHS proposes solutions; `certificate` decides what they prove."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,24 +9,29 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from knapcut.core.propagation import SparseRows
 from knapcut.core.record import LPCounts
-from knapcut.solvers.base.arrays import FREE, Bools, Domain, Floats, Ints
+from knapcut.solvers.base.arrays import FREE, Bools, Domain, Floats, Floats2, Ints
+from knapcut.solvers.base.certificate import Box, any_row_is_infeasible, dual_bound, new_certificate
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.highs import heed_interrupts, new_highs, run
 from knapcut.solvers.base.jit import kernel, lean_kernel
+from knapcut.solvers.base.node import NO_INTEGERS, Node
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.engine.certificate import Box, any_row_is_infeasible, dual_bound
 from knapcut.solvers.engine.pool import PERMANENT, Ledger, Pool, activity
 
 _STATUS = highspy.HighsModelStatus
 _VERDICTS = (_STATUS.kOptimal, _STATUS.kObjectiveBound, _STATUS.kInfeasible)
-_OPTIONS = {
+_OPTIONS: dict[str, object] = {
     "solver": "simplex",
     "presolve": "off",
     "simplex_scale_strategy": 0,  # The pool has scaled the rows.
     "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights need no set-up after each change.
 }
+_CAREFUL = {"simplex_scale_strategy": 2, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}
+"""The options from the first LP on that fails with the others."""
+
 _IDLE_SOLVES = 3
 """A cut that has been slack for so many solves may leave the LP."""
 _BATCH = 12
@@ -47,6 +52,8 @@ class Solution(NamedTuple):
     bound: float
     x: Floats | None = None
     reduced: Floats | None = None
+    bounds: Floats2 = NO_INTEGERS
+    """Those that the general integers had."""
 
 
 DOUBTFUL = Solution(math.inf)
@@ -69,11 +76,16 @@ class LP:
         self._clock = problem.clock
         self._cost = problem.cost
         self._box = Box(problem.lower.copy(), problem.upper.copy())
+        self._integers = slice(problem.n, problem.discrete)
+        self._certificate = new_certificate(len(problem.cost), problem.uncertified)
+        self._last: Floats | None = None
+        """The solution that belongs to HiGHS's basis."""
         self._reach = np.maximum(-problem.lower, problem.upper)
         self.work = 0
         """The steps that a solve by HiGHS takes, in a running mean."""
         # HiGHS minimises, with absolute tolerances that suit a largest cost of some hundreds.
         self._scale = math.ldexp(1.0, 9 - math.frexp(np.abs(self._cost).max(initial=0))[1])
+        self._options = _OPTIONS
         self._idle = 0
         self._failures = 0
         self._status = _STATUS.kNotset
@@ -81,9 +93,9 @@ class LP:
     @cached_property
     def _highs(self) -> Any:
         """Built at the first solve, since a shortcut may make it needless."""
-        highs, self._heeds_interrupts = new_highs(**_OPTIONS), False
+        highs, self._heeds_interrupts = new_highs(**self._options), False
         none = np.empty(0, np.int32)
-        highs.addCols(len(self._cost), -self._scale * self._cost, *self._box, 0, none, none, np.empty(0))
+        highs.addCols(len(self._cost), -self._scale * self._cost, *self._box[:2], 0, none, none, np.empty(0))
         self._pass_rows(highs, self.rows, self._mirrors)
         return highs
 
@@ -93,7 +105,7 @@ class LP:
 
     def add(self, numbers: Ints) -> None:
         """Add cuts of the pool."""
-        start = self._clock.now()
+        start, self._last = self._clock.now(), None
         self._pool.ledger.in_lp[numbers] = True
         mirrors = _find_mirrors(self._pool.cuts, self._pool.ledger, numbers)
         if self._is_built:
@@ -116,7 +128,7 @@ class LP:
 
     def drop(self, leaving: Bools) -> None:
         """Delete the marked rows."""
-        start, staying = self._clock.now(), ~leaving
+        start, staying, self._last = self._clock.now(), ~leaving, None
         if self._is_built:
             positions = self._in_highs(leaving)
             self._highs.deleteRows(len(positions), positions)
@@ -146,10 +158,23 @@ class LP:
             return multipliers
         return np.asarray(multipliers[np.cumsum(~self._mirrors) - 1] * (1 - 2 * self._mirrors))
 
-    def solve(self, domain: Domain, target: float = -math.inf) -> Solution:
-        """Solve within `domain`. The solve may stop once its bound is below `target`."""
+    def valid_rows(self) -> SparseRows:
+        """Return the rows as HiGHS numbers them. One that holds only at some nodes has no sides."""
+        return _ranged(self._pool.cuts, self._pool.ledger, self.rows, self._mirrors)
+
+    def tableau_rows(self, x: Floats, columns: Ints) -> Iterator[Floats]:
+        """For each of the columns that is basic at x, yield the multipliers of the rows that give its tableau row."""
+        if x is self._last and len(self.rows):
+            status, basic = self._highs.getBasicVariables()
+            place = {j: i for i, j in enumerate(basic.tolist())} if status == highspy.HighsStatus.kOk else {}
+            for j in filter(place.__contains__, columns.tolist()):
+                spend(20_000 + 20 * len(basic))
+                yield self._highs.getBasisInverseRow(place[j])[1]
+
+    def solve(self, node: Node, target: float = -math.inf) -> Solution:
+        """Solve within the node's domain and bounds. The solve may stop once its bound is below `target`."""
         start = self._clock.now()
-        columns, lower, upper = _move_box(self._box, domain)
+        columns, lower, upper = _move_box(self._box, node.domain, node.bounds)
         if len(columns) and self._is_built:
             self._highs.changeColsBounds(len(columns), columns, lower, upper)
         solution = self._by_proposer(target) or self._attempt(target)
@@ -160,6 +185,7 @@ class LP:
                 self._highs.clearSolver()
             if retry == 2:
                 del self._highs
+                self._options = _OPTIONS | _CAREFUL
             solution = self._attempt(-math.inf)
         self.counts.time += self._clock.now() - start
         doubtful = solution is DOUBTFUL and not self._clock.stop_reason()
@@ -180,25 +206,26 @@ class LP:
         return None
 
     def _attempt(self, target: float) -> Solution:
+        self._last = None
         status = self._status = self._run(target)
         if status == _STATUS.kInfeasible:
             return Solution(-math.inf) if self._proves_infeasible() else DOUBTFUL
         if status not in _VERDICTS:
             return DOUBTFUL
         answer = self._highs.getSolution()
-        x = np.fromiter(answer.col_value, np.float64) if status == _STATUS.kOptimal else None
+        x = self._last = np.fromiter(answer.col_value, np.float64) if status == _STATUS.kOptimal else None
         duals = np.fromiter(answer.row_dual, np.float64) / -self._scale
         return self._certify(x, self._from_highs(duals), target) if answer.dual_valid else DOUBTFUL
 
     def _certify(self, x: Floats | None, duals: Floats, target: float) -> Solution:
-        reduced = np.empty(len(self._cost))
-        bound = dual_bound(self._pool.cuts, self.rows, duals, self._cost, self._box, reduced)
+        bound = dual_bound(self._pool.cuts, self.rows, duals, self._cost, self._box, self._certificate)
         if bound < target:
             return Solution(bound)
         if x is None or not math.isfinite(bound):
             return DOUBTFUL
         self._idle = _age(self._pool.cuts, self._pool.ledger, self.rows, x, self._box)
-        return Solution(bound, x, reduced)
+        bounds = np.array([self._box.lower[self._integers], self._box.upper[self._integers]])
+        return Solution(bound, x, self._certificate.reduced.copy(), bounds)
 
     def _run(self, target: float) -> Any:
         highs = self._highs
@@ -218,7 +245,7 @@ class LP:
 
     def _proves_infeasible(self) -> bool:
         """By HiGHS's ray, or else by one row alone, which HiGHS detects without giving a ray."""
-        cuts, zero, scratch = self._pool.cuts, np.zeros(len(self._cost)), np.empty(len(self._cost))
+        cuts, zero, scratch = self._pool.cuts, np.zeros(len(self._cost)), self._certificate
         _, exists, ray = self._highs.getDualRay()
         if exists and dual_bound(cuts, self.rows, self._from_highs(-np.asarray(ray)), zero, self._box, scratch) < 0:
             return True
@@ -226,13 +253,17 @@ class LP:
 
 
 @kernel
-def _move_box(box: Box, domain: Domain) -> tuple[NDArray[np.int32], Floats, Floats]:
-    """Set the box to the domain, and return the columns that moved with their new bounds."""
-    columns = np.empty(len(domain), np.int32)
-    lower, upper = np.empty(len(domain), np.float64), np.empty(len(domain), np.float64)
+def _move_box(box: Box, domain: Domain, bounds: Floats2) -> tuple[NDArray[np.int32], Floats, Floats]:
+    """Set the box to a node's, and return the columns that moved with their new bounds."""
+    n, discrete = len(domain), len(domain) + bounds.shape[1]
+    columns = np.empty(discrete, np.int32)
+    lower, upper = np.empty(discrete, np.float64), np.empty(discrete, np.float64)
     moved = 0
-    for j in range(len(domain)):
-        low, high = (0.0, 1.0) if domain[j] == FREE else (float(domain[j]), float(domain[j]))
+    for j in range(discrete):
+        if j < n:
+            low, high = (0.0, 1.0) if domain[j] == FREE else (float(domain[j]), float(domain[j]))
+        else:
+            low, high = bounds[0, j - n], bounds[1, j - n]
         if low != box.lower[j] or high != box.upper[j]:
             columns[moved] = j
             box.lower[j] = lower[moved] = low
@@ -251,6 +282,28 @@ def _find_mirrors(cuts: Cuts, ledger: Ledger, numbers: Ints) -> Bools:
             for e in range(cuts.start[k], cuts.start[k + 1] if mirrors[i] else 0):
                 mirrors[i] &= cuts.column[e] == cuts.column[e - length] and cuts.coef[e] == -cuts.coef[e - length]
     return mirrors
+
+
+@kernel
+def _ranged(cuts: Cuts, ledger: Ledger, numbers: Ints, mirrors: Bools) -> SparseRows:
+    """Return the numbered cuts, with each mirror as the lower side of the row before it."""
+    entries = 0
+    for k in numbers:
+        entries += cuts.start[k + 1] - cuts.start[k]
+    spend(5 * entries)
+    start, column, coef = np.zeros(len(numbers) + 1, np.int64), np.empty(entries, np.int64), np.empty(entries)
+    lower, upper, size = np.full(len(numbers), -math.inf), np.full(len(numbers), math.inf), 0
+    for i in range(len(numbers)):
+        k, end = numbers[i], start[size]
+        if mirrors[i]:
+            lower[size - 1] = -cuts.upper[k]
+            continue
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            column[end], coef[end], end = cuts.column[e], cuts.coef[e], end + 1
+        if ledger.origin[k] >= PERMANENT and not cuts.local[k]:
+            upper[size] = cuts.upper[k]
+        start[size + 1], size = end, size + 1
+    return SparseRows(start[: size + 1], column[: start[size]], coef[: start[size]], lower[:size], upper[:size])
 
 
 @kernel

@@ -6,20 +6,20 @@ linear function below f on the 0-1 points gives a valid cut once G y is added to
 
 import math
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.core.rows import linear_part
+from knapcut.core.propagation import SparseRows
+from knapcut.core.rows import Row, linear_part
 from knapcut.core.tolerances import FEASIBILITY, ROUNDING
-from knapcut.solvers.base.arrays import Floats, Ints, group_by, offsets
+from knapcut.solvers.base.arrays import Bools, Floats, Ints, group_by, offsets
 from knapcut.solvers.base.curves import SQRT, g
 from knapcut.solvers.base.cutlist import NO_ROW, Cuts, add_cut, empty_cuts
 from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.base.working import NO_LIMIT, Side
+from knapcut.solvers.base.working import NO_LIMIT
 from knapcut.solvers.structures.correlated.rows import add_tangent, pack_correlated
 from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
 from knapcut.solvers.structures.knapsack.handlers.conic import tangent_vector
@@ -28,35 +28,20 @@ from knapcut.solvers.structures.knapsack.rows import Knapsacks, chord, load_of, 
 from knapcut.solvers.structures.quadratic.rows import Quadratic, greedy_split, pack_quadratics
 
 
-class Links(NamedTuple):
-    """Side s has the entries start[s]:start[s + 1] of G, by LP column. `upper` is b, and `room` a little more."""
-
-    start: Ints
-    column: Ints
-    coef: Floats
-    upper: Floats
-    room: Floats
-
-
 class Sides:
     """The packed rows have the capacity 0."""
 
-    def __init__(self, sides: Sequence[Side], first_column: int) -> None:
-        rows = [side.row for side in sides]
+    def __init__(self, rows: Sequence[Row], links: SparseRows, allowance: Floats) -> None:
+        """Side s has the f of rows[s], the G and b of row s of `links`, and rounded numbers worth allowance[s]."""
         packed = pack(rows)
         self.knapsacks = packed._replace(b=0 * packed.b)
         self.quadratics = [row._replace(b=0.0) for row in pack_quadratics(rows)]
         self.correlated = [row._replace(b=0.0) for row in pack_correlated(rows)]
         self._products = _joined(self.quadratics)
-        upper = np.array([side.upper for side in sides], np.float64)
         size = [sum(map(abs, linear_part(row))) - sum(q for *_, q in getattr(row, "pairs", ())) for row in rows]
-        self.links = Links(
-            offsets([len(side.column) for side in sides]),
-            first_column + np.fromiter(chain.from_iterable(side.column for side in sides), np.int64),
-            np.fromiter(chain.from_iterable(side.coef for side in sides), np.float64),
-            upper,
-            upper + FEASIBILITY * np.abs(upper) + 100 * ROUNDING * np.array(size, np.float64),
-        )
+        room = links.upper + FEASIBILITY * np.abs(links.upper) + 100 * ROUNDING * np.array(size, np.float64)
+        self.links = links._replace(upper=room + allowance)
+        """G, and a little more than b."""
         self.entries = sum(len(row.index) for row in rows) + len(self.links.coef)
         self._found = empty_cuts(len(rows) + 1, self.entries + 1)
         self._curved = self.knapsacks.select(self.knapsacks.sums(self.knapsacks.c) > 0)
@@ -78,11 +63,18 @@ class Sides:
             gradient[row.var] += prices[row.source] * (row.a + Vx / math.sqrt(max(float(x[row.var] @ Vx), 1e-300)))
         return gradient
 
-    def add_linear(self, cuts: Cuts) -> None:
-        """The linear sides, and the chords of the concave ones that are no cones."""
-        rows = self.knapsacks.select((self.knapsacks.shape != SQRT) | (self.knapsacks.sums(self.knapsacks.c) == 0))
-        add_rows(rows, chord(rows), self._fresh())
-        _link(self._found, self.links, np.empty(0), cuts)
+    def linear_rows(self, wanted: Bools) -> SparseRows:
+        """Return a linear row that each wanted side implies: a cone's means, a chord or a greedy vector."""
+        rows, found, cuts = self.knapsacks, self._fresh(), empty_cuts(len(wanted) + 1, self.entries + 1)
+        add_rows(rows, np.where((rows.shape == SQRT)[rows.owners()], rows.a, chord(rows)), found)
+        _add_products(self._products, np.zeros(self._products.row.var.max(initial=0) + 1), found)
+        for row in self.correlated:
+            found.add(row.var, row.a, 0.0, row=row.source)
+        _link(found, self.links, np.empty(0), cuts)
+        size, end = cuts.size[0], cuts.start[cuts.size[0]]
+        lower = np.full(size, -np.inf)
+        linear = SparseRows(cuts.start[: size + 1], cuts.column[:end], cuts.coef[:end], lower, cuts.upper[:size])
+        return linear.select(wanted[found.row[:size]])
 
     def add_cuts(self, x: Floats, cuts: Cuts, *, greedy: bool) -> None:
         """The violated tangents at x; or with `greedy`, the polymatroid inequalities, which are exact at 0-1 points."""
@@ -116,7 +108,7 @@ class Sides:
             column[order],
             a[order],
             c[order],
-            links.room[rows.source],
+            links.upper[rows.source],
             rows.shape,
             np.full(len(counts), NO_ROW),
             *ends,
@@ -201,14 +193,14 @@ def _add_products(products: _Products, x: Floats, found: Cuts) -> None:
 
 
 @kernel
-def _link(found: Cuts, links: Links, x: Floats, cuts: Cuts) -> None:
+def _link(found: Cuts, links: SparseRows, x: Floats, cuts: Cuts) -> None:
     """Add each cut with its side's G y and b, if x violates it or is empty."""
     spend(5 * found.start[found.size[0]])
     for k in range(found.size[0]):
         s, first, end = found.row[k], found.start[k], found.start[k + 1]
         column = np.concatenate((found.column[first:end], links.column[links.start[s] : links.start[s + 1]]))
         coef = np.concatenate((found.coef[first:end], links.coef[links.start[s] : links.start[s + 1]]))
-        upper, activity = found.upper[k] + links.room[s], 0.0
+        upper, activity = found.upper[k] + links.upper[s], 0.0
         for i in range(len(column) if len(x) else 0):
             activity += coef[i] * x[column[i]]
         if activity > upper or not len(x):

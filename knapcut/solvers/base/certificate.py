@@ -1,0 +1,157 @@
+"""Bounds that hold whatever the LP solver's accuracy (Neumaier and Shcherbina 2004).
+
+For rows A x <= b, bounds l <= x <= u and any multipliers y >= 0, let d = cost - y A. Then
+
+    cost.x  <=  y.b + d.x  <=  y.b + sum of max(d_j l_j, d_j u_j).
+
+The search takes y from the LP solver, recomputes this bound from its own copy of the rows, and prunes
+and fixes by nothing else. With cost = 0, a negative bound proves that the rows are infeasible.
+
+A basic column has d_j = 0 only up to rounding, which an infinite u_j would make an infinite bound. If the objective
+pays for such columns to grow, with d_j <= e |cost_j|, then they add at most e (T - cost.x), where T is the maximum of
+cost.x over the bounds alone. Solving for cost.x gives a bound that is as good. Otherwise a d_j within the tolerance
+DUAL is taken for 0, as other solvers do, and the bound is counted as not certified.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.tolerances import DUAL, OBJECTIVE, ROUNDING
+from knapcut.solvers.base.arrays import FREE, Domain, Floats, Floats2, Ints
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.jit import helper, lean_kernel
+
+_NARROW = 1e3
+"""A column within this range is charged its rounding error over all of it. For a wider one that would cost too much."""
+
+_HUGE = 1e9
+"""A bound of this size magnifies rounding errors as badly as an infinite one."""
+
+
+class Box(NamedTuple):
+    """The bounds of the columns. One whose size is `far` stands for infinity."""
+
+    lower: Floats
+    upper: Floats
+    far: float = math.inf
+
+
+class Certificate(NamedTuple):
+    """Where `dual_bound` writes d, and for each d_j the size of its terms; and the count of uncertified bounds."""
+
+    reduced: Floats
+    size: Floats
+    uncertified: Ints
+
+
+def new_certificate(columns: int, uncertified: Ints) -> Certificate:
+    """Return the space for so many columns."""
+    return Certificate(np.empty(columns), np.empty(columns), uncertified)
+
+
+@lean_kernel
+def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box, out: Certificate) -> float:
+    """Return the bound above, or infinity if the multipliers prove none. Negative multipliers count as zero."""
+    reduced, size = out.reduced, out.size
+    bound = mass = 0.0
+    for j in range(len(cost)):
+        reduced[j], size[j] = cost[j], abs(cost[j])
+    for i in range(len(rows)):
+        if y[i] > 0:
+            k = rows[i]
+            bound += y[i] * cuts.upper[k]
+            mass += y[i] * abs(cuts.upper[k])
+            for e in range(cuts.start[k], cuts.start[k + 1]):
+                column, term = np.uint64(cuts.column[e]), y[i] * cuts.coef[e]
+                reduced[column] -= term
+                size[column] += abs(term)
+    has_wide = False
+    for j in range(len(cost)):
+        reach = max(-box.lower[j], box.upper[j])
+        if reach <= _NARROW:
+            bound += reduced[j] * (box.upper[j] if reduced[j] > 0 else box.lower[j])
+            mass += size[j] * reach
+        else:
+            has_wide = True
+    return _with_wide_columns(bound, mass, cost, box, out) if has_wide else bound + ROUNDING * mass
+
+
+@helper
+def _with_wide_columns(bound: float, mass: float, cost: Floats, box: Box, out: Certificate) -> float:
+    """Add the wide columns to a bound. Each counts at an anchor, and then for how far it could move from there."""
+    reduced, size = out.reduced, out.size
+    noise = trivial = share = 0.0
+    for j in range(len(cost)):
+        noise = max(noise, size[j] * DUAL / 100)  # Multipliers that should be 0 are about this large.
+        if cost[j] != 0:
+            end = box.upper[j] if cost[j] > 0 else box.lower[j]
+            trivial += math.inf if abs(end) == box.far else cost[j] * end + ROUNDING * abs(cost[j] * end)
+    is_tolerable = True
+    for j in range(len(cost)):
+        low, high = box.lower[j], box.upper[j]
+        if max(-low, high) <= _NARROW:
+            continue
+        anchor = high if reduced[j] > 0 else low
+        if abs(anchor) == box.far or (abs(anchor) > _NARROW and abs(reduced[j]) <= DUAL * size[j] + noise):
+            has_low, has_high = low > -min(box.far, _HUGE), high < min(box.far, _HUGE)
+            anchor = min(max(0.0, low), high) if has_low == has_high else low if has_low else high
+        bound, mass = bound + reduced[j] * anchor, mass + size[j] * abs(anchor)
+        is_at_best_end = anchor == (high if reduced[j] > 0 else low)
+        for sign, end in ((-1.0, low), (1.0, high)):
+            rate = sign * reduced[j] + ROUNDING * size[j]
+            if rate <= 0 or end == anchor:
+                continue
+            if abs(end) < min(box.far, _HUGE):
+                bound += rate * abs(end - anchor)
+            else:
+                share = max(share, rate / abs(cost[j]) if sign * cost[j] < 0 else math.inf)
+                is_tolerable &= rate <= DUAL * size[j] + (0.0 if sign * cost[j] > 0 else noise)
+        reduced[j] = np.sign(reduced[j]) * max(abs(reduced[j]) - ROUNDING * size[j], 0.0) * is_at_best_end
+    bound += ROUNDING * mass
+    if not share:
+        return bound
+    strict = (bound + share * trivial) / (1 + share) if max(share, trivial) < math.inf else math.inf
+    if is_tolerable and strict > bound + OBJECTIVE * mass:
+        out.uncertified[0] += 1
+        return bound
+    for j in range(len(cost)):
+        reduced[j] /= 1 + share
+    return strict + ROUNDING * abs(strict)
+
+
+@lean_kernel
+def any_row_is_infeasible(cuts: Cuts, rows: Ints, box: Box) -> bool:
+    """Whether one of the rows alone cannot hold within the box."""
+    for k in rows:
+        room, mass = cuts.upper[k], abs(cuts.upper[k])
+        for e in range(cuts.start[k], cuts.start[k + 1]):
+            least = cuts.coef[e] * (box.lower if cuts.coef[e] > 0 else box.upper)[cuts.column[e]]
+            room, mass = room - least, mass + abs(least)
+        if room + ROUNDING * mass < 0:
+            return True
+    return False
+
+
+@lean_kernel
+def fix_by_reduced_cost(domain: Domain, bounds: Floats2, solved: Floats2, reduced: Floats, slack: float) -> int:
+    """Rule out the values of the integer variables that would cost the bound more than `slack`; count the changes.
+
+    `bounds` are those of the general integers, and `solved` the ones that they had when the LP was solved.
+    """
+    fixed, n = 0, len(domain)
+    for j in range(n):
+        if domain[j] == FREE and abs(reduced[j]) > slack:
+            domain[j] = 1 if reduced[j] > 0 else 0
+            fixed += 1
+    for k in range(bounds.shape[1]):
+        rate = reduced[n + k]
+        steps = np.floor(slack / abs(rate) * (1 + 1e-6)) if rate != 0 else math.inf
+        if steps >= _HUGE:
+            continue
+        if rate < 0 and bounds[0, k] <= solved[0, k] + steps < bounds[1, k] and solved[0, k] > -_HUGE:
+            bounds[1, k], fixed = solved[0, k] + steps, fixed + 1
+        elif rate > 0 and bounds[0, k] < solved[1, k] - steps <= bounds[1, k] and solved[1, k] < _HUGE:
+            bounds[0, k], fixed = solved[1, k] - steps, fixed + 1
+    return fixed

@@ -1,0 +1,123 @@
+"""Mixed-integer rounding cuts on aggregated rows (Marchand and Wolsey 2001).
+
+Rounding a row gains nothing while one of its continuous variables lies far from its bounds. So start from a row that is
+tight at the LP point, and add a multiple of another row that eliminates the farthest such variable, a few times over.
+Along a chain of stocks this gives the (l, S) inequalities of lot sizing, and in a network it gives flow cuts.
+
+The rows are those of the LP, so tangents, chords and other cuts take part.
+`knapcut.solvers.structures.mixed.rounding` has the inequality, and why it holds.
+"""
+
+import math
+from typing import Annotated, ClassVar
+
+from msgspec import Meta
+
+from knapcut.core.options import doc
+from knapcut.core.settings import Scope
+from knapcut.solvers.base.arrays import Ints, uniform
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.jit import helper, lean_kernel
+from knapcut.solvers.base.plugins import CutFamily
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import Point, Separator
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.mixed.rounding import (
+    Sum,
+    System,
+    Workspace,
+    add_rounded,
+    add_row,
+    clear,
+    is_noise,
+    new_sum,
+    new_workspace,
+    system_at,
+)
+
+_SLACK = 1e-6
+"""A row with no more slack is tight, and a variable no farther from a bound is at it."""
+
+
+class Mir(CutFamily, frozen=True, kw_only=True):
+    """Mixed-integer rounding of rows that are aggregated along continuous variables (Marchand and Wolsey 2001)."""
+
+    name: ClassVar[str] = "mir"
+    needs: ClassVar[str] = "an integer variable"
+    needs_binaries: ClassVar[bool] = False
+
+    rows: Annotated[int, Meta(ge=1, le=50), doc("The most rows that are added up for one cut.")] = 8
+
+    def scope(self) -> Scope:
+        """Cut at the root only, as Marchand and Wolsey do."""
+        return "root"
+
+    def separator(self, problem: Problem) -> Separator | None:
+        """Aggregate from each tight row of the LP."""
+
+        def separate(point: Point, cuts: Cuts) -> None:
+            if system := system_at(problem, point.x):
+                size = len(system.x)
+                _add_cuts(system, self.rows, problem.stream, new_sum(size), new_workspace(size), cuts)
+
+        return separate if problem.discrete else None
+
+
+@lean_kernel
+def _add_cuts(system: System, most_rows: int, stream: Ints, total: Sum, space: Workspace, cuts: Cuts) -> None:
+    rows = system.rows
+    for first in range(len(rows.lower)):
+        if _slack(system, first) > _SLACK or _is_variable_bound(system, first):
+            continue
+        clear(total)
+        add_row(total, system, first, 1.0)
+        for _ in range(most_rows):
+            add_rounded(system, total, 1.0, system.columns, space, cuts)
+            add_rounded(system, total, -1.0, system.columns, space, cuts)
+            e = _next_entry(system, total, stream)
+            if e < 0:
+                break
+            add_row(total, system, system.owner[e], -total.coef[rows.column[e]] / rows.coef[e])
+
+
+@helper
+def _slack(system: System, r: int) -> float:
+    v = system.columns + r
+    return float(min(system.x[v] - system.lower[v], system.upper[v] - system.x[v]))
+
+
+@helper
+def _is_variable_bound(system: System, r: int) -> bool:
+    """Whether row r serves as the variable bound of one of its columns."""
+    first, end = system.rows.start[r], system.rows.start[r + 1]
+    for e in range(first, end if end - first == 2 else first):
+        j = system.rows.column[e]
+        if system.discrete <= j < system.columns and system.rows.column[2 * first + 1 - e] < system.discrete:
+            return bool(system.lower[j] == 0 and system.upper[system.rows.column[2 * first + 1 - e]] == 1)
+    return False
+
+
+@helper
+def _next_entry(system: System, total: Sum, stream: Ints) -> int:
+    """Return the entry by which to eliminate the continuous column that is farthest from its bounds, or -1.
+
+    Of the tight rows that are not yet in the sum, it prefers equations and short ones.
+    """
+    chosen, farthest, rows = -1, _SLACK, system.rows
+    for j in total.listed[: total.size[0]]:
+        if not system.discrete <= j < system.columns or is_noise(total, j):
+            continue
+        distance = min(system.distance[0, j], system.distance[1, j]) * abs(total.coef[j])
+        if distance <= farthest:
+            continue
+        least = math.inf
+        spend(8 * (system.start[j + 1] - system.start[j]))
+        for e in system.entry[system.start[j] : system.start[j + 1]]:
+            r, v = system.owner[e], system.columns + system.owner[e]
+            if total.mass[v] or _slack(system, r) > _SLACK or not 1e-5 < abs(total.coef[j] / rows.coef[e]) < 1e5:
+                continue
+            is_equation = system.upper[v] - system.lower[v] <= _SLACK
+            score = (rows.start[r + 1] - rows.start[r]) * (1 + uniform(stream)) * (1 if is_equation else 1000)
+            if score < least:
+                chosen, farthest, least = e, distance, score
+    return chosen

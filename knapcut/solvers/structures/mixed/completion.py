@@ -1,0 +1,220 @@
+"""The best continuous columns for a discrete point.
+
+With the integers fixed, a row with one continuous column is a bound on it. If every row is such, each column goes to
+the end of its interval. Otherwise it takes an LP, whose answer is believed only with a certificate from its
+multipliers.
+
+The rows are first taken as they stand. Only if that fails do they get their rounding errors and a part of the
+tolerance of continuous variables, so that a solution uses neither unless it must.
+"""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from knapcut.core.propagation import SparseRows
+from knapcut.core.tolerances import CONTINUOUS, FEASIBILITY
+from knapcut.solvers.base.arrays import Bools, Floats, Floats2, Ints, Ints2
+from knapcut.solvers.base.certificate import Box, any_row_is_infeasible, dual_bound, new_certificate
+from knapcut.solvers.base.cutlist import Cuts
+from knapcut.solvers.base.highs import TIGHT, add_rows, new_highs, run
+from knapcut.solvers.base.jit import kernel, lean_kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import UnsettledError
+from knapcut.solvers.base.work import Stopped, spend
+from knapcut.solvers.base.working import Mixed
+
+_STATUS = highspy.HighsModelStatus
+_LEEWAY = CONTINUOUS / 5
+"""The part of the tolerance that a loose row gets. A solution may use four times as much."""
+
+_EPSILON = 4e-16
+"""The relative error of a row's activity."""
+
+
+class _Rooms(NamedTuple):
+    """What a discrete point leaves. Each pair of lines has the lower ends, then the upper ones."""
+
+    sides: Floats2
+    error: Floats
+    """For each row, by how much rounding may have moved its sides."""
+    tight: Floats2
+    loose: Floats2
+    """The intervals of the continuous columns, from the rows as they stand, and from the loose rows."""
+    binding: Ints2
+    """The entry that sets each end of a tight interval, or -1."""
+
+
+class Completion:
+    """Solves for the continuous columns of the mixed part."""
+
+    def __init__(self, problem: Problem, part: Mixed) -> None:
+        self._problem, self._rows, self._errors = problem, part.rows, part.errors
+        continuous = slice(part.integers, None)
+        self._profit, self._given = part.profit[continuous], np.array([part.lower[continuous], part.upper[continuous]])
+        self._is_coupling = part.rows.sums(part.rows.column >= problem.discrete) > 1
+        self.is_separable = not self._is_coupling.any()
+        """Whether no row has two continuous columns."""
+
+    def __call__(self, x: Floats, loads: Floats, errors: Floats) -> Floats | None:
+        """Return the best continuous columns, or None if there are none. The first rows get `loads` with `errors`."""
+        rooms, is_open = _rooms(self._rows, self._errors, x, loads, errors, self._given)
+        if not is_open:
+            return None
+        if not self.is_separable:
+            return self._by_lp(rooms)
+        points = (_best_ends(ends, self._given, self._profit) for ends in (rooms.tight, rooms.loose))
+        return next((y for y in points if _fits(self._rows, rooms, len(x), y)), None)
+
+    def duals(self, x: Floats, loads: Floats) -> Floats:
+        """Return what a unit less of each row's activity would gain, if the rows are separable. x may be fractional."""
+        rooms, profit = _rooms(self._rows, self._errors, x, loads, 0 * loads, self._given)[0], self._profit
+        entry = np.where(profit > 0, rooms.binding[1], rooms.binding[0])
+        duals, bound = np.zeros(len(self._rows.lower)), entry >= 0
+        duals[self._owners[entry[bound]]] = profit[bound] / self._rows.coef[entry[bound]]
+        return duals
+
+    @cached_property
+    def _owners(self) -> Ints:
+        return self._rows.owners()
+
+    @cached_property
+    def _lp(self) -> "_ContinuousLP":
+        rows, discrete = self._rows, self._problem.discrete
+        rows = rows.select(self._is_coupling, rows.column >= discrete)
+        return _ContinuousLP(self._problem, rows._replace(column=rows.column - discrete), self._profit)
+
+    def _by_lp(self, rooms: _Rooms) -> Floats | None:
+        lp, outwards = self._lp, np.array([[-1.0], [1.0]])
+        sides = rooms.sides[:, self._is_coupling] / lp.unit
+        loose = sides + outwards * (rooms.error[self._is_coupling] / lp.unit + _LEEWAY)
+        tight = np.clip(np.sort(rooms.tight, axis=0), *self._given)  # They can cross by no more than the leeway.
+        for own, ends in ((sides, tight), (loose, rooms.loose), (loose, tight)):
+            y = lp.solve(own, ends)
+            if y is not None and _fits(self._rows, rooms, self._problem.discrete, y):
+                return y
+            if y is None and lp.proves_infeasible(loose, rooms.loose):
+                return None
+            lp.forget_basis()
+        raise UnsettledError("HiGHS could not settle the continuous variables of a point whose integers are fixed")
+
+
+class _ContinuousLP:
+    """The rows with two or more continuous columns, each divided by its `unit`, in an LP that stays warm."""
+
+    def __init__(self, problem: Problem, rows: SparseRows, profit: Floats) -> None:
+        self._clock, self._profit, self._scale = problem.clock, profit, float(np.abs(profit).max()) or 1.0
+        self.unit = np.exp2(np.floor(np.log2(np.maximum.reduceat(np.abs(rows.coef), rows.start[:-1]))))
+        self._rows = rows = rows._replace(coef=rows.coef / self.unit[rows.owners()])
+        self._certificate = new_certificate(len(profit), problem.uncertified)
+        both = rows._replace(coef=-rows.coef).followed_by(rows)
+        count = len(both.upper)
+        unused: tuple[Ints, Bools] = np.zeros(count, np.int64), np.zeros(count, np.bool_)
+        self._cuts = Cuts(np.array([count]), both.start, both.column, both.coef, both.upper, *unused)
+        """Each lower side, then each upper side, as the certificate takes them."""
+        self._highs: Any = new_highs(solver="simplex", presolve="off", **TIGHT)
+        self._columns = np.arange(len(profit), dtype=np.int32)
+        self._highs.addVars(len(profit), 0 * profit, 0 * profit)
+        self._highs.changeColsCost(len(profit), self._columns, -profit / self._scale)
+        add_rows(self._highs, rows)
+
+    def solve(self, sides: Floats2, ends: Floats2) -> Floats | None:
+        """Return the optimum within these sides and bounds, if HiGHS finds one and its multipliers prove it."""
+        highs, count = self._highs, sides.shape[1]
+        highs.changeColsBounds(len(self._columns), self._columns, *ends)
+        highs.changeRowsBounds(count, np.arange(count, dtype=np.int32), *sides)
+        status = run(highs, self._clock)
+        iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        spend(250_000 + 200 * len(self._rows.coef) + iterations * (2000 + 5 * (count + len(self._columns))))
+        if self._clock.stop_reason():
+            raise Stopped
+        if status != _STATUS.kOptimal:
+            return None
+        answer = highs.getSolution()
+        y, duals = np.clip(answer.col_value, *ends) + 0.0, -self._scale * np.array(answer.row_dual)
+        bound = self._bound(duals, self._profit, sides, ends)
+        size = self._certificate.size @ np.maximum(np.abs(y), 1)
+        return y if bound <= self._profit @ y + CONTINUOUS * size else None
+
+    def proves_infeasible(self, sides: Floats2, ends: Floats2) -> bool:
+        """Whether HiGHS's last ray, or else one row alone, shows that no point is within these sides and bounds."""
+        if self._highs.getModelStatus() != _STATUS.kInfeasible:
+            return False
+        _, exists, ray = self._highs.getDualRay()
+        if self._bound(-np.asarray(ray) * exists, 0 * self._profit, sides, ends) < 0:
+            return True
+        return any_row_is_infeasible(self._cuts, np.arange(sides.size), Box(*ends.copy()))
+
+    def forget_basis(self) -> None:
+        """Make the next solve start afresh."""
+        self._highs.clearSolver()
+
+    def _bound(self, duals: Floats, cost: Floats, sides: Floats2, ends: Floats2) -> float:
+        self._cuts.upper[:] = np.append(-sides[0], sides[1])
+        y = np.append(-duals, duals) * np.isfinite(self._cuts.upper)
+        return dual_bound(self._cuts, np.arange(len(y)), y, cost, Box(*ends.copy()), self._certificate)
+
+
+@kernel
+def _rooms(
+    rows: SparseRows, errors: Floats, x: Floats, loads: Floats, load_errors: Floats, given: Floats2
+) -> tuple[_Rooms, bool]:
+    """Return what the point leaves of each row, and whether the rows with at most one continuous column can hold."""
+    count, is_open = len(rows.lower), True
+    spend(6 * len(rows.coef) + 10 * count)
+    binding = np.full(given.shape, -1, np.int64)
+    rooms = _Rooms(np.empty((2, count)), np.empty(count), given.copy(), given.copy(), binding)
+    for r in range(count):
+        activity, error = (loads[r], load_errors[r]) if r < len(loads) else (0.0, 0.0)
+        mass, error, continuous, last = abs(activity), error + errors[len(rows.coef) + r], 0, 0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            if rows.column[e] < len(x):
+                value = x[rows.column[e]]
+                activity, mass = activity + rows.coef[e] * value, mass + abs(rows.coef[e] * value)
+                error += errors[e] * abs(value)
+            else:
+                continuous, last = continuous + 1, e
+        low, high = rows.lower[r] - activity, rows.upper[r] - activity
+        mass += min(abs(rows.lower[r]), abs(rows.upper[r]))
+        rooms.sides[0, r], rooms.sides[1, r], rooms.error[r] = low, high, error + _EPSILON * mass
+        if not continuous:  # Integer data miss by 1, or not at all. Other rows are checked again, exactly.
+            is_open &= max(low, -high) <= rooms.error[r] + min(FEASIBILITY * mass, 0.5)
+        elif continuous == 1:
+            k, a = rows.column[last] - len(x), rows.coef[last]
+            for end in range(2):
+                limit, outwards = (high if (a > 0) == (end == 1) else low) / a, 2 * end - 1
+                if outwards * (limit - rooms.tight[end, k]) <= 0 and abs(limit) < math.inf:
+                    rooms.tight[end, k], binding[end, k] = limit, last
+                limit += outwards * (rooms.error[r] / abs(a) + _LEEWAY * max(abs(limit), 1.0))
+                if outwards * (limit - rooms.loose[end, k]) < 0:
+                    rooms.loose[end, k] = limit
+            is_open &= rooms.loose[0, k] <= rooms.loose[1, k]
+    return rooms, is_open
+
+
+@kernel
+def _best_ends(ends: Floats2, given: Floats2, profit: Floats) -> Floats:
+    """Return each column at the end that its profit prefers, or else as near to 0 as it can be."""
+    y = np.empty(len(profit))
+    for k in range(len(y)):
+        y[k] = ends[int(profit[k] > 0), k] if profit[k] else min(max(ends[0, k], 0.0), ends[1, k])
+        y[k] = min(max(y[k], given[0, k]), given[1, k]) + 0.0
+    return y
+
+
+@lean_kernel
+def _fits(rows: SparseRows, rooms: _Rooms, first: int, y: Floats) -> bool:
+    """Whether the continuous columns, which start at `first`, satisfy their rows within the tolerance."""
+    for r in range(len(rows.lower)):
+        activity = play = 0.0
+        for e in range(rows.start[r], rows.start[r + 1]):
+            if rows.column[e] >= first:
+                value = y[rows.column[e] - first]
+                activity, play = activity + rows.coef[e] * value, play + abs(rows.coef[e]) * max(abs(value), 1.0)
+        excess = max(activity - rooms.sides[1, r], rooms.sides[0, r] - activity)
+        if play and not excess <= rooms.error[r] + 4 * _LEEWAY * play:
+            return False
+    return True

@@ -1,0 +1,371 @@
+"""Mixed-integer rounding of any combination of the LP's rows (Nemhauser and Wolsey 1990; Marchand and Wolsey 2001).
+
+Give each row its activity r_i = a_i.x as a variable of its own, whose bounds are the row's sides. For any multipliers,
+sum of m_i (a_i.x - r_i) <= 0 is then valid. Measure each variable from one of its bounds, so that it is not negative.
+With integers z and continuous s, divide by some d > 0, and call the result a.z + c.s <= b. If b has the fractional part
+f > 0, and a_j the fractional part f_j, then
+
+    sum of (floor(a_j) + max(f_j - f, 0) / (1 - f)) z_j  +  sum of min(c_j, 0) s_j / (1 - f)  <=  floor(b).
+
+A continuous variable with a variable bound, such as x <= u y, may be measured from that. This is the same as adding a
+multiple of the bound's row. The choices of bounds and of d only decide how strong the cut is.
+
+The cut is safe in the sense of Cook, Dash, Fukasawa and Goycoolea (2009): before and after rounding, the right side is
+raised by the most that the floating-point errors of all coefficients can add within the variables' bounds. A variable
+without a finite bound counts as being at most _REACH, and the search is then no longer certified.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.propagation import SparseRows
+from knapcut.core.tolerances import INTEGRALITY, ROUNDING
+from knapcut.solvers.base.arrays import Bools, Floats, Floats2, Ints, Ints2, group_by
+from knapcut.solvers.base.cutlist import NO_ROW, Cuts, add_cut
+from knapcut.solvers.base.jit import helper, kernel, lean_kernel
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.structures.mixed.presolve import tighten_coefficients
+
+_REACH = 1e7
+"""Charging errors for larger values would weaken every cut. Past it, a cut can be off by 1e-14 of its terms."""
+
+_LEAST_FRACTION = 0.01
+"""If f is nearer to 0 the cut is hardly violated, and if it is nearer to 1 it magnifies every error."""
+
+_DYNAMISM = 1e-7
+"""A coefficient below this share of the largest is taken out of a cut, for the sake of the LP."""
+
+_MOST_DIVISORS = 6
+_TIGHT = 1e-7
+"""The distance within which a variable counts as being at a bound."""
+
+
+class Sum(NamedTuple):
+    """A linear form whose `coef` is 0 outside listed[:size[0]]. `mass` has the size of each coefficient's terms."""
+
+    coef: Floats
+    mass: Floats
+    listed: Ints
+    size: Ints
+
+
+class System(NamedTuple):
+    """The LP's rows at a point. Variable v is column v, or else the activity of row v - columns."""
+
+    rows: SparseRows
+    unit: Floats
+    """What each row of the LP has been divided by, to make its activity an integer."""
+    columns: int
+    discrete: int
+    x: Floats
+    lower: Floats
+    upper: Floats
+    is_integer: Bools
+    start: Ints
+    entry: Ints
+    """Column j has the entries entry[start[j]:start[j + 1]] of the rows."""
+    owner: Ints
+    """The row of each entry."""
+    variable_bound: Ints2
+    """For each end and each continuous column, the entry in its tightest row with one integer beside it, or -1."""
+    distance: Floats2
+    """For each end and each continuous column, how far it is from the nearer of its two kinds of bound."""
+    uncertified: Ints
+
+
+class Workspace(NamedTuple):
+    """Scratch space. The integer terms of an inequality have a coefficient, a value and a range, from their bounds."""
+
+    work: Sum
+    cut: Sum
+    from_upper: Bools
+    """By variable, whether it is measured from its upper bound."""
+    integer: Ints
+    a: Floats
+    z: Floats
+    span: Floats
+
+
+def system_at(problem: Problem, x: Floats) -> System | None:
+    """Return the rows of the problem's LP at the point x, or None if there is no LP yet."""
+    if problem.lp is None:
+        return None
+    return _system(problem.lp.valid_rows(), problem.discrete, x, problem.lower, problem.upper, problem.uncertified)
+
+
+def new_sum(variables: int) -> Sum:
+    """Return the form 0."""
+    return Sum(np.zeros(variables), np.zeros(variables), np.empty(variables, np.int64), np.zeros(1, np.int64))
+
+
+def new_workspace(variables: int) -> Workspace:
+    """Return space for a system of so many variables."""
+    marks, numbers = np.zeros(variables, np.bool_), np.empty(variables, np.int64)
+    return Workspace(new_sum(variables), new_sum(variables), marks, numbers, *np.empty((3, variables)))
+
+
+@kernel
+def _system(rows: SparseRows, discrete: int, point: Floats, lower: Floats, upper: Floats, uncertified: Ints) -> System:
+    columns, count = len(point), len(rows.lower)
+    spend(25 * len(rows.coef) + 20 * columns)
+    x, low, high = np.zeros(columns + count), np.empty(columns + count), np.empty(columns + count)
+    is_integer, owner = np.zeros(columns + count, np.bool_), np.empty(len(rows.coef), np.int64)
+    bound, distance = np.full((2, columns), -1, np.int64), np.empty((2, columns))
+    units = np.empty(count)
+    for j in range(columns):
+        x[j], low[j], high[j], is_integer[j] = point[j], lower[j], upper[j], j < discrete
+        distance[0, j], distance[1, j] = x[j] - low[j], high[j] - x[j]
+    for r in range(count):
+        first, end, v = rows.start[r], rows.start[r + 1], columns + r
+        unit = _unit(rows, r, discrete)
+        units[r] = unit or 1.0
+        for e in range(first, end):
+            rows.coef[e] /= units[r]
+            x[v], owner[e] = x[v] + rows.coef[e] * x[rows.column[e]], r
+        low[v], high[v], is_integer[v] = rows.lower[r] / units[r], rows.upper[r] / units[r], unit > 0
+        if unit:
+            low[v], high[v] = np.ceil(low[v] - INTEGRALITY), np.floor(high[v] + INTEGRALITY)
+        if end - first == 2 and (rows.column[first] < discrete) != (rows.column[first + 1] < discrete):
+            e = first + (rows.column[first] < discrete)
+            j, a = rows.column[e], rows.coef[e]
+            for side, slack in enumerate((x[v] - low[v], high[v] - x[v])):
+                which = side if a > 0 else 1 - side
+                if slack < math.inf and slack / abs(a) <= distance[which, j] + _TIGHT * (bound[which, j] < 0):
+                    bound[which, j], distance[which, j] = e, slack / abs(a)
+    start, entry = group_by(rows.column, columns)
+    return System(
+        rows, units, columns, discrete, x, low, high, is_integer, start, entry, owner, bound, distance, uncertified
+    )
+
+
+@helper
+def _unit(rows: SparseRows, r: int, discrete: int) -> float:
+    """Return the power of two by which the pool has divided a row of integers with integer coefficients, or 0."""
+    unit = 1.0
+    for e in range(rows.start[r], rows.start[r + 1]):
+        while rows.coef[e] % unit and unit > 1e-4:
+            unit /= 2
+        if rows.column[e] >= discrete or rows.coef[e] % unit:
+            return 0.0
+    return unit
+
+
+@helper
+def clear(total: Sum) -> None:
+    """Set a form to 0."""
+    for v in total.listed[: total.size[0]]:
+        total.coef[v] = total.mass[v] = 0.0
+    total.size[0] = 0
+
+
+@helper
+def _add(total: Sum, v: int, coef: float, mass: float) -> None:
+    if not total.mass[v]:
+        total.listed[total.size[0]] = v
+        total.size[0] += 1
+    total.coef[v] += coef
+    total.mass[v] += mass + 1e-300
+
+
+@helper
+def add_row(total: Sum, system: System, r: int, multiplier: float) -> None:
+    """Add multiplier * (a_r.x - the activity of row r), which is 0, to a form."""
+    rows = system.rows
+    spend(4 * (rows.start[r + 1] - rows.start[r]) + 5)
+    for e in range(rows.start[r], rows.start[r + 1]):
+        _add(total, rows.column[e], multiplier * rows.coef[e], abs(multiplier * rows.coef[e]))
+    _add(total, system.columns + r, -multiplier, abs(multiplier))
+
+
+@helper
+def is_noise(total: Sum, v: int) -> bool:
+    """Whether a coefficient is what was left when its terms cancelled."""
+    return bool(abs(total.coef[v]) <= 1e-11 * total.mass[v])
+
+
+@lean_kernel
+def add_rounded(system: System, base: Sum, sign: float, longest: int, space: Workspace, cuts: Cuts) -> float:
+    """Add the best cut found from sign * base <= 0, if it has at most `longest` terms. Return its efficacy, or 0."""
+    work = space.work
+    clear(work)
+    for v in base.listed[: base.size[0]]:
+        _add(work, v, sign * base.coef[v], base.mass[v])
+    _choose_bounds(system, space)
+    b, count, slack, square, is_open = _measure(system, space)
+    divisor, b = _best_divisor(space, count, b, slack, square) if b < math.inf else (0.0, b)
+    if not divisor:
+        return 0.0
+    upper = _round(system, space, divisor, b)
+    return _add_cleaned(system, space, upper, longest, is_open, cuts)
+
+
+@helper
+def _choose_bounds(system: System, space: Workspace) -> None:
+    """Measure each variable from its nearest bound. In a tie, a continuous one takes the end that drops its term."""
+    work, rows = space.work, system.rows
+    for j in work.listed[: work.size[0]]:
+        if system.discrete <= j < system.columns and not is_noise(work, j):
+            gap = system.distance[1, j] - system.distance[0, j]
+            end = int(work.coef[j] < 0 if abs(gap) <= _TIGHT else gap < 0)
+            e = system.variable_bound[end, j]
+            if e >= 0:
+                add_row(work, system, system.owner[e], -work.coef[j] / rows.coef[e])
+            space.from_upper[j] = end
+    for v in work.listed[: work.size[0]]:
+        if not system.discrete <= v < system.columns:
+            gap = (system.upper[v] - system.x[v]) - (system.x[v] - system.lower[v])
+            space.from_upper[v] = work.coef[v] < 0 if abs(gap) <= _TIGHT else gap < 0
+
+
+@helper
+def _reach(system: System, v: int) -> float:
+    """Return the size up to which the errors in a variable's coefficient are charged."""
+    if v >= system.columns:  # Its coefficient is a multiplier, and has no error to speak of.
+        return 0.0
+    return float(min(max(-system.lower[v], system.upper[v]), _REACH))
+
+
+@helper
+def _measure(system: System, space: Workspace) -> tuple[float, int, float, float, bool]:
+    """List the integer terms, measured from their bounds, and drop the terms that are noise.
+
+    Return the right side, which is infinite if a bound is; the number of integer terms; the value and the squared norm
+    of the continuous terms that stay; and whether a variable can pass _REACH.
+    """
+    work, b, count, slack, square, is_open = space.work, 0.0, 0, 0.0, 0.0, False
+    spend(12 * work.size[0])
+    for v in work.listed[: work.size[0]]:
+        coef, reach = work.coef[v], _reach(system, v)
+        b, is_open = b + ROUNDING * work.mass[v] * reach, is_open or reach == _REACH
+        if is_noise(work, v) and v < system.columns:
+            b, work.coef[v] = b + abs(coef) * reach, 0.0
+            continue
+        if not coef:
+            continue
+        end = system.upper[v] if space.from_upper[v] else system.lower[v]
+        if not abs(end) < 1e15:
+            return math.inf, 0, 0.0, 0.0, False
+        b += ROUNDING * work.mass[v] * abs(end) - coef * end
+        a, z = -coef if space.from_upper[v] else coef, abs(system.x[v] - end)
+        if system.is_integer[v]:
+            space.integer[count], space.a[count], space.z[count] = v, a, z
+            space.span[count], count = system.upper[v] - system.lower[v], count + 1
+        elif a < 0:
+            slack, square = slack + a * z, square + a * a
+    return b, count, slack, square, is_open
+
+
+@helper
+def _rounded(a: float, f: float) -> float:
+    whole = np.floor(a)
+    return float(whole + max(a - whole - f, 0.0) / (1 - f))
+
+
+@helper
+def _efficacy(space: Workspace, count: int, b: float, slack: float, square: float, divisor: float) -> float:
+    """Return the distance by which the cut with this divisor cuts the point off, in the measured variables."""
+    whole = np.floor(b / divisor)
+    f = b / divisor - whole
+    if not _LEAST_FRACTION <= f <= 1 - _LEAST_FRACTION or abs(whole) > 1e7:
+        return 0.0
+    spend(5 * count + 10)
+    factor = 1 / (divisor * (1 - f))
+    violation, square = slack * factor - whole, square * factor**2 + 1e-30
+    for k in range(count):
+        coef = _rounded(space.a[k] / divisor, f)
+        violation += coef * space.z[k]
+        square += coef * coef if coef < 0 or space.z[k] > _TIGHT else 0.0
+    return float(violation / math.sqrt(square))
+
+
+@helper
+def _best_divisor(space: Workspace, count: int, b: float, slack: float, square: float) -> tuple[float, float]:
+    """Return the divisor with the most efficacious cut, or 0, and the right side after any change of bounds.
+
+    It tries the coefficients of the integers between their bounds, halves the best, and then tries the other bounds.
+    """
+    divisor, best, tried, largest, last = 0.0, 1e-6, 0, 0.0, 0.0
+    for k in range(count):
+        size, largest = abs(space.a[k]), max(largest, abs(space.a[k]))
+        if space.z[k] > INTEGRALITY and tried < _MOST_DIVISORS and size != divisor and size != last:
+            tried, last = tried + 1, size
+            efficacy = _efficacy(space, count, b, slack, square, size)
+            if efficacy > best:
+                divisor, best = size, efficacy
+    efficacy = _efficacy(space, count, b, slack, square, 1.001 * largest) if tried else 0.0
+    if efficacy > best:
+        divisor, best = 1.001 * largest, efficacy
+    first = divisor
+    for parts in range(1, 4 if divisor else 0):
+        efficacy = _efficacy(space, count, b, slack, square, first / 2**parts)
+        if efficacy > best:
+            divisor, best = first / 2**parts, efficacy
+    tried = 0
+    for k in range(count if divisor else 0):
+        if space.z[k] > INTEGRALITY and space.span[k] < _REACH and tried < 2 * _MOST_DIVISORS:
+            tried, moved = tried + 1, space.a[k] * space.span[k]
+            space.a[k], space.z[k] = -space.a[k], space.span[k] - space.z[k]
+            efficacy = _efficacy(space, count, b - moved + ROUNDING * abs(moved), slack, square, divisor)
+            if efficacy > best:
+                best, b = efficacy, b - moved + ROUNDING * abs(moved)
+                space.from_upper[space.integer[k]] = not space.from_upper[space.integer[k]]
+            else:
+                space.a[k], space.z[k] = -space.a[k], space.span[k] - space.z[k]
+    return divisor, b
+
+
+@helper
+def _round(system: System, space: Workspace, divisor: float, b: float) -> float:
+    """Write the rounded inequality to `space.cut`, in terms of the columns alone, and return its right side."""
+    work, cut, rows = space.work, space.cut, system.rows
+    upper = np.floor(b / divisor)
+    f = b / divisor - upper
+    clear(cut)
+    for v in work.listed[: work.size[0]]:
+        sign, end = (-1.0, system.upper[v]) if space.from_upper[v] else (1.0, system.lower[v])
+        a = sign * work.coef[v] / divisor
+        coef = sign * (_rounded(a, f) if system.is_integer[v] else min(a, 0.0) / (1 - f))
+        if not coef:
+            continue
+        mass = abs(coef) + (1 / (1 - f) if system.is_integer[v] and coef % 1 else 0.0)
+        upper += coef * end + ROUNDING * mass * abs(end)
+        if v < system.columns:
+            _add(cut, v, coef, mass)
+        else:
+            first, last = rows.start[v - system.columns], rows.start[v - system.columns + 1]
+            spend(4 * (last - first))
+            for e in range(first, last):
+                _add(cut, rows.column[e], coef * rows.coef[e], mass * abs(rows.coef[e]))
+    return float(upper + ROUNDING * abs(upper))
+
+
+@helper
+def _add_cleaned(system: System, space: Workspace, upper: float, longest: int, is_open: bool, cuts: Cuts) -> float:
+    """Add `space.cut` without its tiny terms and with tight coefficients, if it is violated; return its efficacy."""
+    cut, column, coef, largest, size = space.cut, space.integer, space.a, 0.0, 0
+    spend(15 * cut.size[0])
+    for j in cut.listed[: cut.size[0]]:
+        largest = max(largest, abs(cut.coef[j]))
+    for j in cut.listed[: cut.size[0]]:
+        a, reach = cut.coef[j], _reach(system, j)
+        upper, is_open = upper + ROUNDING * cut.mass[j] * reach, is_open or reach == _REACH
+        end = system.lower[j] if a > 0 else system.upper[j]
+        if is_noise(cut, j):
+            upper += abs(a) * reach
+        elif abs(a) < _DYNAMISM * largest or system.lower[j] == system.upper[j]:
+            upper -= a * end
+        else:
+            column[size], coef[size], size = j, a, size + 1
+    if size > longest or not upper < math.inf:
+        return 0.0
+    upper = tighten_coefficients(column[:size], coef[:size], 1.0, upper, system.discrete, system.lower, system.upper)
+    violation, square = -upper, 1e-30
+    for k in range(size):
+        violation, square = violation + coef[k] * system.x[column[k]], square + coef[k] ** 2
+    if violation <= 1e-6 * math.sqrt(square) or not add_cut(cuts, column[:size], coef[:size], upper, NO_ROW):
+        return 0.0
+    system.uncertified[0] += is_open
+    return float(violation / math.sqrt(square))
