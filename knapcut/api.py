@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from knapcut.core.chance import Assumption, epsilon_hint
 from knapcut.core.errors import InputError, located
 from knapcut.core.formats import TABLE_ADVICE, read_model, write_model
-from knapcut.core.formats.solution import KnownPoint, checked_point, read_solution
+from knapcut.core.formats.solution import given_point, read_point
 from knapcut.core.fractions import warn_of_short_fractions
 from knapcut.core.labels import Labelled, labels_of
 from knapcut.core.model import Model, Objective, Sense
@@ -120,15 +120,17 @@ def solve(model: "Model | CvxpyModel", *, start: Any = None, **settings: str | f
     """
     from knapcut.solvers.base.interpreter import interpreting
     from knapcut.solvers.solve import solve as solve_model
+    from knapcut.solvers.start import completed
 
     plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in settings.items()}
     parsed = Settings.parse({name.replace("_", "-"): value for name, value in plain.items()})
     own = _model_of(model)
     with located("start"):
-        known = None if start is None else _known_point(start, own, parsed.tolerance)
+        given = None if start is None else _given_point(start, own)
     if parsed.tolerance is None:
         warn_of_short_fractions(own, own.name)
     with interpreting():
+        known = None if given is None else completed(own, given, parsed, "start")
         record = solve_model(own, parsed, start=known)
     if not isinstance(model, Model):
         model.assign(record)
@@ -157,16 +159,16 @@ def _model_of(model: "Model | CvxpyModel") -> Model:
     return own
 
 
-def _known_point(start: Any, model: Model, tolerance: float | None) -> KnownPoint:
+def _given_point(start: Any, model: Model) -> dict[int, float]:
     if isinstance(start, str | PathLike):
-        return read_solution(Path(start), model, tolerance)
+        return read_point(Path(start), model)
     if isinstance(start, Record):
         if start.point is None:
             raise InputError("the record has no solution")
-        return checked_point(start.point, model, tolerance)
+        return given_point(start.solution or () if start.values is None else dict(enumerate(start.values)), model)
     if hasattr(start, "reindex") and start.dtype.kind in "biuf":
-        return checked_point({str(label): float(value) for label, value in start.items()}, model, tolerance)
-    return checked_point(start if isinstance(start, Mapping) else list(start), model, tolerance)
+        return given_point({str(label): float(value) for label, value in start.items()}, model)
+    return given_point(start if isinstance(start, Mapping) else list(start), model)
 
 
 def read(path: str | PathLike[str], format: str | None = None) -> Model:

@@ -72,7 +72,7 @@ def select(ctx: click.Context, /, path: Path, out: Path | None, write: Path | No
     """
     from knapcut.cli.decision import decision, obstacles
     from knapcut.core.formats import write_model
-    from knapcut.core.formats.solution import read_solution
+    from knapcut.core.formats.solution import read_point
     from knapcut.selection.build import build_selection
     from knapcut.selection.chosen import read_chosen, write_chosen
     from knapcut.selection.sheets import read_sheets
@@ -80,6 +80,7 @@ def select(ctx: click.Context, /, path: Path, out: Path | None, write: Path | No
     from knapcut.solvers.base.interpreter import interpreting
     from knapcut.solvers.registry import load_plugin
     from knapcut.solvers.solve import solve
+    from knapcut.solvers.start import completed
 
     echo, request = reserve_stdout(), _request(values)
     for file in values["plugin"]:
@@ -91,7 +92,9 @@ def select(ctx: click.Context, /, path: Path, out: Path | None, write: Path | No
     model, start = selection.model, values["start"]
     if start:
         is_table = split_name(start)[1] in (".csv", ".xlsx")
-        start = read_chosen(start, selection) if is_table else read_solution(start, model, settings.tolerance)
+        start = completed(
+            model, read_chosen(start, selection) if is_table else read_point(start, model), settings, start
+        )
     _prepare(path, out, write)
     if write:
         write_model(model, write)

@@ -44,5 +44,8 @@ format_option = click.option(
     help="The input's format, where it cannot be detected.",
 )
 start_option = click.option(
-    "--start", type=Path, metavar="FILE", help="Begin with this solution: a record, or a list of the variables at 1."
+    "--start",
+    type=Path,
+    metavar="FILE",
+    help="Begin with this solution: a record, a solver's file, or the variables at 1.",
 )

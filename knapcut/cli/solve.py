@@ -64,7 +64,7 @@ def solve(
     """
     from knapcut.core.formats import find_instances, read_models
     from knapcut.core.formats.run import other_records, write_record
-    from knapcut.core.formats.solution import read_solution
+    from knapcut.core.formats.solution import read_point
     from knapcut.core.fractions import warn_of_short_fractions
     from knapcut.experiments.report.contradictions import contradictions
     from knapcut.solvers.base.clock import Clock
@@ -73,6 +73,7 @@ def solve(
     from knapcut.solvers.solve import check_settings
     from knapcut.solvers.solve import solve as solve_model
     from knapcut.solvers.spec import canonical_spec
+    from knapcut.solvers.start import completed
 
     echo = reserve_stdout()
     for file in plugin:
@@ -85,9 +86,8 @@ def solve(
         for model in models if arms[0].tolerance is None else ():
             warn_of_short_fractions(model, path)
         for model, settings in product(models, arms):
-            known = [
-                read_solution(file, model, settings.tolerance) if file else None for file in (debug_solution, start)
-            ]
+            files = (debug_solution, start)
+            known = [completed(model, read_point(each, model), settings, each) if each else None for each in files]
             with located(path):
                 check_settings(model, settings)
             runs.append((path, model, settings, known))

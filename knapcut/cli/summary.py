@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from knapcut.cli.output import aligned, printable
 from knapcut.cli.progress import gap_text, number_text
 from knapcut.core.margins import margin
-from knapcut.core.model import Model
+from knapcut.core.model import Model, auxiliary_variables
 from knapcut.core.record import Record
 from knapcut.core.rows import ConicRow, LinearRow
 
@@ -51,12 +51,13 @@ def summary(record: Record, model: Model) -> str:
 
 
 def _solution(record: Record, model: Model) -> Iterator[tuple[str, str]]:
-    names, is_named = _names(model), model.names is not None
-    if record.solution is not None and len(model.variables) < model.n:
-        yield "at 1", _listed([names[j] for j in record.solution], is_named) or "no variable"
+    names, is_named, hidden = _names(model), model.names is not None, auxiliary_variables(model)
+    variables = [each for each in model.variables if each.index not in hidden]
+    if record.solution is not None and len(variables) + len(hidden) < model.n:
+        yield "at 1", _listed([names[j] for j in record.solution if j not in hidden], is_named) or "no variable"
     if point := record.values:
-        for kind in dict.fromkeys(each.type for each in model.variables):
-            index = [each.index for each in model.variables if each.type == kind]
+        for kind in dict.fromkeys(each.type for each in variables):
+            index = [each.index for each in variables if each.type == kind]
             shown = _listed([f"{names[j]}={number_text(point[j])}" for j in index if point[j]], is_named)
             zeros = sum(not point[j] for j in index)
             yield kind, shown + (f"  ({zeros} more at 0)" if zeros else "") if shown else "all at 0"
@@ -99,11 +100,14 @@ def alternatives(record: Record, model: Model) -> str:
     found, wanted = record.alternatives, record.settings.get("solutions")
     if not found or wanted == 1:
         return ""
-    names, best, lines = _names(model), set(found[0].solution), []
+    names, hidden, lines = _names(model), auxiliary_variables(model), []
+    best, first = set(found[0].solution) - hidden, found[0].values or []
+    integers = [each.index for each in model.variables if each.type == "integer" and each.index not in hidden]
     for rank, each in enumerate(found, 1):
-        own = set(each.solution)
+        own, values = set(each.solution) - hidden, each.values or []
         changes = (("with", own - best), ("without", best - own))
         words = "; ".join(f"{word} {', '.join(names[j] for j in sorted(js))}" for word, js in changes if js)
+        words = words or ", ".join(f"{names[j]}={number_text(values[j])}" for j in integers if values[j] != first[j])
         lines.append([str(rank), number_text(each.objective), words or "as above"])
     ending = "there are no more" if record.status == "optimal" else "no more were proved in time"
     note = f"\n({ending})" * (len(found) != wanted)

@@ -80,7 +80,7 @@ class FileConditions:
     def bounds(self, rows: Collection[int]) -> list[Bound]:
         """Return the bounds of the columns in these rows, and those that cross. A 0-1 column's count if they fix it."""
         own = [self._program.rows[r] for r in rows]
-        used = {j for row in own for j in (*row.terms, *(j for pair in row.products for j in pair))}
+        used = {j for row in own for j in row.columns}
         return [
             bound
             for j, column in enumerate(self._program.columns)

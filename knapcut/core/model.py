@@ -1,5 +1,6 @@
 """A 0-1 program as its user describes it. It is immutable; solvers keep their own working state."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -20,7 +21,7 @@ from knapcut.core.rows import ConcaveRow, ConicRow, QuadraticRow, Row, Submodula
 from knapcut.core.submodularity import fingerprint
 from knapcut.core.tolerances import CONTINUOUS
 from knapcut.core.utility import Utility
-from knapcut.core.variables import Bounds, Variable, implied_bounds
+from knapcut.core.variables import AUXILIARY, Bounds, Variable, implied_bounds
 
 Sense = Literal["max", "min"]
 RecipeValues = dict[str, str | int | float | bool | None]
@@ -156,6 +157,11 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         """How the model's file calls its rows. Readers fill this in; it is no part of the content."""
         return {}
 
+    @cached_property
+    def _file_columns(self) -> set[str]:
+        """The names of all columns in the model's file, with those that the reader has folded away."""
+        return set()
+
     def bounds(self) -> Bounds:
         """Those of every variable: as given, or else as the rows imply."""
         return implied_bounds(self.n, self.variables, self.rows)
@@ -215,3 +221,10 @@ def is_plain(model: Model) -> bool:
         or (isinstance(row, QuadraticRow) and any(q > 0 for *_, q in row.pairs))
         for row in model.rows
     )
+
+
+def auxiliary_variables(model: Model) -> set[int]:
+    """Return the variables that are not the user's own, but were added to state the model."""
+    return {
+        j for j, name in enumerate(model.names or ()) if name[:1] == "_" and re.fullmatch(rf"{AUXILIARY}\d+|_one", name)
+    }

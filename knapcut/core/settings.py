@@ -40,7 +40,11 @@ class Settings(Options, frozen=True, kw_only=True):
         Literal["lp", "compiled"], doc("The tree of a controlled experiment: HiGHS at each node, or compiled code.")
     ] = "lp"
     solutions: Annotated[
-        Annotated[int, Meta(ge=1)] | None, doc("Find and prove so many of the best selections of the 0-1 variables.")
+        Annotated[int, Meta(ge=1)] | None, doc("Find and prove so many of the best selections, or integer points.")
+    ] = None
+    differ_by: Annotated[
+        Annotated[int, Meta(ge=1)] | None,
+        doc("Let each of the `solutions` differ from all before it in so many choices."),
     ] = None
     tolerance: Annotated[
         Annotated[float, Meta(ge=0, le=1)] | None,
@@ -59,6 +63,8 @@ class Settings(Options, frozen=True, kw_only=True):
                 raise InputError(f"`{name}` sets knapcut's own engine, and does not apply to {self.solver}")
         elif self.parameters:
             raise InputError("`parameters` are those of a peer; name it with `solver`")
+        if self.differ_by and not self.solutions:
+            raise InputError("`differ-by` keeps several selections apart; say how many with `solutions`")
 
 
 def label_of(values: Mapping[str, Any]) -> str:

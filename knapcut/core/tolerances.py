@@ -18,6 +18,9 @@ CONTINUOUS = 1e-9
 INTEGRALITY = 1e-6
 """An LP value this close to an integer is rounded. The rounded point is then checked on the rows."""
 
+NOISE = 1e-5
+"""Other solvers miss an integer by up to this much, and a row by this share of its size."""
+
 VIOLATION = 1e-6
 """A cut, scaled to a largest coefficient near 1, must be violated by this much to enter the LP.
 

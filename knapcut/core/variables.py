@@ -20,6 +20,9 @@ Bounds = list[tuple[float, float]]
 LinearSides = tuple[Sequence[int], Sequence[float], float, float]
 """A linear row: its variables, their coefficients, its lower side and its upper side."""
 
+AUXILIARY = "_aux"
+"""With a number after it, the name of a variable that a reader or CVXPY has added to the user's."""
+
 _PASSES = 10
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from knapcut.core.errors import InputError, located
 from knapcut.core.files import write_atomically
-from knapcut.core.formats.solution import KnownPoint, checked_point
+from knapcut.core.formats.solution import given_point
 from knapcut.core.formats.table import inert
 from knapcut.selection.amounts import read_amount
 from knapcut.selection.build import Selection
@@ -29,7 +29,7 @@ def _written(cell: Cell) -> str:
     return shown(cell) if not isinstance(cell, str) else cell if read_amount(cell) else inert(cell)
 
 
-def read_chosen(path: Path, selection: Selection) -> KnownPoint:
+def read_chosen(path: Path, selection: Selection) -> dict[int, float]:
     """The items of such a file. They are found by their names, as their figures may have changed since."""
     title = selection.table.header[selection.columns[0]] if selection.columns else ""
     with located(path):
@@ -37,4 +37,4 @@ def read_chosen(path: Path, selection: Selection) -> KnownPoint:
         if table.header[0] == "rank" != selection.table.header[0]:
             raise InputError("it holds several selections; keep one, and delete the column `rank`")
         own = {_written(name): name for name in selection.model.names or ()}
-        return checked_point([own.get(name, name) for name in table.texts(table.column(title))], selection.model)
+        return given_point([own.get(name, name) for name in table.texts(table.column(title))], selection.model)

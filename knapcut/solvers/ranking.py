@@ -1,38 +1,55 @@
 """The K best selections.
 
-Each is the optimum of the model with one more row for each selection before it, which excludes just that one.
-So presolve, dominance and symmetry can hide none: they see those rows, and need keep only one
-optimum at a time.
+Each is the optimum of the model with one more row for each selection before it, which excludes that one and those too
+close to it. So presolve, dominance and symmetry can hide none: they see those rows, and need keep only one optimum at a
+time. A model without 0-1 variables selects by its integers. No linear row excludes one of their points, so the search
+gets a test instead, and branches on a point that fails it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from msgspec.structs import replace
 
-from knapcut.core.model import Model
+from knapcut.core.model import Model, auxiliary_variables
 from knapcut.core.record import Alternative, Record
 from knapcut.core.rows import LinearRow
+from knapcut.core.settings import Settings
+from knapcut.solvers.lowering.original import UserPoint
+from knapcut.solvers.lowering.translation import Test
+
+Solver = Callable[[Model, Sequence[Test], float, int], Record]
+"""Takes a model, further tests of its points, a bound on its optimum, and the nodes used so far."""
 
 
-def add_alternatives(record: Record, model: Model, count: int, solve: Callable[[Model, float, int], Record]) -> None:
-    """Follow the record's optimum by the next best. At a limit, it lists those that are proved, and has that status.
-
-    `solve` takes a model, a bound on its optimum, and the nodes used so far.
-    """
-    binaries = sorted(set(range(model.n)).difference(each.index for each in model.variables))
-    found, last, worse = list[Alternative](), record, -1 if model.objective.sense == "max" else 1
+def add_alternatives(record: Record, model: Model, settings: Settings, solve: Solver) -> None:
+    """Follow the record's optimum by the next best. At a limit, it lists those that are proved, and has that status."""
+    own, distance = set(range(model.n)) - auxiliary_variables(model), settings.differ_by or 1
+    binaries = sorted(own.difference(each.index for each in model.variables))
+    integers = [each.index for each in model.variables if each.type == "integer" and each.index in own]
+    found, tests, last, worse = list[Alternative](), list[Test](), record, -1 if model.objective.sense == "max" else 1
     record.alternatives = found
     while last.status == "optimal":
         assert last.objective is not None and last.bound is not None and last.solution is not None
         found.append(Alternative(objective=last.objective, solution=last.solution, values=last.values))
         found.sort(key=lambda each: worse * each.objective)  # Within the gap, a later one can be better.
         record.objective, record.solution, record.values = found[0].objective, found[0].solution, found[0].values
-        if len(found) == count:
+        if len(found) == settings.solutions or distance > len(binaries or integers):
             return
-        ones = set(last.solution)
-        other = LinearRow(index=binaries, coef=[1 if j in ones else -1 for j in binaries], upper=len(ones) - 1)
-        model = replace(model, rows=[*model.rows, other])
-        last = solve(model, last.bound, record.nodes)
-        record.nodes += last.nodes
+        if binaries:
+            ones = own.intersection(last.solution)
+            other = LinearRow(
+                index=binaries, coef=[1 if j in ones else -1 for j in binaries], upper=len(ones) - distance
+            )
+            model = replace(model, rows=[*model.rows, other])
+        else:
+            tests.append((partial(_differs, {j: (last.values or [])[j] for j in integers}, distance), integers))
+        last = solve(model, tests, last.bound, record.nodes)
+        record.nodes, record.certified = record.nodes + last.nodes, record.certified and last.certified is not False
     if last.status != "infeasible":
         record.status, record.error = last.status, last.error
+
+
+def _differs(earlier: Mapping[int, float], distance: int, point: UserPoint) -> bool:
+    assert isinstance(point, Mapping)
+    return sum(point.get(j, 0.0) != value for j, value in earlier.items()) >= distance

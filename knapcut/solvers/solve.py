@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from knapcut.core.allowance import violated_row
 from knapcut.core.errors import InputError
-from knapcut.core.formats.solution import KnownPoint
 from knapcut.core.model import Model
 from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, LPCounts, Record
@@ -22,6 +21,7 @@ from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
 from knapcut.solvers.engine.search import Observer, Search
 from knapcut.solvers.engine.separation import PluginError
+from knapcut.solvers.lowering.translation import Test
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.peer import RefusedError
 from knapcut.solvers.peers.run import run_peer
@@ -30,13 +30,16 @@ from knapcut.solvers.registry import place_in_plugin, source_digest
 from knapcut.solvers.spec import canonical_spec, parse_spec
 from knapcut.solvers.strategy import make_problem, make_strategy, translate
 
+KnownPoint = Sequence[int] | Mapping[int, float]
+"""The variables at 1, or the values that are not 0."""
+
 
 def solve(
     model: Model,
     settings: Settings | None = None,
     *,
     observer: Observer | None = None,
-    debug_solution: Sequence[int] | Mapping[int, float] | None = None,
+    debug_solution: KnownPoint | None = None,
     clock: Clock | None = None,
     start: KnownPoint | None = None,
 ) -> Record:
@@ -63,7 +66,7 @@ def solve(
                 own = replace(settings, gap=0) if exact else settings
                 _run_engine(record, model, own, clock, observer, debug_solution, start)
                 if settings.solutions:
-                    add_alternatives(record, model, settings.solutions, partial(_solve_again, record, own, clock))
+                    add_alternatives(record, model, settings, partial(_solve_again, record, own, clock))
         except InputError:
             raise
         except (Stopped, KeyboardInterrupt):  # Before the search began.
@@ -82,11 +85,15 @@ def solve(
     return record
 
 
-def _solve_again(first: Record, settings: Settings, clock: Clock, model: Model, bound: float, nodes: int) -> Record:
+def _solve_again(
+    first: Record, settings: Settings, clock: Clock, model: Model, tests: Sequence[Test], bound: float, nodes: int
+) -> Record:
     record = Record(instance=first.instance, settings=first.settings, plugins=first.plugins, status="error")
     left = None if settings.node_limit is None else max(settings.node_limit - nodes, 0)
     with metered(clock.stop_reason):
-        _run_engine(record, model, replace(settings, node_limit=left, relaxation=False), clock, bound=bound)
+        _run_engine(
+            record, model, replace(settings, node_limit=left, relaxation=False), clock, bound=bound, tests=tests
+        )
     return record
 
 
@@ -96,13 +103,14 @@ def _run_engine(
     settings: Settings,
     clock: Clock,
     observer: Observer | None = None,
-    debug_solution: Sequence[int] | Mapping[int, float] | None = None,
+    debug_solution: KnownPoint | None = None,
     start: KnownPoint | None = None,
     bound: float | None = None,
+    tests: Sequence[Test] = (),
 ) -> None:
     translation = translate(model, settings)
     problem = make_problem(translation.model, settings, clock)
-    problem.last_handlers = translation.handlers()
+    problem.last_handlers, problem.keeps_twins = translation.handlers(tests), bool(tests)
     strategy = make_strategy(problem)
     debug = None
     if debug_solution is not None or record.plugins:

@@ -77,6 +77,8 @@ FORMATS = {
     "lp": (lambda: [LP, *LP_DIALECTS.values()], read_models),
     "mixed.cbf": (lambda: [encode_cbf(exportable_model(seed, products=False)) for seed in range(9)], read_models),
     "mixed.mps": (lambda: exported("mps"), read_models),
+    "logic.lp": (lambda: [path.read_text() for path in sorted(CASES.glob("*-logic.lp"))], read_models),
+    "logic.mps": (lambda: [path.read_text() for path in sorted(CASES.glob("*-logic.mps"))], read_models),
     "mixed.lp": (lambda: [*exported("lp"), *(encode_lp(exportable_model(seed)) for seed in range(6))], read_models),
     "txt": (lambda: [MKNAP, SCP, RAIL, STEINER], read_models),
     "mknap": (lambda: [MKNAP], read_models),

@@ -1,7 +1,10 @@
 """The K best selections, a known start, and conflicts, against enumeration."""
 
 import json
+import re
+from itertools import product
 from pathlib import Path
+from random import Random
 
 import pandas as pd
 import pytest
@@ -171,3 +174,82 @@ def test_likely_slips_get_advice(cli):
     for right, wrong in (("max", "MAX"), ("conic", "Conic"), ("normal", "Normal")):
         Path("bad.json").write_text(Path("model.json").read_text().replace(f'"{right}"', f'"{wrong}"'))
         assert f"did you mean '{right}'? (choices: " in cli("solve bad.json", status=2).stderr
+
+
+MIXED = Path(__file__).with_name("cases") / "mixed"
+
+
+def test_the_best_integer_points(cli):
+    model = knapcut.read(MIXED / "kbest-integers.lp")
+    found = knapcut.solve(model, solutions=4).alternatives
+    assert [each.objective for each in found] == [15, 15, 14, 14] and len({tuple(each.values) for each in found}) == 4
+    assert "=" in cli("solve --solutions 2", MIXED / "kbest-integers.lp").stdout.splitlines()[-2]
+    found = knapcut.solve(knapcut.read(MIXED / "no-upper-staffing.lp"), solutions=3).alternatives
+    assert [each.objective for each in found] == [23] * 3 and len({tuple(each.values) for each in found}) == 3
+
+
+@pytest.mark.parametrize("distance", [1, 2, 3])
+@pytest.mark.parametrize("top", [1, 3])
+def test_each_selection_is_the_best_that_differs_enough_from_those_before(distance, top):
+    for seed in range(12):
+        random = Random(seed)
+        profits, weights = ([random.randint(1, 5) for _ in range(4)] for _ in range(2))
+        row = conic(weights, [seed % 2] * 4, 9)
+        variables = [Variable(index=j, type="integer", lower=0, upper=top) for j in range(4 * (top > 1))]
+        model = knapcut.build_model("max", profits, [row], variables=variables)
+        points = [{j: v for j, v in enumerate(x) if v} for x in product(range(top + 1), repeat=4)]
+        left = [point for point in points if row.holds(point)]
+        found = knapcut.solve(model, solutions=5, differ_by=distance).alternatives
+        for each in found:
+            own = dict(enumerate(each.values)) if each.values else dict.fromkeys(each.solution, 1)
+            assert each.objective == max(map(model.objective.value, left))
+            left = [point for point in left if sum(point.get(j, 0) != own.get(j, 0) for j in range(4)) >= distance]
+        assert len(found) == 5 or not left
+
+
+def test_differ_by_needs_solutions():
+    with pytest.raises(InputError, match="say how many with `solutions`"):
+        knapcut.solve(MODEL, differ_by=2)
+
+
+def noisy(text):
+    return (
+        text.replace("setup[2] 1", "setup[2] 0.9999997")
+        .replace("make[1] 0", "make[1] 3e-7")
+        .replace("55.1", "55.100002")
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("start-lots.txt", str),
+        ("start-lots.sol", str),
+        ("start-lots.sol", noisy),
+        ("start-lots.sol", lambda text: "".join(line for line in text.splitlines(True) if line.startswith("make"))),
+        (
+            "start-lots.sol",
+            lambda text: "solution status: optimal\nobjective value: 1\n" + re.sub(r".* 0\n|#.*", "", text),
+        ),
+        ("start-lots.sol", lambda _: '{"setup[2]": 1, "setup[7]": 1}'),
+    ],
+    ids=["switches", "gurobi", "noise", "flows", "scip", "partial"],
+)
+def test_a_start_is_completed(cli, name, change):
+    Path(name).write_text(change((MIXED / name).read_text()), newline="\r\n")
+    record = json.loads(cli(f"solve --json --node-limit 0 --start {name}", MIXED / "start-lots.lp").stdout)
+    assert record["objective"] == pytest.approx(2702.39) and record["settings"]["start"]
+
+
+@pytest.mark.parametrize("name", ["start-lots.txt", "start-lots.sol"])
+def test_a_start_that_no_longer_fits_is_refused_with_the_row(cli, name):
+    Path("m.lp").write_text(
+        (MIXED / "start-lots.lp").read_text().replace("Bounds", " closed: setup[2] + make[2] <= 9\nBounds")
+    )
+    assert "(closed)" in cli("solve m.lp --start", MIXED / name, status=2).stderr
+
+
+def test_a_start_that_cannot_be_completed_names_the_conflict():
+    rows = [BUDGET, LinearRow(name="three", index=range(4), coef=[1] * 4, lower=3)]
+    with pytest.raises(InputError, match=r"however it is completed, it violates row 0 \(budget\), row 1 \(three\)"):
+        knapcut.solve(replace(MODEL, rows=rows), start={"Robots": 1})

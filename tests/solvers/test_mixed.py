@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 import knapcut
 from knapcut.core.errors import InputError
-from knapcut.core.formats.solution import read_solution
+from knapcut.core.formats.solution import read_point
 from knapcut.core.settings import Settings
 from knapcut.core.variables import Variable
 from knapcut.experiments.conformance.mixed_models import mixed_model
@@ -53,7 +53,7 @@ def test_against_enumeration():
         check_mixed_model(seed)
 
 
-@pytest.mark.parametrize("cuts", ["auto", "none", "polymatroid"])
+@pytest.mark.parametrize("cuts", ["auto", "none", "polymatroid", "mir+gomory"])
 @pytest.mark.sweep
 def test_no_cut_removes_the_optimum_read_from_a_record(cuts, tmp_path):
     for seed in range(sweep(40, 100)):
@@ -61,7 +61,7 @@ def test_no_cut_removes_the_optimum_read_from_a_record(cuts, tmp_path):
         if (known := run(model)).status == "optimal":
             (path := tmp_path / "record.json").write_bytes(encode(known))
             try:
-                record = solve(model, Settings(cuts=cuts, gap=0), debug_solution=read_solution(path, model))
+                record = solve(model, Settings(cuts=cuts, gap=0), debug_solution=read_point(path, model))
             except InputError as error:
                 assert cuts in str(error)
             else:
@@ -90,3 +90,92 @@ def test_a_sub_mip_that_fixes_every_variable_of_a_product_row():
 def test_a_singular_covariance_leaves_no_gap_at_the_optimum():
     record = run(case("slow-at-gap-zero.json"), heuristics=False)
     assert record.objective == pytest.approx(133.9277869) and record.nodes < 200
+
+
+OPTIMA = {
+    "unit-conversion": 3000,
+    "unit-conversion-forced": 16000,
+    "no-upper-staffing": 23,
+    "no-upper-makespan": 15,
+    "bound-1e12-staffing": 23,
+    "whole-shares": 1177.340347,
+    "indicator": 495,
+    "and-or": 20,
+    "sos1": 16,
+    "abs-max": 1,
+    "semicontinuous": 104,
+    "start-lots": 2702.39,
+    "kbest-integers": 15,
+}
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+@pytest.mark.parametrize("arm", [{}, {"cuts": "mir+gomory"}, {"cuts": "mir", "search": "compiled", "cut_at": "tree"}])
+def test_models_as_people_write_them(name, arm, tmp_path):
+    knapcut.write(case(f"mixed/{name}.lp"), tmp_path / "copy.json")
+    record = run(model := knapcut.read(tmp_path / "copy.json"), relaxation=False, **arm)
+    assert (record.status, record.objective) == ("optimal", pytest.approx(OPTIMA[name], abs=1e-6))
+    assert find_faults(model, record) == []
+
+
+def test_an_equation_that_no_integers_meet():
+    record = run(case("mixed/parity.lp"))
+    assert (record.status, record.nodes) == ("infeasible", 1)
+
+
+def integers(count, lower=0, upper=None):
+    return [Variable(index=j, type="integer", lower=lower, upper=upper) for j in range(count)]
+
+
+@pytest.mark.parametrize("arm", [{}, {"cuts": "none"}, {"cuts": "gomory", "search": "compiled"}, {"cuts": "cover"}])
+def test_bounds_that_do_not_bind_can_be_left_out(arm):
+    """Each variable is held near a point by its cost and two rows, but no row implies a bound for it."""
+    for seed in range(12):
+        random = Random(seed)
+        rows = [linear([0] * 6 + [2, 3], upper=4)]
+        for k in range(3):
+            coef, side = [random.randint(-4, 6) + 9 * (j == k) for j in range(3)], random.uniform(-50, 50)
+            for sign in (1, -1):
+                rows.append(
+                    linear([*(sign * a for a in coef), *(-(j == k) for j in range(3))], upper=round(sign * side, 2))
+                )
+        misses = [Variable(index=j, type="continuous", lower=0) for j in range(3, 6)]
+        free, boxed = (
+            run(knapcut.build_model("min", [0, 0, 0, 1, 2, 3, -1, -1], rows, variables=[*own, *misses]), **each)
+            for own, each in ((integers(3, None), arm), (integers(3, -500, 500), {}))
+        )
+        assert (free.status, free.objective) == ("optimal", pytest.approx(boxed.objective, abs=1e-7)), seed
+
+
+def test_an_integer_ray_makes_a_model_unbounded_only_if_it_has_a_point():
+    for side, status in ((2, "unbounded"), (1, "infeasible")):
+        model = knapcut.build_model("max", [1, 1], [linear([2, -4], side, side)], variables=integers(2))
+        assert run(model).status == status
+
+
+def test_the_record_says_whether_every_bound_was_certified():
+    rows = [linear([0.3, 0.7, 0.1], lower=2.5, upper=2.5), linear([1.1, -0.9, 0.3], lower=1, upper=1)]
+    for ends, certified in (((-99, 99), True), ((None, None), False)):
+        free = [Variable(index=j, type="continuous", lower=ends[0], upper=ends[1]) for j in (1, 2)]
+        model = knapcut.build_model("min", [1, 0, 0], rows, variables=[*integers(1), *free])
+        assert run(model, "none").certified is certified
+
+
+@pytest.mark.parametrize("big_m", [1e4, 1e7, 1e10])
+@pytest.mark.parametrize("cuts", ["auto", "none"])
+def test_no_flow_slips_through_a_closed_switch(big_m, cuts):
+    flows = [Variable(index=j, type="continuous", lower=0) for j in (2, 3)]
+    rows = [linear([-big_m, 0, 1], upper=0), linear([0, -big_m, 0, 1], upper=0), linear([0, 0, 1, 1], lower=0.5)]
+    record = run(knapcut.build_model("min", [100, 90, 1, 30], rows, variables=flows), cuts)
+    assert (record.status, record.objective, record.values) == ("optimal", 100.5, [1, 0, 0.5, 0])
+
+
+def test_a_rounded_coefficient_beside_a_continuous_variable_at_its_bound():
+    rows = [linear([33333.33333] * 3 + [1, 0], lower=100_000), linear([0, 0, 0, 1, -5], upper=0)]
+    y = Variable(index=3, type="continuous", lower=0)
+    model = knapcut.build_model("min", [1, 1, 1, 0, 50], rows, variables=[y])
+    assert run(model).objective == run(model, "mir").objective == 3
+
+
+def test_a_family_for_0_1_rows_still_sees_bounded_integers():
+    assert run(case("mixed/kbest-integers.lp"), "cover").objective == 15

@@ -14,7 +14,7 @@ from knapcut.core.conic.parts import Parts
 from knapcut.core.conic.program import ConicProgram, Constraint, Projection
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
-from knapcut.core.variables import Variable
+from knapcut.core.variables import AUXILIARY, Variable
 
 
 class Recognised(NamedTuple):
@@ -50,7 +50,7 @@ def recognise(program: ConicProgram) -> Recognised:
     objective = parts.objective(program.sense, projection)
     variables = [make_variable(k, j, j in integers, box) for k, j in enumerate(kept) if j not in binary] + parts.added
 
-    added = (f"_aux{k}" for k in count())
+    added = (f"{AUXILIARY}{k}" for k in count())
     labels = [names.get(j) or (next(added) if names else f"x{j}") for j in kept]
     is_plain = not names and kept[-1] < len(kept)
     model = Model(

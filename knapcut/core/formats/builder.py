@@ -14,6 +14,7 @@ from knapcut.core.conic.parts import Parts
 from knapcut.core.conic.recognise import make_variable, needed
 from knapcut.core.errors import InputError, located
 from knapcut.core.formats.folding import Interval, fold
+from knapcut.core.formats.logic import linearised
 from knapcut.core.formats.program import SOLVER_INFINITY, Constraint, Program
 from knapcut.core.formats.quadratic import project_program
 from knapcut.core.model import Model, Objective
@@ -25,7 +26,7 @@ def build_model(program: Program, path: Path | None) -> Model:
 
     Warnings name the file's `path`, and are left out without one.
     """
-    program, domains = fold(program)
+    program, domains = fold(linearised(program))
     columns = program.columns
     binary = {j for j, column in enumerate(columns) if column.is_zero_one}
     kept, box = sorted(binary | domains.keys()), _box(domains)
@@ -60,6 +61,7 @@ def build_model(program: Program, path: Path | None) -> Model:
     labels = [*(row.label for row in program.rows), *(f"the bounds of {column.name}" for column in columns)]
     origins = [*(r for r, _ in rows), *(len(program.rows) + j for j in fixing)]
     model._file_rows.update({k: labels[r] for k, r in enumerate(origins) if k != r or r not in titles})
+    model._file_columns.update(column.name for column in columns)
     return model
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
 from knapcut.core.formats.builder import build_model
+from knapcut.core.formats.lp_logic import read_general_constraints, read_sets
 from knapcut.core.formats.lp_names import noted_names, noted_own
 from knapcut.core.formats.lp_products import read_products
 from knapcut.core.formats.lp_sections import LISTS, Section, split_sections
@@ -14,6 +15,7 @@ from knapcut.core.formats.lp_tokens import RELATIONS, Label, Lexicon, Symbol, To
 from knapcut.core.formats.program import (
     Column,
     Constraint,
+    Logic,
     Products,
     Program,
     add_product,
@@ -25,12 +27,7 @@ from knapcut.core.formats.program import (
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model
 
-_OUT_OF_SCOPE = {
-    "semi": "semi-continuous and semi-integer variables",
-    "sos": "SOS constraints",
-    "general_constraints": "general constraints",
-    "piecewise": "piecewise-linear functions",
-}
+_BY_WORDS = {"sos": read_sets, "general_constraints": read_general_constraints}
 _REVERSED = {Symbol.AT_MOST: Symbol.AT_LEAST, Symbol.AT_LEAST: Symbol.AT_MOST, Symbol.EQUAL: Symbol.EQUAL}
 
 
@@ -70,6 +67,9 @@ class _Parser:
         for section in sections:
             self._declare_names(section)
         for section in sections:
+            if section.kind in _BY_WORDS:
+                self._program.rows += _BY_WORDS[section.kind](section, self._program)
+                continue
             tokens = Tokens(section, self._lexicon)
             match section.kind:
                 case "min" | "max":
@@ -86,8 +86,12 @@ class _Parser:
                         column = self._read_column(tokens)
                         column.integer = True
                         column.binary |= section.kind == "binary"
-                case kind if tokens.peek() is not Symbol.END:
-                    raise out_of_scope(section.line, _OUT_OF_SCOPE[kind])
+                case "semi":
+                    while tokens.peek() is not Symbol.END:
+                        column = self._read_column(tokens)
+                        column.semi, column.integer = True, column.integer or section.keyword.startswith("semi-i")
+                case "piecewise" if tokens.peek() is not Symbol.END:
+                    raise out_of_scope(section.line, "piecewise-linear functions")
         return self._program
 
     def _declare_names(self, section: Section) -> None:
@@ -108,8 +112,9 @@ class _Parser:
             raise tokens.expected("+, - or Subject To")
 
     def _read_row(self, tokens: Tokens) -> Constraint:
-        """`sum <= 3`, `1 <= sum` or `1 <= sum <= 3`, with any relation."""
+        """`sum <= 3`, `1 <= sum` or `1 <= sum <= 3`, with any relation, and perhaps after an indicator's condition."""
         row = Constraint(line=tokens.line(tokens.position), name=_read_label(tokens))
+        row.logic = self._read_condition(tokens)
         sides = _read_left_side(tokens)
         row.terms, row.products, constant = self._read_sum(tokens)
         if sides and not (row.terms or row.products):
@@ -117,12 +122,23 @@ class _Parser:
         if not sides or tokens.peek() in RELATIONS:
             sides.append(_read_right_side(tokens, sides))
         if tokens.peek() is Symbol.IMPLIES:
-            raise out_of_scope(row.line, "indicator constraints")
+            raise InputError(f"line {row.line}: an indicator constraint must start like `z = 1 ->` or `z = 0 ->`")
+        if tokens.peek() is Symbol.EQUIVALENT:
+            raise out_of_scope(row.line, "indicator constraints with <->")
         if not (tokens.at_line_start() or isinstance(tokens.peek(), Label)):
             raise tokens.expected("the end of the row, whose variables belong on the left")
         for relation, value in sides:
             _restrict(row, relation, subtract(value, constant))
         return row
+
+    def _read_condition(self, tokens: Tokens) -> Logic | None:
+        """Read `z = 1 ->`, if that comes next."""
+        match tokens.items[tokens.position : tokens.position + 4]:
+            case [str(name), Symbol.EQUAL, 0.0 | 1.0 as value, Symbol.IMPLIES]:
+                switch = self._program.number(name, tokens.line(tokens.position))
+                tokens.position += 4
+                return Logic("indicator", switch, value=value)
+        return None
 
     def _read_bound(self, tokens: Tokens) -> None:
         """As a row of one variable, or `x free`."""

@@ -37,6 +37,8 @@ class Section(NamedTuple):
     kind: str
     line: int
     lines: list[str]
+    keyword: str
+    """As it was spelled, in lower case."""
 
 
 def split_sections(text: str) -> list[Section]:
@@ -55,7 +57,7 @@ def split_sections(text: str) -> list[Section]:
         if match and match.lastgroup == "end":
             raise InputError(f"line {number}: the file goes on after END")
         if match:
-            sections.append(Section(str(match.lastgroup), number, [line[match.end() :]]))
+            sections.append(Section(str(match.lastgroup), number, [line[match.end() :]], match[0].strip().lower()))
         elif sections:
             sections[-1].lines.append(line)
         elif line:

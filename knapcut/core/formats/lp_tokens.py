@@ -26,6 +26,7 @@ class Symbol(Enum):
     AT_LEAST = ">="
     EQUAL = "="
     IMPLIES = "->"
+    EQUIVALENT = "<->"
     END = "the end of the section"
 
 
@@ -44,7 +45,6 @@ _SYMBOLS = {symbol.value: symbol for symbol in Symbol} | {
     **dict.fromkeys(("<", "=<"), Symbol.AT_MOST),
     **dict.fromkeys((">", "=>"), Symbol.AT_LEAST),
     "==": Symbol.EQUAL,
-    "<->": Symbol.IMPLIES,
 }
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _SIGNED_NUMBER = re.compile(rf"([+-]?)({_NUMBER})")

@@ -10,17 +10,23 @@ from knapcut.core.errors import InputError
 from knapcut.core.files import read_text
 from knapcut.core.formats.builder import build_model
 from knapcut.core.formats.mps_matrix import QUADRATIC, Matrix
-from knapcut.core.formats.program import Constraint, Program, out_of_scope, split_lines, split_words, subtract, title_of
+from knapcut.core.formats.program import (
+    GENERAL,
+    Constraint,
+    Logic,
+    Program,
+    add_operand,
+    general_constraint,
+    ordered_set,
+    out_of_scope,
+    split_lines,
+    split_words,
+    subtract,
+    title_of,
+)
 from knapcut.core.model import Model
 
-_OUT_OF_SCOPE = {
-    "CSECTION": "CSECTION cones",
-    "SOS": "SOS constraints",
-    "SETS": "SOS constraints",
-    "INDICATORS": "indicator constraints",
-    "GENCONS": "general constraints",
-    "PWLOBJ": "piecewise-linear objectives",
-}
+_OUT_OF_SCOPE = {"CSECTION": "CSECTION cones", "PWLOBJ": "piecewise-linear objectives"}
 _SENSE = re.compile(r"(MIN|MAX)(IMI[SZ]E|IMUM)?")
 _FIXED_FORM = re.compile(r" (..) (.{8})  (.{8})  (?:(.{12})   (.{8})  )?(.*)")
 
@@ -69,6 +75,8 @@ class _Parser:
         self._values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self._matrices: list[Matrix] = []
         self._is_integer = False
+        self._open: Constraint | None = None
+        """The SOS or general constraint whose members are being listed."""
         self._first_sets: dict[str, str] = {}
         self.unused_sets: dict[tuple[str, str], int] = {}
         """The first line of each set that is not the first of its section."""
@@ -83,6 +91,9 @@ class _Parser:
             **dict.fromkeys(self._values, self._read_values),
             "BOUNDS": self._read_bound,
             **dict.fromkeys(QUADRATIC, self._read_product),
+            **dict.fromkeys(("SOS", "SETS"), self._read_set),
+            "INDICATORS": self._read_indicator,
+            "GENCONS": self._read_general_constraint,
             **dict.fromkeys(_OUT_OF_SCOPE, self._refuse),
             "ENDATA": lambda words: None,
         }
@@ -102,7 +113,7 @@ class _Parser:
                 continue
             if (len(words) < 3 or not self._rows) and self._is_header(line, words):
                 self._section = words[0].upper()
-                read = self._readers[self._section]
+                read, self._open = self._readers[self._section], None
                 if self._section in QUADRATIC:
                     self._matrices.append(Matrix(self._section, self.line, " ".join(words[1:]), {}))
                 elif self._section.startswith("OBJ") and words[1:]:
@@ -124,7 +135,7 @@ class _Parser:
         """A row, a column or a set may have the name of a section. Past ENDATA, only extensions count."""
         keyword, is_indented = words[0].upper(), line[0] in " \t"
         if self._section == "ENDATA":
-            return keyword in QUADRATIC or keyword in _OUT_OF_SCOPE
+            return keyword in (*QUADRATIC, *_OUT_OF_SCOPE, "SOS", "SETS", "INDICATORS", "GENCONS")
         if keyword not in self._readers:
             if len(words) == 1 and not is_indented and self._section[:3] not in ("", "NAM", "OBJ"):
                 raise self._error(f"the section {words[0][:40]!r} is not known")
@@ -161,12 +172,14 @@ class _Parser:
 
     def _read_column(self, words: list[str]) -> None:
         if "'MARKER'" in words:
-            return self._read_marker(words[-1].strip("'").upper())
+            return self._read_marker(words)
         if len(words) not in (3, 5):
             raise self._error(f"expected a column and one or two rows with a number, found {' '.join(words)[:40]!r}")
         if (j := self._program.numbers.get(words[0])) is None:
             j = self._program.number(words[0], self.line)
             self._program.columns[j].integer = self._is_integer
+            if self._open:
+                self._open.terms[j] = j
         for k in range(1, len(words), 2):
             terms = self._row(words[k]).terms
             value = self._number(words[k + 1])
@@ -175,12 +188,17 @@ class _Parser:
             terms[j] = value or terms.get(j, 0.0)
         return None
 
-    def _read_marker(self, marker: str) -> None:
-        if marker.startswith("SOS"):
-            raise out_of_scope(self.line, _OUT_OF_SCOPE["SOS"])
-        if marker not in ("INTORG", "INTEND"):
+    def _read_marker(self, words: list[str]) -> None:
+        marker = words[-1].strip("'").upper()
+        if marker == "SOSORG":
+            kind = words[0] if words[0].upper() in ("S1", "S2") and len(words) == 4 else "S1"
+            self._start(ordered_set(kind, words[-3] if len(words) > 2 else "", self.line))
+        elif marker == "SOSEND":
+            self._open = None
+        elif marker in ("INTORG", "INTEND"):
+            self._is_integer = marker == "INTORG"
+        else:
             raise self._error(f"expected 'INTORG' or 'INTEND', found {marker[:40]!r}")
-        self._is_integer = marker == "INTORG"
 
     def _read_values(self, words: list[str]) -> None:
         """Of RHS or RANGES. The name of the set may be missing."""
@@ -198,10 +216,8 @@ class _Parser:
     def _read_bound(self, words: list[str]) -> None:
         """The name of the set may be missing, and a type that needs no value may have one."""
         kind, fields, known = words[0].upper(), words[1:], self._program.numbers
-        if kind in ("SC", "SI"):
-            raise out_of_scope(self.line, "semi-continuous and semi-integer variables")
         has_value = kind in ("LO", "UP", "FX", "LI", "UI")
-        if not has_value and kind not in ("BV", "FR", "MI", "PL"):
+        if not has_value and kind not in ("BV", "FR", "MI", "PL", "SC", "SI"):
             raise self._error(f"expected a type of bound, found {words[0][:40]!r}")
         if not 1 + has_value <= len(fields) <= 3:
             raise self._error(f"expected a column and its bound, found {' '.join(words)[:40]!r}")
@@ -214,7 +230,9 @@ class _Parser:
         column = self._program.column(fields[-1], self.line)
         self._bounded.add(column.name)
         column.binary |= kind == "BV"
-        column.integer |= kind in ("BV", "LI", "UI")
+        column.integer |= kind in ("BV", "LI", "UI", "SI")
+        if kind in ("SC", "SI"):
+            column.semi, column.upper = True, value or math.inf
         if kind in ("LO", "LI", "FX", "MI", "FR"):
             column.lower = -math.inf if kind in ("MI", "FR") else value
             self._bounded_below.add(column.name)
@@ -230,13 +248,44 @@ class _Parser:
     def _read_product(self, words: list[str]) -> None:
         if len(words) != 3:
             raise self._error(f"expected two columns and a number, found {' '.join(words)[:40]!r}")
-        for name in words[:2]:
-            if name not in self._program.numbers:
-                raise self._error(f"column {name[:40]!r} is not declared in COLUMNS")
-        pair, entries = (self._program.numbers[words[0]], self._program.numbers[words[1]]), self._matrices[-1].entries
+        pair, entries = (self._column(words[0]), self._column(words[1])), self._matrices[-1].entries
         if pair in entries:
             raise self._error(f"{self._section} has a second entry for {words[0]} and {words[1]}")
         entries[pair] = self._number(words[2])
+
+    def _read_set(self, words: list[str]) -> None:
+        """Read `S1 NAME`, or a member and its weight, as `x 1`, `x:1` or `NAME x 1`."""
+        if words[0].upper() in ("S1", "S2") and (words[0] not in self._program.numbers or not self._open):
+            names = [word for word in words[1:] if word.upper() != "SOS"]
+            self._start(ordered_set(words[0], names[0] if names else "", self.line))
+        elif not self._open or len(words) > 3:
+            raise self._error(f"expected S1 or S2, or a member of that set, found {' '.join(words)[:40]!r}")
+        elif words[-1] in self._program.numbers and (len(words) == 1 or words[-2] not in self._program.numbers):
+            self._open.terms[self._column(words[-1])] = len(self._open.terms)
+        else:
+            name, weight = words[-1].rsplit(":", 1) if ":" in words[-1] else (words[-2:][0], words[-1])
+            self._open.terms[self._column(name)] = self._number(weight)
+
+    def _read_indicator(self, words: list[str]) -> None:
+        if len(words) != 4 or words[0].upper() != "IF" or (value := self._number(words[3])) not in (0, 1):
+            raise self._error(f"expected IF, a row, a column, and 0 or 1, found {' '.join(words)[:40]!r}")
+        if (row := self._row(words[1])).logic:
+            raise self._error(f"row {row.name} has a second indicator")
+        row.logic = Logic("indicator", self._column(words[2]), value=value)
+
+    def _read_general_constraint(self, words: list[str]) -> None:
+        """Read its type and name, or else its result or an operand, each of which has a line."""
+        if len(words) > 1 or (words[0].lower() in GENERAL and words[0] not in self._program.numbers) or not self._open:
+            self._start(general_constraint(words[0], " ".join(words[1:]), self.line))
+        else:
+            known = len(self._program.columns)
+            add_operand(self._open, words[0], self._program, self.line)
+            if len(self._program.columns) > known:
+                raise self._error(f"column {words[0][:40]!r} is not declared in COLUMNS")
+
+    def _start(self, row: Constraint) -> None:
+        self._program.rows.append(row)
+        self._open = row
 
     def _refuse(self, words: list[str]) -> None:
         raise out_of_scope(self.line, _OUT_OF_SCOPE[self._section])
@@ -251,6 +300,8 @@ class _Parser:
         for matrix in self._matrices:
             matrix.add_to(program, self._rows, objective)
         for row in program.rows:
+            if row.logic and row.logic.kind != "indicator":
+                continue
             row.lower, row.upper = _sides(self._kinds[row.name], sides.get(row.name, 0.0), ranges.get(row.name))
         for column in program.columns:
             column.binary |= column.integer and column.name not in self._bounded
@@ -263,6 +314,11 @@ class _Parser:
         if (row := self._rows.get(name)) is None:
             raise self._error(f"row {name[:40]!r} is not declared in ROWS")
         return row
+
+    def _column(self, name: str) -> int:
+        if (j := self._program.numbers.get(name)) is None:
+            raise self._error(f"column {name[:40]!r} is not declared in COLUMNS")
+        return j
 
     def _number(self, word: str) -> float:
         """Fortran writes D for the E of an exponent."""

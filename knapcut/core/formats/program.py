@@ -11,6 +11,9 @@ from knapcut.core.model import Sense
 SOLVER_INFINITY = 1e20
 """From this size on, other solvers take a number for infinity."""
 
+GENERAL = ("and", "or", "abs", "min", "max")
+"""The general constraints that can be read."""
+
 Products = dict[tuple[int, int], float]
 """The coefficient of x_i x_j, by column numbers i <= j."""
 
@@ -27,11 +30,27 @@ class Column:
     upper: float = math.inf
     integer: bool = False
     binary: bool = False
+    semi: bool = False
+    """Whether it may also be 0, whatever its bounds."""
 
     @property
     def is_zero_one(self) -> bool:
         """Whether it can take no other values."""
         return self.integer and self.lower > -1 and self.upper < 2
+
+
+@dataclass(slots=True)
+class Logic:
+    """A constraint that is no inequality. Its `kind` is one of GENERAL, `indicator`, `sos1` or `sos2`.
+
+    An indicator's row holds if the column `head` has the `value`. A general constraint makes `head` a function of the
+    `members`, and for a minimum or a maximum also of any constant `value`. An SOS lists its members in their order.
+    """
+
+    kind: str
+    head: int = -1
+    members: list[int] = field(default_factory=list)
+    value: float | None = None
 
 
 @dataclass(slots=True)
@@ -45,6 +64,13 @@ class Constraint:
     upper: float = math.inf
     products: Products = field(default_factory=dict)
     title: str = ""
+    logic: Logic | None = None
+
+    @property
+    def columns(self) -> set[int]:
+        """The numbers of all columns that it names."""
+        own = [self.logic.head, *self.logic.members] if self.logic else []
+        return {*self.terms, *(j for pair in self.products for j in pair), *own} - {-1}
 
     @property
     def label(self) -> str:
@@ -111,3 +137,30 @@ def add_product(products: Products, i: int, j: int, q: float) -> None:
 def subtract(value: float, amount: float) -> float:
     """Return the difference as decimals, so that 100 less 99.8 is 0.2. Infinities behave as in floating point."""
     return rounded_sum([value, -amount]) if amount and math.isfinite(value - amount) else value - amount
+
+
+def add_operand(row: Constraint, word: str, program: Program, line: int) -> None:
+    """Add a column to a general constraint, as its head if it has none yet; or add a constant."""
+    logic = row.logic
+    assert logic is not None
+    if word not in program.numbers and re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", word, re.I):
+        if logic.kind not in ("min", "max") or logic.head < 0:
+            raise InputError(f"line {line}: expected a variable in {logic.kind.upper()}, found {word[:40]}")
+        if abs(value := float(word)) < SOLVER_INFINITY:
+            logic.value = value if logic.value is None else {"min": min, "max": max}[logic.kind](value, logic.value)
+    elif logic.head < 0:
+        logic.head = program.number(word, line)
+    else:
+        logic.members.append(program.number(word, line))
+
+
+def general_constraint(kind: str, name: str, line: int) -> Constraint:
+    """Return a general constraint without its columns, or refuse its kind."""
+    if kind.lower() not in GENERAL:
+        raise out_of_scope(line, f"general constraints of the type {kind[:40]}")
+    return Constraint(name, line, title=title_of(name), logic=Logic(kind.lower()))
+
+
+def ordered_set(kind: str, name: str, line: int) -> Constraint:
+    """Return an SOS constraint of the kind S1 or S2, without members. Their weights are to go into its `terms`."""
+    return Constraint(name, line, title=title_of(name), logic=Logic(f"sos{kind[1]}"))

@@ -1,31 +1,59 @@
-"""One known point, from a file or from Python."""
+"""A point that a user knows, in whole or in part, from a file or from Python."""
 
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from knapcut.core.allowance import violated_row
 from knapcut.core.errors import InputError, located
 from knapcut.core.files import read_text
+from knapcut.core.formats.lp_names import Namer
 from knapcut.core.formats.versioned import parse_json
 from knapcut.core.limits import MAX_MAGNITUDE
-from knapcut.core.margins import margin
-from knapcut.core.model import Model
-from knapcut.core.rows import ConicRow, LinearRow
-from knapcut.core.tolerances import CONTINUOUS
+from knapcut.core.model import Model, auxiliary_variables
+from knapcut.core.tolerances import NOISE
 
-KnownPoint = list[int] | dict[int, float]
-"""The variables at 1, or the values that are not 0."""
+_HEADER = re.compile(r"#|(objective value|solution status)\s*:", re.IGNORECASE)
+_VALUE = re.compile(r"(\S+)\s+([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?:\s+\(obj:.*\))?", re.IGNORECASE)
 
 
-def read_solution(path: Path, model: Model, tolerance: float | None = None) -> KnownPoint:
-    """A feasible point: a run record's; a JSON object of values; or a JSON or plain list of the variables at 1."""
+def read_point(path: Path, model: Model) -> dict[int, float]:
+    """Read a run record, a JSON object of values, a solver's solution file, or a list of the variables at 1."""
     with located(path):
         text = read_text(path, strict=False)
-        given = _from_json(text) if text.lstrip().startswith(("{", "[")) else _listed(text, model)
-        return checked_point(given, model, tolerance)
+        if text.lstrip().startswith(("{", "[")):
+            return given_point(_from_json(text), model)
+        if (values := _solver_values(text, model)) is None:
+            return given_point(_listed(text, model), model)
+        # SCIP leaves out the variables at 0.
+        return given_point(values, model, rest_is_zero=bool(re.search(r"^objective value:", text, re.MULTILINE)))
+
+
+def _solver_values(text: str, model: Model) -> dict[str | int, float] | None:
+    """Return the values of a file with a name and a number on each line, or None if it is no such file.
+
+    The file may be of the model's own file, or of the LP file that `convert` writes. Their extra columns are left out.
+    """
+    lines = [line for line in map(str.strip, text.splitlines()) if line]
+    names, data = set(model.names or ()), [line for line in lines if not _HEADER.match(line)]
+    matches = [_VALUE.fullmatch(line) for line in data]
+    if len(data) == len(lines) and not all(m and m[0] not in names and not m[1].isdecimal() for m in matches):
+        return None
+    if not lines or (None in matches and not any(matches)):
+        return None
+    written = Namer(model.names or [f"x{j}" for j in range(model.n)]).names
+    numbers: dict[str, str | int] = {**{name: j for j, name in enumerate(written)}, **{name: name for name in names}}
+    values = {}
+    for line, match in zip(data, matches, strict=True):
+        if not match:
+            raise InputError(
+                f"line {list(map(str.strip, text.splitlines())).index(line) + 1}: expected a name and a value"
+            )
+        if match[1] in numbers or not re.fullmatch(r"aux\d+|Constant", match[1]):
+            values[numbers.get(match[1], match[1])] = float(match[2])
+    return values
 
 
 def _from_json(text: str) -> Any:
@@ -47,31 +75,37 @@ def _listed(text: str, model: Model) -> list[str | int]:
     return [int(word) if word.isdecimal() and len(word) < 20 else word for word in words]
 
 
-def checked_point(given: Iterable[Any] | Mapping[Any, Any], model: Model, tolerance: float | None = None) -> KnownPoint:
-    """The variables at 1, or a mapping to values, by number or by name. One that is not feasible is an InputError."""
+def given_point(
+    given: Iterable[Any] | Mapping[Any, Any], model: Model, *, rest_is_zero: bool = False
+) -> dict[int, float]:
+    """Return by number the values of a mapping, or of a list of the variables at 1, each by number or by name.
+
+    A list sets the user's other 0-1 variables to 0. Values are freed of a solver's noise; one that is then out of its
+    bounds, or not whole where it must be, is an InputError.
+    """
+    numbers, others = {name: j for j, name in enumerate(model.names or ())}, {v.index: v for v in model.variables}
     pairs = list(given.items() if isinstance(given, Mapping) else ((key, 1) for key in given))
-    numbers = {name: j for j, name in enumerate(model.names or ())}
+    pairs = [
+        (key, value)
+        for key, value in pairs
+        if not isinstance(key, str) or key in numbers or key not in model._file_columns
+    ]
     values = {_number(key, numbers, model): value for key, value in pairs}
     if len(values) < len(pairs):
         raise InputError("a variable is listed twice; give the numbers or the names of the variables at 1")
-    others = {each.index: each for each in model.variables}
-    for j in sorted({*values, *others}):
-        value, (low, high) = values.get(j, 0), others[j].bounds if j in others else (0, 1)
-        is_whole = j not in others or others[j].type == "integer"
+    if rest_is_zero or not isinstance(given, Mapping):
+        open_ones = auxiliary_variables(model).union(() if rest_is_zero else others)
+        values = {j: 0 for j in range(model.n) if j not in open_ones} | values
+    for j, value in values.items():
         if not isinstance(value, Real) or not abs(float(value)) <= MAX_MAGNITUDE:
             raise InputError(f"{model.variable_name(j)} is {value!r}, but values must be numbers")
-        value = float(value)
-        error = CONTINUOUS * max(abs(value), 1)
-        if not low - error <= value <= high + error or (is_whole and value % 1):
+        value, (low, high) = float(value), others[j].bounds if j in others else (0, 1)
+        is_whole = j not in others or others[j].type == "integer"
+        values[j] = float(min(max(round(value) if is_whole else value, low), high))
+        if abs(values[j] - value) > NOISE * (1 if is_whole else max(abs(value), 1)) or (is_whole and values[j] % 1):
             allowed = f"{'whole, and ' * is_whole}from {low:g} to {high:g}"
             raise InputError(f"the point is not feasible: {model.variable_name(j)} is {value:g}, but must be {allowed}")
-        values[j] = min(max(value, low), high)
-    point = {j: float(value) for j, value in values.items() if value}
-    if (r := violated_row(model, point, tolerance)) is not None:
-        row = model.rows[r]
-        excess = f", by {-margin(row, point).slack:.6g}" if isinstance(row, LinearRow | ConicRow) else ""
-        raise InputError(f"the point is not feasible: it violates {model.row_name(r)} of {model.name}{excess}")
-    return point if others else list(point)
+    return values
 
 
 def _number(key: object, numbers: Mapping[str, int], model: Model) -> int:

@@ -3,7 +3,7 @@
 A discrete point only moves that LP's right side. So the LPs of all points are solved as the blocks of one.
 """
 
-from itertools import product
+from itertools import combinations, product
 from math import inf
 from typing import Any
 
@@ -18,6 +18,7 @@ from knapcut.core.rows import ConcaveRow, ConicRow, QuadraticRow, Row, Submodula
 
 Floats = NDArray[np.float64]
 _TIE = 1e-9
+_REACH = 64.0
 _UNBOUNDED = 3
 """The status of `linprog`."""
 
@@ -45,6 +46,41 @@ def mixed_optimum(model: Model) -> float | None:
 
 def best_values(model: Model) -> dict[tuple[float, ...], float]:
     """Return the best objective value at each feasible choice of the discrete variables. The others are listed as 0."""
+    points, continuous, A, rooms = _discrete_points(model)
+    sign = 1 if model.objective.sense == "min" else -1
+    costs = np.zeros(len(points))
+    if continuous and len(points):
+        distinct, which = np.unique(rooms.T, axis=0, return_inverse=True)
+        c = sign * np.array([model.objective.linear[j] for j in continuous])
+        costs = _least_costs(c, A, distinct, list(continuous.values()))[which.ravel()]
+    feasible = ((x, cost) for x, cost in zip(points, costs.tolist(), strict=True) if cost < inf)
+    return {tuple(x.tolist()): model.objective.value(_nonzero(x)) + sign * cost for x, cost in feasible}
+
+
+def extreme_points(model: Model) -> list[dict[int, float]]:
+    """Return every feasible discrete point with every vertex of what it leaves of the continuous variables.
+
+    A missing bound counts as _REACH. A linear inequality that holds at these points holds at all within that reach.
+    """
+    points, continuous, A, rooms = _discrete_points(model)
+    k, ends = len(continuous), np.clip(np.reshape(list(continuous.values()), (-1, 2)), -_REACH, _REACH)
+    A = np.vstack([A, -np.eye(k), np.eye(k)])
+    rooms = np.vstack([rooms, *(np.outer(side, np.ones(len(points))) for side in (-ends[:, 0], ends[:, 1]))])
+    found = [] if k else [points]
+    for basis in map(list, combinations(range(len(A)), k) if k else ()):
+        if abs(np.linalg.det(A[basis])) > _TIE:
+            y = np.linalg.solve(A[basis], rooms[basis])
+            vertices = points.copy()
+            vertices[:, list(continuous)] = y.T
+            found.append(vertices[(A @ y <= rooms + _TIE / 1000).all(axis=0)])
+    return list(map(_nonzero, np.unique(np.vstack(found).round(13) + 0.0, axis=0)))
+
+
+def _discrete_points(model: Model) -> tuple[Floats, dict[int, tuple[float, float]], Floats, Floats]:
+    """Return the points that the discrete rows allow, the continuous variables' bounds, and A and b of their rows.
+
+    Those rows say A y <= b, and b has a column for each point.
+    """
     continuous = {each.index: each.bounds for each in model.variables if each.type == "continuous"}
     ranges = [[0] if j in continuous else range(int(a), int(b) + 1) for j, (a, b) in enumerate(model.bounds())]
     points = np.array(list(product(*ranges)), float).reshape(-1, model.n)
@@ -55,17 +91,10 @@ def best_values(model: Model) -> dict[tuple[float, ...], float]:
             linked.append((row, np.array(line)))
         else:
             points = _satisfying(row, points)
-    sign = 1 if model.objective.sense == "min" else -1
-    costs = np.zeros(len(points))
-    if continuous and len(points):
-        sides = [(np.zeros(len(continuous)), np.zeros(len(points)))]
-        sides += [(s * line, room) for row, line in linked for s, room in _rooms(row, points).items()]
-        A, rooms = map(np.array, zip(*sides, strict=True))
-        distinct, which = np.unique(rooms.T, axis=0, return_inverse=True)
-        c = sign * np.array([model.objective.linear[j] for j in continuous])
-        costs = _least_costs(c, A, distinct, list(continuous.values()))[which.ravel()]
-    feasible = ((x, cost) for x, cost in zip(points, costs.tolist(), strict=True) if cost < inf)
-    return {tuple(x.tolist()): model.objective.value(_nonzero(x)) + sign * cost for x, cost in feasible}
+    sides = [(np.zeros(len(continuous)), np.zeros(len(points)))]
+    sides += [(s * line, room) for row, line in linked for s, room in _rooms(row, points).items()]
+    A, rooms = map(np.array, zip(*sides, strict=True))
+    return points, continuous, A, rooms
 
 
 def _nonzero(point: Floats) -> dict[int, float]:

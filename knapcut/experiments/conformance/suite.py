@@ -2,21 +2,24 @@
 
 Each model is solved with the family, mostly cutting throughout the tree, and the family is also shown random
 points with many equal coordinates. Models come in order of size, so the first failure is a smallest one.
-Small ones are enumerated. On larger ones, the solver searches for the feasible point that violates a cut the most.
+Small ones are enumerated, with the vertices of their continuous variables. On larger ones, the solver
+searches for the feasible point that violates a cut the most.
 """
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
-from knapcut.core.model import Model, Objective
+from knapcut.core.model import Model, Objective, is_plain
 from knapcut.core.rows import LinearRow
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.enumeration import feasible_points, optimum
+from knapcut.experiments.conformance.mixed_models import mixed_model
+from knapcut.experiments.conformance.mixed_optimum import extreme_points, mixed_optimum
 from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.base.arrays import FREE, Domain, Floats
 from knapcut.solvers.base.cutlist import Cut, empty_cuts
@@ -30,10 +33,13 @@ from knapcut.solvers.engine.search import Search
 from knapcut.solvers.engine.separation import PluginError
 from knapcut.solvers.registry import place_in_plugin
 from knapcut.solvers.spec import canonical_spec
-from knapcut.solvers.strategy import make_problem, make_strategy
+from knapcut.solvers.strategy import make_problem, make_strategy, translate
 
 SMALL = range(2, 9)
 _LARGER = (14, 24, 40, 64)
+_MIXED_EVERY = 7
+"""One small model in so many has general integers, continuous variables, risks or products."""
+
 _PROBES = 6
 _SEARCHED = 6
 """Cuts of one larger model."""
@@ -57,7 +63,8 @@ def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -
     settings = Settings(cuts=canonical_spec(spec), gap=0, relaxation=False)
     fitted = cuts = 0
     for k in range(models):
-        model = small_model(seed * models + k, SMALL[k * len(SMALL) // models])
+        n = SMALL[k * len(SMALL) // models]
+        model = _mixed(seed * models + k, n) if k % _MIXED_EVERY == 1 else small_model(seed * models + k, n)
         # Heuristics and propagation would finish many small models before a cut is needed.
         variant = replace(
             settings,
@@ -93,6 +100,12 @@ def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -
     return Verdict(fitted, cuts, None if cuts or spec == "none" else "the family never emitted a cut", None, sizes)
 
 
+def _mixed(seed: int, n: int) -> Model:
+    """Return a mixed model with at most n variables, if one of a few tries is that small."""
+    models = [mixed_model(10 * seed + attempt, max(n - 3, 1)) for attempt in range(3)]
+    return next((model for model in models if model.n <= n), models[0])
+
+
 def _explain(error: Exception) -> str:
     told = isinstance(error, InvalidCutError | PluginError | AssertionError)
     return (str(error) if told else f"{type(error).__name__}: {error}") + place_in_plugin(error)
@@ -114,19 +127,21 @@ def _shrink(model: Model, fault: str, settings: Settings, seed: int) -> tuple[st
 def _check_model(model: Model, settings: Settings, seed: int) -> int:
     """Raise on a fault, and return the number of the family's cuts."""
     random = np.random.default_rng(seed)
-    problem = make_problem(model, settings)
+    translation = translate(model, settings)
+    problem = make_problem(translation.model, settings)
+    problem.last_handlers = translation.handlers()
     strategy = make_strategy(problem)
-    plan = strategy.plan()
-    points = feasible_points(model)
-    auditor = Auditor(problem, shuffled(model, 0), [np.isin(range(model.n), p) * 1.0 for p in points])
-    for _ in range(_PROBES):
-        _probe(problem, plan, auditor, random)
-
-    search = Search(problem, strategy, debug=auditor)
+    points: list[Any] = feasible_points(model) if is_plain(model) else extreme_points(model)
+    auditor = Auditor(problem, translation.numbering(), list(map(translation.encoded, points)))
+    search, plan = Search(problem, strategy, debug=auditor), strategy.plan()
     search.run()
-    found, expected = search.history[-1].objective, optimum(model, points)
+    for _ in range(_PROBES):  # The families that combine the LP's rows now have some.
+        _probe(problem, plan, auditor, random)
+    found, expected = search.history[-1].objective, optimum(model, points) if is_plain(model) else mixed_optimum(model)
+    if translation.has_ray and found is not None:
+        found = math.inf if model.objective.sense == "max" else -math.inf
     both = found is not None and expected is not None
-    if found != expected and not (both and math.isclose(found or 0, expected or 0, abs_tol=1e-7)):
+    if found != expected and not (both and math.isclose(found or 0, expected or 0, rel_tol=1e-8, abs_tol=1e-7)):
         raise AssertionError(f"the search ends with the value {found}, but enumeration gives {expected}")
     return sum(auditor.inspected[family.name] for family in plan.families)
 
@@ -166,7 +181,12 @@ def _furthest_point(model: Model, cut: Cut, domain: Domain) -> Floats | None:
 
 
 def _probe(problem: Problem, plan: Plan, auditor: Auditor, random: np.random.Generator) -> None:
-    x = problem.upper.copy()
+    low, high = (
+        np.maximum(problem.lower, np.minimum(problem.upper, 0) - 9),
+        np.minimum(problem.upper, np.maximum(problem.lower, 0) + 9),
+    )
+    x, general = problem.upper.copy(), slice(problem.n, problem.stated)
+    x[general] = (low + (high - low) * random.choice([0, 0.3, 0.5, 1], len(low)))[general]
     x[: problem.n] = random.choice([0, 0.25, 0.5, 0.5, 0.9, 1, 1, random.random()], problem.n)
     fixed = (x[: problem.n] % 1 == 0) & (random.random(problem.n) < 0.3)
     point = Point(x, np.where(fixed, x[: problem.n], FREE).astype(np.int8), int(fixed.sum()))

@@ -43,6 +43,8 @@ from knapcut.solvers.structures.mixed.presolve import presolve_mixed
 from knapcut.solvers.structures.mixed.structure import MixedRows
 
 _ROOT = Effort(50, Selection(60, 0.01, 0.95), patience=1, min_progress=0.1)
+_MIXED_ROOT = Effort(40, Selection(200, 0.01, 0.9), patience=3, min_progress=0.03)
+"""Fixed charges leave a wide gap, which rounding cuts close a few rows at a time."""
 _VISIT = Effort(1000, Selection(200, 1e-4, 0.999), patience=3, min_return=0.15)
 _TREE = Effort(5, Selection(20, 0.01, 0.95), min_progress=0.2, optional=True)
 _SUBTREE = Effort(1, Selection(30, 0.015, 0.95))
@@ -94,7 +96,7 @@ class _Choices:
         plan = replace(
             plan,
             heuristics=[Rationed(heuristic) for heuristic in plan.heuristics],
-            root=adapted(_ROOT, problem),
+            root=adapted(_MIXED_ROOT if traits.has_mixed_rows else _ROOT, problem),
             tree=adapted(_TREE, problem),
             tangents=_TANGENTS if settings.tangents else (),
             relaxation=bool(settings.relaxation),

@@ -32,7 +32,7 @@ from knapcut.solvers.structures.mixed.rounding import (
     system_at,
 )
 
-_LEAST_FRACTION = 0.005
+_LEAST_FRACTION = 0.001
 """A variable that is nearer to an integer gives a cut that is badly scaled."""
 
 _SHORT = 30

@@ -28,6 +28,7 @@ from knapcut.solvers.structures.mixed.rounding import (
     Workspace,
     add_rounded,
     add_row,
+    bounded_entry,
     clear,
     is_noise,
     new_sum,
@@ -67,7 +68,7 @@ class Mir(CutFamily, frozen=True, kw_only=True):
 def _add_cuts(system: System, most_rows: int, stream: Ints, total: Sum, space: Workspace, cuts: Cuts) -> None:
     rows = system.rows
     for first in range(len(rows.lower)):
-        if _slack(system, first) > _SLACK or _is_variable_bound(system, first):
+        if _slack(system, first) > _SLACK or bounded_entry(rows, first, system.binaries, system.binaries) >= 0:
             continue
         clear(total)
         add_row(total, system, first, 1.0)
@@ -84,17 +85,6 @@ def _add_cuts(system: System, most_rows: int, stream: Ints, total: Sum, space: W
 def _slack(system: System, r: int) -> float:
     v = system.columns + r
     return float(min(system.x[v] - system.lower[v], system.upper[v] - system.x[v]))
-
-
-@helper
-def _is_variable_bound(system: System, r: int) -> bool:
-    """Whether row r serves as the variable bound of one of its columns."""
-    first, end = system.rows.start[r], system.rows.start[r + 1]
-    for e in range(first, end if end - first == 2 else first):
-        j = system.rows.column[e]
-        if system.discrete <= j < system.columns and system.rows.column[2 * first + 1 - e] < system.discrete:
-            return bool(system.lower[j] == 0 and system.upper[system.rows.column[2 * first + 1 - e]] == 1)
-    return False
 
 
 @helper

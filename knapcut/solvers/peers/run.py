@@ -9,12 +9,10 @@ from knapcut.core.formulation import Formulation, formulate
 from knapcut.core.model import Model
 from knapcut.core.record import Progress, Record, Status
 from knapcut.core.settings import Settings
+from knapcut.core.tolerances import NOISE
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.peers import load_peer
 from knapcut.solvers.peers.peer import Outcome, finite, refusal
-
-_TOLERANCE = 1e-5
-"""Peers accept larger violations than knapcut does. Past this relative one, a run is an error."""
 
 _SMALLEST, _LARGEST = 1e-3, 1e15
 _WITHOUT_OPTIMUM: dict[Status, Status] = {"optimal": "unbounded", "unbounded": "infeasible"}
@@ -38,7 +36,7 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
     if outcome.x is not None:
         values = _rounded(outcome.x[: model.n], formulation)
         point = {j: value for j, value in enumerate(values) if value}
-        if (row := model.violated_row(point, _TOLERANCE)) is None:
+        if (row := model.violated_row(point, NOISE)) is None:
             record.solution = [j for j in point if formulation.types[j] == "B"]
             record.objective = model.objective.value(point if model.variables else record.solution)
             record.values = values if model.variables else None

@@ -14,6 +14,7 @@ from knapcut.experiments.conformance.models import small_model
 from knapcut.solvers.auto.choose import auto_strategy
 from knapcut.solvers.auto.parts import solve_part
 from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.node import Node
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.strategy import make_problem
 from tests.support import conic, linear, model_of
@@ -22,7 +23,7 @@ from tests.support import conic, linear, model_of
 def best_of_part(model, domain):
     problem = make_problem(model, Settings(gap=0))
     incumbent = Incumbent(problem, problem.handlers(), 0)
-    solve_part(problem, np.array(domain, np.int8), incumbent, partial(auto_strategy, nested=True), 1e10)
+    solve_part(problem, Node(np.array(domain, np.int8), np.inf), incumbent, partial(auto_strategy, nested=True), 1e10)
     return None if incumbent.x is None else model.objective.value(incumbent.x.nonzero()[0].tolist())
 
 

@@ -32,8 +32,8 @@ from knapcut.solvers.structures.mixed.presolve import tighten_coefficients
 _REACH = 1e7
 """Charging errors for larger values would weaken every cut. Past it, a cut can be off by 1e-14 of its terms."""
 
-_LEAST_FRACTION = 0.01
-"""If f is nearer to 0 the cut is hardly violated, and if it is nearer to 1 it magnifies every error."""
+_LEAST_FRACTION = 1e-6
+"""The least distance of f from 0 and 1. A big-M leaves little, as a demand d makes it d / M."""
 
 _DYNAMISM = 1e-7
 """A coefficient below this share of the largest is taken out of a cut, for the sake of the LP."""
@@ -59,6 +59,7 @@ class System(NamedTuple):
     unit: Floats
     """What each row of the LP has been divided by, to make its activity an integer."""
     columns: int
+    binaries: int
     discrete: int
     x: Floats
     lower: Floats
@@ -70,9 +71,9 @@ class System(NamedTuple):
     owner: Ints
     """The row of each entry."""
     variable_bound: Ints2
-    """For each end and each continuous column, the entry in its tightest row with one integer beside it, or -1."""
+    """For each end and each column, its entry in the row of its tightest variable bound, or -1."""
     distance: Floats2
-    """For each end and each continuous column, how far it is from the nearer of its two kinds of bound."""
+    """For each end and each column, how far it is from the nearer of its two kinds of bound."""
     uncertified: Ints
 
 
@@ -93,7 +94,9 @@ def system_at(problem: Problem, x: Floats) -> System | None:
     """Return the rows of the problem's LP at the point x, or None if there is no LP yet."""
     if problem.lp is None:
         return None
-    return _system(problem.lp.valid_rows(), problem.discrete, x, problem.lower, problem.upper, problem.uncertified)
+    return _system(
+        problem.lp.valid_rows(), (problem.n, problem.discrete), x, problem.lower, problem.upper, problem.uncertified
+    )
 
 
 def new_sum(variables: int) -> Sum:
@@ -108,8 +111,10 @@ def new_workspace(variables: int) -> Workspace:
 
 
 @kernel
-def _system(rows: SparseRows, discrete: int, point: Floats, lower: Floats, upper: Floats, uncertified: Ints) -> System:
-    columns, count = len(point), len(rows.lower)
+def _system(
+    rows: SparseRows, kinds: tuple[int, int], point: Floats, lower: Floats, upper: Floats, uncertified: Ints
+) -> System:
+    columns, count, (binaries, discrete) = len(point), len(rows.lower), kinds
     spend(25 * len(rows.coef) + 20 * columns)
     x, low, high = np.zeros(columns + count), np.empty(columns + count), np.empty(columns + count)
     is_integer, owner = np.zeros(columns + count, np.bool_), np.empty(len(rows.coef), np.int64)
@@ -128,8 +133,8 @@ def _system(rows: SparseRows, discrete: int, point: Floats, lower: Floats, upper
         low[v], high[v], is_integer[v] = rows.lower[r] / units[r], rows.upper[r] / units[r], unit > 0
         if unit:
             low[v], high[v] = np.ceil(low[v] - INTEGRALITY), np.floor(high[v] + INTEGRALITY)
-        if end - first == 2 and (rows.column[first] < discrete) != (rows.column[first + 1] < discrete):
-            e = first + (rows.column[first] < discrete)
+        e = bounded_entry(rows, r, binaries, discrete)
+        if e >= 0:
             j, a = rows.column[e], rows.coef[e]
             for side, slack in enumerate((x[v] - low[v], high[v] - x[v])):
                 which = side if a > 0 else 1 - side
@@ -137,8 +142,33 @@ def _system(rows: SparseRows, discrete: int, point: Floats, lower: Floats, upper
                     bound[which, j], distance[which, j] = e, slack / abs(a)
     start, entry = group_by(rows.column, columns)
     return System(
-        rows, units, columns, discrete, x, low, high, is_integer, start, entry, owner, bound, distance, uncertified
+        rows,
+        units,
+        columns,
+        binaries,
+        discrete,
+        x,
+        low,
+        high,
+        is_integer,
+        start,
+        entry,
+        owner,
+        bound,
+        distance,
+        uncertified,
     )
+
+
+@helper
+def bounded_entry(rows: SparseRows, r: int, binaries: int, discrete: int) -> int:
+    """If row r bounds a continuous column by an integer, or a general integer by a 0-1 one, return its entry; or -1."""
+    first = rows.start[r]
+    if rows.start[r + 1] - first != 2:
+        return -1
+    e = first + (rows.column[first] < rows.column[first + 1])
+    j, other = rows.column[e], rows.column[2 * first + 1 - e]
+    return int(e) if other < discrete <= j or other < binaries <= j else -1
 
 
 @helper
@@ -207,11 +237,11 @@ def _choose_bounds(system: System, space: Workspace) -> None:
     """Measure each variable from its nearest bound. In a tie, a continuous one takes the end that drops its term."""
     work, rows = space.work, system.rows
     for j in work.listed[: work.size[0]]:
-        if system.discrete <= j < system.columns and not is_noise(work, j):
+        if system.binaries <= j < system.columns and not is_noise(work, j):
             gap = system.distance[1, j] - system.distance[0, j]
             end = int(work.coef[j] < 0 if abs(gap) <= _TIGHT else gap < 0)
             e = system.variable_bound[end, j]
-            if e >= 0:
+            if e >= 0 and (j >= system.discrete or system.distance[end, j] <= _TIGHT):
                 add_row(work, system, system.owner[e], -work.coef[j] / rows.coef[e])
             space.from_upper[j] = end
     for v in work.listed[: work.size[0]]:

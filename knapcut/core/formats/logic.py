@@ -1,0 +1,205 @@
+"""Writing indicator, SOS, semi-continuous and general constraints as linear rows.
+
+Each is made of implications: a row a.x <= b is to hold unless one of some 0-1 variables has a certain value. With M the
+most by which the row can be exceeded, that is a.x <= b + M times the number of those that have it. M comes from bounds
+that are given, or that the other rows imply.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context, Decimal, localcontext
+from itertools import count
+
+from knapcut.core.checks import number
+from knapcut.core.decimals import EXACT, ROUNDED_DIGITS, written
+from knapcut.core.errors import InputError, located
+from knapcut.core.formats.program import SOLVER_INFINITY, Column, Constraint, Logic, Program, subtract
+from knapcut.core.variables import AUXILIARY, completed_bounds
+
+Terms = dict[int, float]
+Literal = tuple[int, int]
+"""A 0-1 column and a value."""
+
+_UPWARDS = Context(prec=ROUNDED_DIGITS - 1, rounding=ROUND_CEILING)
+"""A big-M is rounded up to so few digits that it counts as exact."""
+
+_NESTING = 5
+"""Rounds in which bounds pass from the operands of minima and maxima to their results, and on through the rows."""
+
+
+def linearised(program: Program) -> Program:
+    """Return the program with only ordinary rows and columns. The new 0-1 columns come last, as _aux0, _aux1, ..."""
+    if not any(row.logic for row in program.rows) and not any(column.semi for column in program.columns):
+        return program
+    return _Linearisation(program).result()
+
+
+class _Linearisation:
+    def __init__(self, program: Program) -> None:
+        self._program, self._columns = program, [replace(column) for column in program.columns]
+        self._names = (name for k in count() if (name := f"{AUXILIARY}{k}") not in program.numbers)
+        self._logical = [(row, row.logic) for row in program.rows if row.logic]
+        for row, logic in self._logical:
+            with located(row.place):
+                self._declare(row, logic)
+        for column in self._columns:
+            if column.semi:
+                column.lower, column.upper = min(column.lower, 0.0), max(column.upper, 0.0)
+        self._bounds = self._implied_bounds()
+
+    def result(self) -> Program:
+        rows: list[Constraint] = []
+        for row in self._program.rows:
+            with located(row.place):
+                rows += self._rows(row, row.logic) if row.logic else [row]
+        for j, column in enumerate(self._program.columns):
+            if column.semi and not column.lower <= 0 <= column.upper:
+                row, on = Constraint(f"for the semi-continuous {column.name}", column.line), self._switch()
+                with located(f"line {column.line}: {column.name} is semi-continuous"):
+                    rows += self._unless([(on, 1)], replace(row, terms={j: 1.0}, lower=0.0, upper=0.0))
+                    ends = {"lower": column.lower} if column.lower > 0 else {"upper": column.upper}
+                    rows += self._unless([(on, 0)], replace(row, terms={j: 1.0}, **ends))  # type: ignore[arg-type]
+        return replace(self._program, rows=rows, columns=self._columns)
+
+    def _declare(self, row: Constraint, logic: Logic) -> None:
+        """Check a constraint's form, and make 0-1 the columns that it takes for truth values."""
+        if row.products:
+            raise InputError("an indicator constraint must be linear")
+        if logic.kind in ("and", "or", "abs", "min", "max"):
+            has_operand = logic.members or logic.value is not None or logic.kind in ("and", "or")
+            if logic.head < 0 or not has_operand or (logic.kind == "abs" and len(logic.members) != 1):
+                raise InputError(
+                    f"{logic.kind.upper()} needs a result and {'one operand' if logic.kind == 'abs' else 'operands'}"
+                )
+        for j in {"indicator": [logic.head], "and": row.columns, "or": row.columns}.get(logic.kind, ()):
+            column = self._columns[j]
+            column.integer, column.lower, column.upper = True, max(column.lower, 0.0), min(column.upper, 1.0)
+
+    def _implied_bounds(self) -> list[tuple[float, float]]:
+        def finite(end: float) -> float:
+            return end if abs(end) < SOLVER_INFINITY else math.copysign(math.inf, end)
+
+        columns, extrema = self._columns, [each for each in self._logical if each[1].kind in ("abs", "min", "max")]
+        bounds = [
+            (max(each.lower, 0.0), min(each.upper, 1.0)) if each.binary else (finite(each.lower), finite(each.upper))
+            for each in columns
+        ]
+        rows = [row for row in self._program.rows if not (row.logic or row.products)]
+        rows += [half for row, logic in extrema for half in _convex_rows(row, logic)]
+        linear = []
+        for row in rows:
+            with located(row.place):
+                coef = [number("coefficient", a) for a in row.terms.values()]
+            linear.append((list(row.terms), coef, finite(row.lower), finite(row.upper)))
+        for _ in range(_NESTING if extrema else 1):
+            self._bounds = bounds = completed_bounds(bounds, [each.integer or each.binary for each in columns], linear)
+            for _, logic in extrema:
+                sign, (low, high) = _sign(logic), bounds[logic.head]
+                most = max(sum(a * bounds[j][a > 0] for j, a in terms.items()) + b for terms, b in _operands(logic))
+                bounds[logic.head] = (low, min(high, most)) if sign > 0 else (max(low, -most), high)
+        return bounds
+
+    def _switch(self) -> int:
+        self._columns.append(Column(next(self._names), 0, upper=1.0, integer=True))
+        return len(self._columns) - 1
+
+    def _rows(self, source: Constraint, logic: Logic) -> Iterator[Constraint]:
+        row, head, members = replace(source, logic=None), logic.head, logic.members
+        if logic.kind == "indicator":
+            yield from self._unless([(head, int(not logic.value))], row)
+        elif logic.kind in ("and", "or"):
+            sign = 1.0 if logic.kind == "and" else -1.0
+            yield from (replace(row, terms=_total([(head, sign), (j, -sign)]), upper=0.0) for j in members)
+            total = _total([(head, -sign), *((j, sign) for j in members)])
+            yield replace(row, terms=total, upper=len(members) - 1.0 if sign > 0 else 0.0)
+        elif logic.kind in ("sos1", "sos2"):
+            yield from self._ordered_set(row, sorted(row.terms, key=row.terms.__getitem__), int(logic.kind[-1]))
+        else:
+            halves = list(_convex_rows(row, logic))
+            yield from halves
+            if not self._is_pushed_onto_them(source, logic):
+                for terms, _ in _operands(logic):  # The message is to name an operand, not the result.
+                    self._most(terms)
+                chosen = [self._switch() for _ in halves]
+                yield replace(row, terms=dict.fromkeys(chosen, 1.0), lower=1.0, upper=1.0)
+                for z, half in zip(chosen, halves, strict=True):
+                    yield from self._unless([(z, 0)], replace(half, lower=-math.inf, upper=half.lower))
+
+    def _ordered_set(self, row: Constraint, members: Sequence[int], width: int) -> Iterator[Constraint]:
+        """At most one window of `width` neighbours is open, and a member is 0 unless it lies in that."""
+        if len(members) <= width:
+            return
+        if width == 1 and all(self._columns[j].is_zero_one or self._columns[j].binary for j in members):
+            yield replace(row, terms=dict.fromkeys(members, 1.0), upper=1.0)
+            return
+        windows = [self._switch() for _ in members[width - 1 :]]
+        yield replace(row, terms=dict.fromkeys(windows, 1.0), upper=1.0)
+        for k, j in enumerate(members):
+            own = windows[max(k - width + 1, 0) : k + 1]
+            yield from self._unless([(z, 1) for z in own], replace(row, terms={j: 1.0}, lower=0.0, upper=0.0))
+
+    def _is_pushed_onto_them(self, source: Constraint, logic: Logic) -> bool:
+        """Whether the objective moves the result of a maximum or minimum to its operands, with nothing to stop it."""
+        program, j, sign = self._program, logic.head, _sign(logic)
+        column, cost = self._columns[j], program.costs.get(j, 0.0) * (1 if program.sense == "min" else -1)
+        floors = (sum(a * self._bounds[k][a < 0] for k, a in terms.items()) + b for terms, b in _operands(logic))
+        floor = max(*floors, 0.0 if logic.kind == "abs" else -math.inf)
+        if (
+            sign * cost <= 0
+            or column.integer
+            or column.semi
+            or sign * (column.lower if sign > 0 else column.upper) > floor
+        ):
+            return False
+        others = (row for row in program.rows if row is not source and j in row.columns)
+        stops = (
+            row.logic or row.products or math.isfinite(row.lower if sign * row.terms[j] > 0 else row.upper)
+            for row in others
+        )
+        return not any(stops) and j not in logic.members and not any(j in pair for pair in program.products)
+
+    def _unless(self, literals: Sequence[Literal], row: Constraint) -> Iterator[Constraint]:
+        """Yield rows by which `row` holds unless one of the literals is true."""
+        for sign, side in ((1, row.upper), (-1, -row.lower)):
+            terms = {j: sign * a for j, a in row.terms.items() if a}
+            if side < SOLVER_INFINITY and (excess := self._most(terms) - written(number("side", side))) > 0:
+                big_m = float(_UPWARDS.plus(excess))
+                switched = _total([*terms.items(), *((z, -big_m if value else big_m) for z, value in literals)])
+                upper = subtract(side, -big_m * sum(not value for _, value in literals))
+                yield replace(row, terms=switched, lower=-math.inf, upper=upper)
+
+    def _most(self, terms: Terms) -> Decimal:
+        """Return the largest value of the terms within the bounds, or name a variable that lacks the bound for that."""
+        for j, a in terms.items():
+            if math.isinf(self._bounds[j][a > 0]):
+                side, name = "an upper" if a > 0 else "a lower", self._columns[j].name
+                raise InputError(f"variable {name} needs {side} bound, given or implied by the rows, to make it linear")
+        with localcontext(EXACT):
+            ends = (written(number("coefficient", a)) * written(self._bounds[j][a > 0]) for j, a in terms.items())
+            return sum(ends, Decimal(0))
+
+
+def _sign(logic: Logic) -> int:
+    return -1 if logic.kind == "min" else 1
+
+
+def _operands(logic: Logic) -> list[tuple[Terms, float]]:
+    """Return the affine functions whose maximum is the result, or for a minimum, minus the result."""
+    signs = (1.0, -1.0) if logic.kind == "abs" else (float(_sign(logic)),)
+    constants = [] if logic.value is None else [(Terms(), signs[0] * logic.value)]
+    return [({j: sign}, 0.0) for j in logic.members for sign in signs] + constants
+
+
+def _convex_rows(row: Constraint, logic: Logic) -> Iterator[Constraint]:
+    """Yield the rows that keep a maximum above each operand, or a minimum below."""
+    for terms, constant in _operands(logic):
+        difference = _total([(logic.head, _sign(logic)), *((j, -a) for j, a in terms.items())])
+        yield replace(row, terms=difference, lower=constant, logic=None)
+
+
+def _total(terms: Sequence[tuple[int, float]]) -> Terms:
+    total: Terms = {}
+    for j, a in terms:
+        total[j] = subtract(total.get(j, 0.0), -a)
+    return total

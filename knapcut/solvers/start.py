@@ -1,0 +1,85 @@
+"""Completing a start that is partial, or has another solver's noise, to a feasible point."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from knapcut.core.allowance import row_holds, violated_row
+from knapcut.core.errors import InputError, located
+from knapcut.core.margins import margin
+from knapcut.core.model import Model
+from knapcut.core.rows import ConicRow, LinearRow
+from knapcut.core.settings import Settings
+from knapcut.core.tolerances import NOISE
+from knapcut.solvers.conflict import Explainer, SolveError
+from knapcut.solvers.solve import solve
+
+_NODES = 500
+_LEAST_SECONDS = 2.0
+"""A start is a hint, so its completion gets few nodes. It gets the run's time limit, but at least this."""
+
+_WINDOW = 100 * NOISE
+"""How far a given continuous value may move at first, as a share of max(1, |value|)."""
+
+
+def completed(model: Model, given: Mapping[int, float], settings: Settings, source: object) -> dict[int, float] | None:
+    """Return the values that are not 0 of a feasible point with the given integers, or None if none is found soon.
+
+    The open variables are 0 if that is feasible. A start that cannot be completed is an InputError that names its
+    `source` and a row.
+    """
+    with located(source):
+        return _completed(model, given, settings)
+
+
+def _completed(model: Model, given: Mapping[int, float], settings: Settings) -> dict[int, float] | None:
+    others = {each.index: each for each in model.variables}
+    defaults = {j: min(max(0.0, each.bounds[0]), each.bounds[1]) for j, each in others.items()}
+    point = {j: value for j, value in {**defaults, **given}.items() if value}
+    is_whole = all(point.get(j, 0) % 1 == 0 for j, each in others.items() if each.type == "integer")
+    if is_whole and violated_row(model, point, settings.tolerance) is None:
+        return point
+    _check_closed_rows(model, given, point, settings.tolerance)
+    seconds = None if settings.time_limit is None else max(settings.time_limit, _LEAST_SECONDS)
+    own = Settings(node_limit=_NODES, time_limit=seconds, tolerance=settings.tolerance)
+    has_continuous = any(each.type == "continuous" and j in given for j, each in others.items())
+    for window in (_WINDOW, None) if has_continuous else (None,):
+        record = solve(restricted := _restricted(model, given, window), own)
+        if record.status == "interrupted":
+            raise KeyboardInterrupt
+        if record.point is not None:
+            return record.point
+    if record.status == "infeasible":
+        rows = []
+        with suppress(TimeoutError, SolveError):
+            rows = Explainer(restricted, seconds, tolerance=settings.tolerance).conflict() or []
+        names = ", ".join(model.row_name(r) for r in rows if r < len(model.rows)) or "the rows"
+        raise InputError(f"the point is not feasible: however it is completed, it violates {names} of {model.name}")
+    logging.getLogger("knapcut").warning("the start could not be completed (%s), and is left out", record.status)
+    return None
+
+
+def _check_closed_rows(
+    model: Model, given: Mapping[int, float], point: Mapping[int, float], tolerance: float | None
+) -> None:
+    """Raise InputError if the given values violate a row that has no open variable, by more than noise explains."""
+    continuous = {each.index for each in model.variables if each.type == "continuous"}
+    for r, row in enumerate(model.rows):
+        allowed = tolerance if continuous.isdisjoint(row.index) else max(NOISE, tolerance or 0.0)
+        if given.keys() >= set(row.index) and not row_holds(row, point, allowed):
+            excess = f", by {-margin(row, point).slack:.6g}" if isinstance(row, LinearRow | ConicRow) else ""
+            raise InputError(f"the point is not feasible: it violates {model.row_name(r)} of {model.name}{excess}")
+
+
+def _restricted(model: Model, given: Mapping[int, float], window: float | None) -> Model:
+    """Return the model with the given integers fixed, and the given continuous values within any `window`."""
+    variables, binaries = [], dict(given)
+    for each in model.variables:
+        if (value := binaries.pop(each.index, None)) is not None and (each.type == "integer" or window):
+            room = 0.0 if each.type == "integer" else (window or 0.0) * max(abs(value), 1)
+            each = replace(each, lower=max(value - room, each.bounds[0]), upper=min(value + room, each.bounds[1]))
+        variables.append(each)
+    fixings = [LinearRow(index=[j], coef=[1], lower=value, upper=value) for j, value in binaries.items()]
+    return replace(model, variables=variables, rows=[*model.rows, *fixings])
