@@ -143,7 +143,6 @@ def test_a_head_with_a_cost_is_a_risk(tmp_path):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        (cbf([("L+", 3)]), "integer variable 0 needs two finite bounds"),
         (cbf([("L+", 3)], ("QR", [({0: 1}, 0), ({1: 1}, 0), NORM[2]]), BOUNDS), "not proportional"),
         (ABSOLUTE_VALUE, "continuous variable 4 under its norm"),
         (cbf([("L+", 3)], ("EXP", NORM)), r"line \d+: the exponential cone"),

@@ -42,7 +42,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "upgrade knapcut"),
+        ('"version": 1', '"version": 4', "upgrade knapcut"),
         ('"knapcut-instance"', '"knapcut-run"', "`format` is 'knapcut-run'"),
         ("[1, 4, 1]", "[1, -4, 1]", r"rows\[1\]: `variance\[1\]` is -4"),
         ("[1, 4, 1]", "[1, 4]", r"rows\[1\]: `variance` has 2 entries, but `index` has 3"),

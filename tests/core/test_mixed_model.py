@@ -30,7 +30,11 @@ def model(*rows, **parts):
         ([replace(REAL, index=2)], {}, "variables: variable 2 is out of range"),
         ([], {"pairs": [(0, 2, 1)]}, "objective.pairs: variable 2 is out of range"),
         ([], {"risks": [replace(RISK, index=[0, 5])]}, r"risks\[0\]: variable 5 is out of range"),
-        ([replace(WHOLE, upper=None)], {"names": ["a", "b"]}, "integer variable b needs two finite bounds"),
+        (
+            [replace(WHOLE, upper=None)],
+            {"names": ["a", "b"], "pairs": [(0, 1, 2)]},
+            "integer variable b is in a product, and so needs two",
+        ),
         ([REAL], {"risks": [RISK]}, "continuous variable 1 is under a norm, but may appear only linearly"),
         ([REAL], {"rows": [replace(conic([1, 1], [1, 1], 3), name="shift")]}, r"row 0 \(shift\): continuous"),
         ([REAL], {"pairs": [(0, 1, 2)]}, "is in a product"),

@@ -100,7 +100,7 @@ def test_binary_does_not_undo_a_fixing(tmp_path, bounds):
         (variant(RANGES="RANGE"), "line 14: the section 'RANGE' is not known"),
         (variant(N=" N o 2 1 0 0"), "line 4: multiple objectives"),
         (variant(RHS=" s c 1\nRHS", UP=" UP b s -1"), "line 12: variable s has a negative upper bound"),
-        (variant(ENDATA="GENCONS\n AND g\nENDATA"), "line 20: general constraints"),
+        (variant(ENDATA="GENCONS\n PWL g\nENDATA"), "line 20: general constraints"),
         (variant(ENDATA="QCMATRIX d\n x y 1\nENDATA"), "line 19: row 'd' of QCMATRIX is not declared"),
         (variant(ENDATA="ENDATA\nQUADOBJ\n x w 1\nENDATA"), "line 21: column 'w' is not declared"),
     ],

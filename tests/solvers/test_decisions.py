@@ -244,7 +244,9 @@ def test_a_start_is_completed(cli, name, change):
 @pytest.mark.parametrize("name", ["start-lots.txt", "start-lots.sol"])
 def test_a_start_that_no_longer_fits_is_refused_with_the_row(cli, name):
     Path("m.lp").write_text(
-        (MIXED / "start-lots.lp").read_text().replace("Bounds", " closed: setup[2] + make[2] <= 9\nBounds")
+        (MIXED / "start-lots.lp")
+        .read_text()
+        .replace("Bounds", " closed: setup[0] + 200 setup[2] + make[2] <= 9\nBounds")
     )
     assert "(closed)" in cli("solve m.lp --start", MIXED / name, status=2).stderr
 

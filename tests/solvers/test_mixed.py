@@ -157,7 +157,7 @@ def test_the_record_says_whether_every_bound_was_certified():
     rows = [linear([0.3, 0.7, 0.1], lower=2.5, upper=2.5), linear([1.1, -0.9, 0.3], lower=1, upper=1)]
     for ends, certified in (((-99, 99), True), ((None, None), False)):
         free = [Variable(index=j, type="continuous", lower=ends[0], upper=ends[1]) for j in (1, 2)]
-        model = knapcut.build_model("min", [1, 0, 0], rows, variables=[*integers(1), *free])
+        model = knapcut.build_model("min", [1, 0.1, 0], rows, variables=[*integers(1, 0, None), *free])
         assert run(model, "none").certified is certified
 
 

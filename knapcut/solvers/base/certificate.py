@@ -7,10 +7,10 @@ For rows A x <= b, bounds l <= x <= u and any multipliers y >= 0, let d = cost -
 The search takes y from the LP solver, recomputes this bound from its own copy of the rows, and prunes
 and fixes by nothing else. With cost = 0, a negative bound proves that the rows are infeasible.
 
-A basic column has d_j = 0 only up to rounding, which an infinite u_j would make an infinite bound. If the objective
-pays for such columns to grow, with d_j <= e |cost_j|, then they add at most e (T - cost.x), where T is the maximum of
-cost.x over the bounds alone. Solving for cost.x gives a bound that is as good. Otherwise a d_j within the tolerance
-DUAL is taken for 0, as other solvers do, and the bound is counted as not certified.
+A basic column has d_j = 0 only up to rounding, which a huge or infinite u_j magnifies. If the objective pays for such
+columns to grow, with d_j <= e |cost_j|, then they add at most e (T - cost.x), where T is the maximum of cost.x over the
+bounds alone. Solving for cost.x gives a bound that is nearly as good. Otherwise a d_j within the tolerance DUAL is
+taken for 0, as other solvers do, and the bound is counted as not certified.
 """
 
 import math
@@ -27,7 +27,7 @@ _NARROW = 1e3
 """A column within this range is charged its rounding error over all of it. For a wider one that would cost too much."""
 
 _HUGE = 1e9
-"""A bound of this size magnifies rounding errors as badly as an infinite one."""
+"""Reduced costs are not exact enough to move an integer's bound from this far away."""
 
 
 class Box(NamedTuple):
@@ -44,11 +44,13 @@ class Certificate(NamedTuple):
     reduced: Floats
     size: Floats
     uncertified: Ints
+    precision: float
+    """The share of a bound that may be given up to keep it certified."""
 
 
-def new_certificate(columns: int, uncertified: Ints) -> Certificate:
-    """Return the space for so many columns."""
-    return Certificate(np.empty(columns), np.empty(columns), uncertified)
+def new_certificate(columns: int, uncertified: Ints, gap: float = 0.0) -> Certificate:
+    """Return the space for so many columns, in a search that ends at this relative gap."""
+    return Certificate(np.empty(columns), np.empty(columns), uncertified, gap / 100)
 
 
 @lean_kernel
@@ -88,37 +90,35 @@ def _with_wide_columns(bound: float, mass: float, cost: Floats, box: Box, out: C
         if cost[j] != 0:
             end = box.upper[j] if cost[j] > 0 else box.lower[j]
             trivial += math.inf if abs(end) == box.far else cost[j] * end + ROUNDING * abs(cost[j] * end)
-    is_tolerable = True
+    is_tolerable, paid, unpaid = True, 0.0, 0.0
     for j in range(len(cost)):
         low, high = box.lower[j], box.upper[j]
         if max(-low, high) <= _NARROW:
             continue
-        anchor = high if reduced[j] > 0 else low
-        if abs(anchor) == box.far or (abs(anchor) > _NARROW and abs(reduced[j]) <= DUAL * size[j] + noise):
-            has_low, has_high = low > -min(box.far, _HUGE), high < min(box.far, _HUGE)
-            anchor = min(max(0.0, low), high) if has_low == has_high else low if has_low else high
+        best = anchor = high if reduced[j] > 0 else low
+        if abs(best) == box.far or (abs(best) > _NARROW and abs(reduced[j]) <= DUAL * size[j] + noise):
+            other = low if reduced[j] > 0 else high
+            anchor = other if abs(other) <= _NARROW else min(max(0.0, low), high)
         bound, mass = bound + reduced[j] * anchor, mass + size[j] * abs(anchor)
-        is_at_best_end = anchor == (high if reduced[j] > 0 else low)
         for sign, end in ((-1.0, low), (1.0, high)):
             rate = sign * reduced[j] + ROUNDING * size[j]
-            if rate <= 0 or end == anchor:
-                continue
-            if abs(end) < min(box.far, _HUGE):
-                bound += rate * abs(end - anchor)
-            else:
-                share = max(share, rate / abs(cost[j]) if sign * cost[j] < 0 else math.inf)
+            if rate > 0 and end != anchor:
+                gain = math.inf if abs(end) == box.far else rate * abs(end - anchor)
                 is_tolerable &= rate <= DUAL * size[j] + (0.0 if sign * cost[j] > 0 else noise)
-        reduced[j] = np.sign(reduced[j]) * max(abs(reduced[j]) - ROUNDING * size[j], 0.0) * is_at_best_end
+                if sign * cost[j] < 0:
+                    paid, share = paid + gain, max(share, rate / abs(cost[j]))
+                else:
+                    unpaid += gain
+        reduced[j] = np.sign(reduced[j]) * max(abs(reduced[j]) - ROUNDING * size[j], 0.0) * (anchor == best)
     bound += ROUNDING * mass
-    if not share:
-        return bound
-    strict = (bound + share * trivial) / (1 + share) if max(share, trivial) < math.inf else math.inf
-    if is_tolerable and strict > bound + OBJECTIVE * mass:
+    solved = (bound + unpaid + share * trivial) / (1 + share) if share else math.inf
+    strict = min(bound + unpaid + paid, solved + ROUNDING * abs(solved))
+    if is_tolerable and strict > bound + OBJECTIVE * mass + out.precision * abs(bound):
         out.uncertified[0] += 1
         return bound
     for j in range(len(cost)):
         reduced[j] /= 1 + share
-    return strict + ROUNDING * abs(strict)
+    return strict
 
 
 @lean_kernel

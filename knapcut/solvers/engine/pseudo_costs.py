@@ -16,7 +16,7 @@ from knapcut.solvers.base.node import Node, Step
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend, spent
 from knapcut.solvers.engine.separation import Cutter
-from knapcut.solvers.engine.shared import History, highest_free_digit, is_candidate, observe
+from knapcut.solvers.engine.shared import History, first_child, highest_free_digit, is_candidate, observe
 
 _LOOKAHEAD = 4
 """Strong branching stops after so many candidates in a row that are no better."""
@@ -95,7 +95,7 @@ class PseudoCosts:
             else:
                 at, distance = place_to_split(self._forms, f, x, *ranges[f])
                 child.ranges, child.step = split(ranges, f, value, at), Step(j, value, distance)
-        return children
+        return children if j >= self._n or first_child(node.domain, node.bounds, j, x[j]) else children[::-1]
 
 
 def _split_point(node: Node, j: int, value: float) -> float:

@@ -11,6 +11,9 @@ from knapcut.solvers.base.jit import helper, lean_kernel
 
 INTEGRAL, FRACTIONAL, STALE = range(3)
 
+_WIDE = 1000
+"""So many values are more than a dive should step through."""
+
 
 class History(NamedTuple):
     """For each child 0 or 1 and each variable: the losses per unit of distance, summed, and their number."""
@@ -74,3 +77,13 @@ def highest_free_digit(senior: Ints, domain: Domain, j: int) -> int:
     while higher >= 0:
         j, higher = higher if domain[higher] == FREE else j, senior[higher]
     return j
+
+
+@helper
+def first_child(domain: Domain, bounds: Floats2, j: int, value: float) -> int:
+    """Return which child of a branching on column j to enter first: the upper one, 1, unless its range is wide.
+
+    A dive that keeps raising an integer without an upper bound need never end.
+    """
+    k = j - len(domain)
+    return 1 if k < 0 else int(bounds[1, k] - value < _WIDE or (value < 0 and value - bounds[0, k] >= _WIDE))

@@ -131,7 +131,9 @@ def test_a_wrong_lp_status_never_prunes(monkeypatch, lie):
 
 def test_the_pool_survives_growing_and_forgetting(monkeypatch):
     expected = run(MEDIUM).objective
-    monkeypatch.setattr("knapcut.solvers.engine.separation._pool_for", lambda *_: pool.Pool(30, 600, np.ones(9, bool)))
+    monkeypatch.setattr(
+        "knapcut.solvers.engine.separation._pool_for", lambda *_: pool.Pool(30, 600, np.ones(9, bool), (0, 0))
+    )
     monkeypatch.setattr(pool, "_SHELF_LIFE", 2)
     assert run(MEDIUM, "polymatroid+exact-lifted-cover").objective == expected
 

@@ -33,7 +33,7 @@ from knapcut.solvers.engine.lp.dictionary import (
     discrete,
     optimise,
 )
-from knapcut.solvers.engine.shared import History, highest_free_digit, is_stale, observe
+from knapcut.solvers.engine.shared import History, first_child, highest_free_digit, is_stale, observe
 
 # Why `advance` returned.
 FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, WANTS_CHILDREN, DOUBTFUL = range(6)
@@ -145,9 +145,10 @@ def advance(states: States, d: Dictionary, p: Pricing, stack: Stack, context: Co
                 entry.variable, entry.at, entry.distance = discrete(d) + f, at, distance
         transfer(d, stack, state.depth, True)
         if entry.variable == j:
-            _branch(stack.domain[state.depth], stack.bounds[state.depth], j, entry.at, 0)
-            _branch(d.domain, d.bounds, j, entry.at, 1)
-        _enter(states, d, p, context.trail, stack.entries[state.depth :], 1)
+            entry.child = 1 - first_child(d.domain, d.bounds, j, entry.at)
+            _branch(stack.domain[state.depth], stack.bounds[state.depth], j, entry.at, entry.child)
+            _branch(d.domain, d.bounds, j, entry.at, 1 - entry.child)
+        _enter(states, d, p, context.trail, stack.entries[state.depth :], 1 - entry.child)
         state.depth += 1
 
 

@@ -82,7 +82,8 @@ class SubtreeSearch:
         self._dictionary = new_dictionary(width, columns, problem.n, problem.discrete - problem.n)
         self._stack = new_stack(_DEEPEST, self._dictionary, _LARGEST)
         self._trail = new_trail(cutter.ranges.forms)
-        scratch = (new_certificate(columns, problem.uncertified), np.empty(width + 1, np.int64), np.empty(width + 1))
+        certificate = new_certificate(columns, problem.uncertified, problem.settings.gap)
+        scratch = (certificate, np.empty(width + 1, np.int64), np.empty(width + 1))
         self._far = far = _far(problem, solver)
         self._context = dive.Context(
             rows,

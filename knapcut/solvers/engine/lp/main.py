@@ -77,7 +77,7 @@ class LP:
         self._cost = problem.cost
         self._box = Box(problem.lower.copy(), problem.upper.copy())
         self._integers = slice(problem.n, problem.discrete)
-        self._certificate = new_certificate(len(problem.cost), problem.uncertified)
+        self._certificate = new_certificate(len(problem.cost), problem.uncertified, problem.settings.gap)
         self._last: Floats | None = None
         """The solution that belongs to HiGHS's basis."""
         self._reach = np.maximum(-problem.lower, problem.upper)

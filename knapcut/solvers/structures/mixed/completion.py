@@ -136,7 +136,7 @@ class _ContinuousLP:
         answer = highs.getSolution()
         y, duals = np.clip(answer.col_value, *ends) + 0.0, -self._scale * np.array(answer.row_dual)
         bound = self._bound(duals, self._profit, sides, ends)
-        size = self._certificate.size @ np.maximum(np.abs(y), 1)
+        size = self._certificate.size @ np.maximum(np.abs(y), 1) + np.abs(duals) @ np.abs(sides).min(axis=0)
         return y if bound <= self._profit @ y + CONTINUOUS * size else None
 
     def proves_infeasible(self, sides: Floats2, ends: Floats2) -> bool:
