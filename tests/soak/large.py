@@ -5,6 +5,7 @@ that any run, or SCIP, has found. Every cut is held against such points too, in 
 """
 
 import math
+from contextlib import suppress
 from random import Random
 
 import numpy as np
@@ -56,9 +57,21 @@ def _model(seed, random):
     """A model of 30 to 300 variables, and a point to try. A fifth are of the kinds that have shortcuts of their own."""
     n = round(30 * 10 ** random.random() ** 2)
     if random.random() < 0.8:
-        return planted_model(seed, n)
+        model, point = planted_model(seed, n)
+        with suppress(InputError):  # The bound of another integer may have hung on them.
+            model = _unbounded_above(model) if random.random() < 0.3 else model
+        return model, point
     shapes = [shaped_model(random.choice(list(SHAPES)), seed, n), small_model(seed, min(n, 60))]
     return random.choice([*shapes, knapcut.generate("qkp", seed, n=min(n, 60))]), {}
+
+
+def _unbounded_above(model):
+    """The model without the upper bounds of the integers that appear only linearly, and that cost something."""
+    nonlinear, sign = {j for *_, j in model._nonlinear_uses()}, 1 if model.objective.sense == "max" else -1
+    loose = {each.index for each in model.variables if sign * model.objective.linear[each.index] <= 0} - nonlinear
+    return replace(
+        model, variables=[replace(each, upper=None) if each.index in loose else each for each in model.variables]
+    )
 
 
 def check_large_model(seed):

@@ -19,6 +19,7 @@ from knapcut.solvers.cuts.exact_lifted_cover import ExactLiftedCover
 from knapcut.solvers.cuts.exact_lifted_submodular import ExactLiftedSubmodular
 from knapcut.solvers.cuts.gomory import Gomory
 from knapcut.solvers.cuts.hull import Hull
+from knapcut.solvers.cuts.integer_hull import IntegerHull
 from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
 from knapcut.solvers.cuts.linearise import LinearKnapsacks
 from knapcut.solvers.cuts.mir import Mir
@@ -96,7 +97,7 @@ class _Choices:
         plan = replace(
             plan,
             heuristics=[Rationed(heuristic) for heuristic in plan.heuristics],
-            root=adapted(_MIXED_ROOT if traits.has_mixed_rows else _ROOT, problem),
+            root=adapted(_MIXED_ROOT if traits.has_mixed_rows or traits.has_steps else _ROOT, problem),
             tree=adapted(_TREE, problem),
             tangents=_TANGENTS if settings.tangents else (),
             relaxation=bool(settings.relaxation),
@@ -150,6 +151,7 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (LiftedTangent(), CHEAP),
         (ExactLiftedCover(root_orders=6, tree_orders=6), DEAR),
         (ExactLiftedSubmodular(strongest=True), DEAR if traits.has_separate_terms else DEEP),
+        (IntegerHull(), CHEAP),
         (Hull(gub=True), DEEP),
     ]
     if traits.has_mixed_rows:

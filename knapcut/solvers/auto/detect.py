@@ -18,6 +18,8 @@ class Traits(NamedTuple):
     has_linear_rows: bool
     has_mixed_rows: bool
     """Whether some of the user's variables are general integers or continuous in the working model."""
+    has_steps: bool
+    """Whether some integer is written in unit steps."""
     is_all_knapsacks: bool
     is_monotone: bool
     """Whether every row is a knapsack row without negative items."""
@@ -33,6 +35,7 @@ def detect(problem: Problem) -> Traits:
         blocks=problem.find(RowBlocks),
         has_linear_rows=LINEAR in rows.shape,
         has_mixed_rows=problem.stated > problem.n,
+        has_steps=bool(getattr(problem.model, "steps", ())),
         is_all_knapsacks=problem.has_only(KnapsackRows),
         is_monotone=problem.has_only(KnapsackRows, Utilities) and rows.a.min(initial=0) >= 0,
         has_separate_terms=utilities is None or len(utilities.blocks.unit) == len(utilities.terms.base),

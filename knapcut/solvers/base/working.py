@@ -42,3 +42,5 @@ class WorkingModel(Model, frozen=True, kw_only=True):
     mixed: Mixed | None = None
     senior: Sequence[int] = ()
     """For the digits of an integer, the variable of the next higher one; -1 for any other variable."""
+    steps: Sequence[Sequence[int]] = ()
+    """The variables of each integer that counts in unit steps. Rows keep each step at most the one before it."""

@@ -8,6 +8,7 @@ from knapcut.solvers.cuts.extended_cover import ExtendedCover
 from knapcut.solvers.cuts.gomory import Gomory
 from knapcut.solvers.cuts.gub_cover import GubCover
 from knapcut.solvers.cuts.hull import Hull
+from knapcut.solvers.cuts.integer_hull import IntegerHull
 from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
 from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
@@ -28,6 +29,7 @@ BUILT_IN: tuple[type[CutFamily], ...] = (
     ExactLiftedCover,
     GubCover,
     Hull,
+    IntegerHull,
     Submodular,
     LiftedSubmodular,
     ExactLiftedSubmodular,

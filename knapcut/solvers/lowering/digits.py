@@ -40,6 +40,7 @@ class Digits:
         self.numbers: dict[int, Number] = {}
         self.rows: list[Row] = []
         self.senior: list[int] = []
+        self.steps: list[list[int]] = []
         self.products: dict[tuple[int, int], int] = {}
 
     def new(self) -> int:
@@ -70,6 +71,7 @@ class Digits:
                 LinearRow(index=pair, coef=[-1, 1], upper=0) for each in (up, down) for pair in pairwise(each)
             ]
             self.rows += [LinearRow(index=[up[0], down[0]], coef=[1, 1], upper=1)] if up and down else []
+            self.steps += filter(None, (up, down))
             self.numbers[j] = Number(start, [*((z, 1.0) for z in up), *((z, -1.0) for z in down)])
         else:
             weights = [2.0**k for k in range((high - low).bit_length())]
@@ -81,6 +83,23 @@ class Digits:
             for z, higher in pairwise(index):
                 self.senior[z] = higher
             self.numbers[j] = Number(low, list(zip(index, weights, strict=True)), in_steps=False)
+
+    def switched(self, row: Row) -> Row | None:
+        """Return z_1 <= y if the row is x <= M y, with y 0-1 and x in steps z_1, z_2, ... from 0 up to at most M."""
+        if not (isinstance(row, LinearRow) and len(row.index) == 2 and {row.lower, row.upper} == {0, None}):
+            return None
+        (a, y), (b, x) = sorted(
+            (coef if row.lower is None else -coef, j) for coef, j in zip(row.coef, row.index, strict=True)
+        )
+        switch, amount = self.numbers.get(y), self.numbers.get(x)
+        if not (switch and amount and len(switch.digits) == 1 < len(amount.digits) and amount.in_steps):
+            return None
+        counts_up = all(
+            not each.constant and all(weight == 1 for _, weight in each.digits) for each in (switch, amount)
+        )
+        if not (counts_up and 0 < b * len(amount.digits) <= -a):
+            return None
+        return LinearRow(index=[amount.digits[0][0], switch.digits[0][0]], coef=[1, -1], upper=0)
 
     def linear(self, index: Iterable[int], coef: Iterable[float]) -> Linear:
         """coef.x, without the variables that have no digits."""

@@ -70,7 +70,9 @@ class Lowering:
         if mixed and self.has_ray:  # It only remains to see whether there is a point.
             objective, mixed = Objective(sense="max", linear=[0] * n), mixed._replace(profit=0 * mixed.profit)
         rows = [*self._rows, *self.digits.rows]
-        self.model = WorkingModel(n=n, objective=objective, rows=rows, mixed=mixed, senior=self.digits.senior)
+        self.model = WorkingModel(
+            n=n, objective=objective, rows=rows, mixed=mixed, senior=self.digits.senior, steps=self.digits.steps
+        )
 
     def point(self, columns: Floats) -> dict[int, float]:
         """Return the original's variables that are not 0, given the working model's columns."""
@@ -120,6 +122,9 @@ class Lowering:
     def _add_row(self, row: Row) -> None:
         if isinstance(row, SubmodularRow):
             self._rows.append(row.renumbered({j: self.digits.numbers[j].digits[0][0] for j in row.index}))
+            return
+        if self.digits.steps and (tighter := self.digits.switched(row)):
+            self._rows.append(tighter)
             return
         coef = linear_part(row)
         linear = self.digits.linear(row.index, coef)

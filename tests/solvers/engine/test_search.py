@@ -1,19 +1,24 @@
 import math
 import os
 import signal
+from random import Random
 
 import msgspec
 import numpy as np
 import pytest
 
+import knapcut
 from knapcut.core.errors import InputError
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.models import small_model
 from knapcut.generators.conic import Conic
 from knapcut.solvers.base.arrays import FREE
+from knapcut.solvers.base.certificate import fix_by_reduced_cost
 from knapcut.solvers.engine import pool
 from knapcut.solvers.engine.lp import main as lp
+from knapcut.solvers.engine.search import Search
 from knapcut.solvers.solve import solve
+from knapcut.solvers.strategy import make_problem, make_strategy
 from tests.support import assert_solves, conic, linear, model_of, register, run, sweep
 
 SMALL = Conic(n=12, m=4, omega=3).generate(1)
@@ -190,3 +195,22 @@ def test_a_family_that_fits_no_row_is_refused():
 def test_records_are_strict_json():
     text = msgspec.json.encode(run(model_of([1], linear([1], lower=2))))
     assert msgspec.json.decode(text)["status"] == "infeasible"
+
+
+def test_the_roots_reduced_costs_do_not_free_what_the_root_has_fixed():
+    """Item 0 is worth much, but the root has ruled it out. An older node, in which it is free, must not take it."""
+    problem = make_problem(model_of([100, 2, 3], linear([1, 2, 2], upper=3)), Settings(cuts="none", relaxation=False))
+    solver, root = Search(problem, make_strategy(problem))._solver, problem.root(np.inf)
+    older = root.child()
+    root.domain[0] = 0
+    solution = solver.cutter.solve(root, -np.inf)
+    fix_by_reduced_cost(older.domain, older.bounds, solution.bounds, solution.reduced, 2.0)
+    assert older.domain[0] == 0
+
+
+def test_a_doubtful_lp_is_branched_on_where_forms_have_continuous_columns(monkeypatch):
+    model = knapcut.generate("meanrisk", n=3)
+    expected, honest, random = run(model).objective, lp.LP._run, Random(0)
+    monkeypatch.setattr(lp.LP, "_run", lambda *own: honest(*own) if random.random() < 0.15 else lp._STATUS.kInfeasible)
+    record = run(model, "none", branching="variance", relaxation=False)
+    assert record.objective == pytest.approx(expected) and record.lp.doubtful

@@ -225,7 +225,7 @@ class LP:
             return DOUBTFUL
         self._idle = _age(self._pool.cuts, self._pool.ledger, self.rows, x, self._box)
         bounds = np.array([self._box.lower[self._integers], self._box.upper[self._integers]])
-        return Solution(bound, x, self._certificate.reduced.copy(), bounds)
+        return Solution(bound, x, _reduced_costs(self._certificate.reduced, self._box, self._integers.start), bounds)
 
     def _run(self, target: float) -> Any:
         highs = self._highs
@@ -270,6 +270,19 @@ def _move_box(box: Box, domain: Domain, bounds: Floats2) -> tuple[NDArray[np.int
             box.upper[j] = upper[moved] = high
             moved += 1
     return columns[:moved], lower[:moved], upper[:moved]
+
+
+@kernel
+def _reduced_costs(reduced: Floats, box: Box, n: int) -> Floats:
+    """Return a copy in which each of the n 0-1 variables that is fixed has an infinite reduced cost towards its value.
+
+    The root's reduced costs are applied to older nodes too, in which such a variable may still be free.
+    """
+    own = reduced.copy()
+    for j in range(n):
+        if box.lower[j] == box.upper[j]:
+            own[j] = math.inf if box.lower[j] else -math.inf
+    return own
 
 
 @kernel

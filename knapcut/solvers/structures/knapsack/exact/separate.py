@@ -75,7 +75,7 @@ def _price(row: Knapsack, x: Floats, domain: Domain, items: Ints, coef: Floats, 
             price = 1.0
             for k in range(m):
                 column[k] = s.best[items[k]] != (sign[k] < 0)
-        leaving = _pivot(inverse, level, column, change)
+        leaving = pivot(inverse, level, column, change)
         if leaving < 0:
             break
         reduced = price - (pi * column).sum()
@@ -87,7 +87,7 @@ def _price(row: Knapsack, x: Floats, domain: Domain, items: Ints, coef: Floats, 
 
 
 @helper
-def _pivot(inverse: Floats, level: Floats, column: Floats, change: Floats) -> int:
+def pivot(inverse: Floats, level: Floats, column: Floats, change: Floats) -> int:
     """Bring the column into the basis, and return its place; -1 if it has none."""
     leaving, ratio = -1, math.inf
     for r in range(len(level)):
