@@ -61,6 +61,15 @@ instances:
   - family: qkp
     n: 25
     arms: [polymatroid, auto]
+  - family: sourcing
+    n: 5
+    m: 2
+    k: 4
+    arms: [integer-hull, auto]
+  - family: minknapsack
+    n: 20
+    demand: 300
+    arms: [mir, gomory]
 
 report:
   table: summary

@@ -19,10 +19,11 @@ from knapcut.generators.qkp import QuadraticKnapsack
 from knapcut.generators.quadratic import Quadratic
 from knapcut.generators.recipe import Recipe
 from knapcut.generators.setcover import SetCover
+from knapcut.generators.sourcing import Sourcing
 from knapcut.generators.utility import CapitalBudgeting
 
 _PAPERS = (Conic, Gub, CapitalBudgeting, Facility, Auction, Quadratic, Correlated, SetCover, MinKnapsack)
-_APPLICATIONS = (Assignment, BinPacking, MultiKnapsack, Location, Bandwidth, ReliablePath, Choice)
+_APPLICATIONS = (Assignment, BinPacking, MultiKnapsack, Location, Bandwidth, ReliablePath, Choice, Sourcing)
 _OBJECTIVES = (MeanRisk, Inventory, QuadraticKnapsack)
 
 RECIPES: dict[str, type[Recipe]] = {recipe.family: recipe for recipe in (*_PAPERS, *_APPLICATIONS, *_OBJECTIVES)}

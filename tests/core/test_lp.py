@@ -127,7 +127,10 @@ def test_a_side_that_stands_for_infinity_is_left_out_with_a_warning(tmp_path, ca
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (variant("[ x * k ] <= 3", tail="General\n k\n"), "variable k is in a product, and so needs two finite bounds"),
+        (
+            variant("[ x * k ] <= 3", tail="General\n k\n"),
+            "row 0: integer variable k is in a product, and so needs two",
+        ),
         (variant("x + [ x * s ] <= 1"), "line 4 has continuous variable s in a product"),
         (variant("[ s ^2 - t ^2 ] <= 0\n s - x >= 0\n s + y <= 1"), "line 4 has continuous variable s under its norm"),
         (variant("[ x * y - t ^2 ] <= 0\n t + x <= 2"), "line 5: .* is no cone"),
@@ -142,7 +145,7 @@ def test_a_side_that_stands_for_infinity_is_left_out_with_a_warning(tmp_path, ca
         (variant("c: 1e200 x <= 1"), "line 4: row c: .* not a finite number"),
         (variant(bounds="x <= 0,5"), "line 6: expected the end of the bound"),
         (variant("x + x * y <= 1"), "line 4: a product or a square must stand between"),
-        (variant(tail="General Constraints\n g: x = LOG ( y )\n"), "line 9: general constraints"),
+        (variant(tail="General Constraints\n g: x = LOG ( y )\n"), "line 10: general constraints"),
         (variant(tail="PWLObj\n x: (0, 1) (1, 2)\n"), "line 9: piecewise-linear"),
         (PLAIN.replace("Maximize", "Maximize multi-objectives"), "line 1: multiple objectives"),
         (PLAIN.replace("Maximize", "Maximze"), "line 1: expected Minimize or Maximize"),

@@ -1,5 +1,6 @@
 import pytest
 
+import knapcut
 from knapcut.core.formats import find_instances, read_model, read_models
 from tests.support import run
 
@@ -36,3 +37,25 @@ def test_files_out_of_scope_are_refused(data, cli):
             continue
         message = cli("solve", path, status=2).stderr
         assert message.startswith(f"error: {path}: ") and message.count("\n") == 1
+
+
+@pytest.mark.parametrize("name", ["egout", "gt2", "dcmulti", "gesa2", "pp08a", "vpm2", "fixnet6"])
+def test_mixed_programs(data, name):
+    known = dict(line.split() for line in (data / "mixed" / "known.tsv").read_text().splitlines())
+    record = knapcut.solve(knapcut.read(data / "mixed" / f"{name}.mps.gz"))
+    assert (record.status, record.objective) == ("optimal", pytest.approx(float(known[name]), rel=1e-4))
+
+
+@pytest.mark.parametrize(
+    ("name", "best"), [("lots-8-12-1", 27468), ("network-30-150-1", 2767.49), ("suppliers-15-10-1", 4059)]
+)
+def test_textbook_models_with_fixed_charges(data, name, best):
+    record = knapcut.solve(knapcut.read(data / "textbook" / f"{name}.lp.gz"))
+    assert (record.status, record.objective) == ("optimal", pytest.approx(best, rel=1e-4))
+
+
+@pytest.mark.parametrize(("name", "best"), [("shares-30-10-1", 67504), ("synergy-80-3-1", 4440)])
+def test_textbook_models_whose_sub_mips_empty_a_product_row(data, name, best):
+    record = knapcut.solve(knapcut.read(data / "textbook" / f"{name}.lp.gz"), time_limit=3)
+    sign = 1 if record.instance.sense == "max" else -1
+    assert record.status in ("optimal", "time_limit") and sign * record.bound >= sign * best - 1

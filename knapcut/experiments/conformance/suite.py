@@ -38,7 +38,7 @@ from knapcut.solvers.strategy import make_problem, make_strategy, translate
 SMALL = range(2, 9)
 _LARGER = (14, 24, 40, 64)
 _MIXED_EVERY = 7
-"""One small model in so many has general integers, continuous variables, risks or products."""
+"""Two small models in so many have general integers, continuous variables, risks or products."""
 
 _PROBES = 6
 _SEARCHED = 6
@@ -64,7 +64,7 @@ def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -
     fitted = cuts = 0
     for k in range(models):
         n = SMALL[k * len(SMALL) // models]
-        model = _mixed(seed * models + k, n) if k % _MIXED_EVERY == 1 else small_model(seed * models + k, n)
+        model = _mixed(seed * models + k, n) if k % _MIXED_EVERY in (1, 4) else small_model(seed * models + k, n)
         # Heuristics and propagation would finish many small models before a cut is needed.
         variant = replace(
             settings,

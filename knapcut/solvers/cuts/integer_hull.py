@@ -168,7 +168,7 @@ def _add_cut(row: _Row, points: _Levels, recent: Ints, x: Floats, cuts: Cuts) ->
     worth, everything = np.empty(row.a.shape), np.arange(len(points))
     for turn in range(30 * m if len(points) else 0):
         spend(3 * m * m)
-        k, price = np.argmin(pi), 0.0
+        k, price = int(np.argmin(pi)), 0.0
         column[:] = 0.0
         if pi[k] < -1e-9:  # A surplus enters.
             column[k] = -1.0

@@ -8,7 +8,7 @@ import pytest
 
 import knapcut
 from knapcut.core.settings import Settings
-from knapcut.solvers.auto import choose
+from knapcut.solvers.auto import choose, pacing
 from knapcut.solvers.auto.pair_search import PairSearch
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.engine.shortcuts import Outcome
@@ -73,5 +73,6 @@ def test_every_split_bounds_every_domain():
 def test_its_bound_holds_without_its_opening_turn(monkeypatch):
     monkeypatch.setattr(choose._Choices, "openers", lambda _: [])
     monkeypatch.setattr(choose, "_ROOT", choose._ROOT._replace(rounds=0))
+    monkeypatch.setattr(pacing.Subtrees, "is_due", lambda *_: False)
     record = run(knapcut.generate("qkp", 29, n=38), heuristics=False)
     assert record.objective == 3144 and "pair-search" in record.shortcuts

@@ -86,11 +86,34 @@ def load_range(row: Correlated, x: Floats) -> tuple[float, float]:
 
 @kernel
 def add_tangent(row: Correlated, x: Floats, cuts: Cuts) -> None:
-    """Add the tangent at x. Where V needs a shift s, it is that of V + s I, relaxed to match.
+    """Add the tangent at x."""
+    coef, slack = _tangent(row, x)
+    add_cut(cuts, row.var, coef, row.b + slack, row.source)
+
+
+@kernel
+def add_exact_tangent(row: Correlated, x: Floats, cuts: Cuts) -> None:
+    """Add the tangent at x, lifted to meet the row's load there if x is a 0-1 point.
+
+    A shift leaves the tangent below that load by some gap, which a continuous variable in the row would turn into a gap
+    in the objective. So gap (1 - Hamming distance from x) is added, which is positive at no other 0-1 point.
+    """
+    coef, slack = _tangent(row, x)
+    vertex, ones, gap, is_lifted = np.rint(x), 0.0, slack, row.shift > 0
+    for i in range(len(coef)):
+        is_lifted &= abs(x[row.var[i]] - vertex[row.var[i]]) <= INTEGRALITY
+        ones, gap = ones + vertex[row.var[i]], gap - coef[i] * vertex[row.var[i]]
+    gap = max(gap + load_range(row, vertex)[0], 0.0) if is_lifted else 0.0
+    for i in range(len(coef)):
+        coef[i] += gap * (2 * vertex[row.var[i]] - 1)
+    add_cut(cuts, row.var, coef, row.b + slack + gap * (ones - 1), row.source)
+
+
+@kernel
+def _tangent(row: Correlated, x: Floats) -> tuple[Floats, float]:
+    """Return the tangent's coefficients, and what to add to b. Where V needs a shift s, it is the tangent of V + s I.
 
     At a 0-1 point with k ones the shift adds at most sqrt(s k) <= (s k / t + t) / 2 to the root, for any t > 0.
-    That leaves the cut slack by some gap at x itself. If x is a 0-1 point, gap (1 - Hamming distance from x) is added
-    to the left side, which is positive at no other 0-1 point.
     """
     coef, square, ones = np.zeros(len(row.var), np.float64), 0.0, 0.0
     for i in range(len(coef)):
@@ -106,21 +129,4 @@ def add_tangent(row: Correlated, x: Floats, cuts: Cuts) -> None:
     half = 0.51 * math.sqrt(row.shift * k)  # A little over t / 2, for the rounding error of x'Vx.
     for i in range(len(coef)):
         coef[i] = row.a[i] + (coef[i] / math.sqrt(square) if square > 0 else 0.0) - half / k
-    upper = row.b + half
-    if row.shift:
-        upper -= _lift_at_vertex(row, x, coef, half)
-    add_cut(cuts, row.var, coef, upper, row.source)
-
-
-@kernel
-def _lift_at_vertex(row: Correlated, x: Floats, coef: Floats, half: float) -> float:
-    """Make coef.x - half meet the row's load at x, if x is a 0-1 point; return the constant that this adds."""
-    vertex, ones, gap = np.rint(x), 0.0, half
-    for i in range(len(coef)):
-        if abs(x[row.var[i]] - vertex[row.var[i]]) > INTEGRALITY:
-            return 0.0
-        ones, gap = ones + vertex[row.var[i]], gap - coef[i] * vertex[row.var[i]]
-    gap = max(gap + load_range(row, vertex)[0], 0.0)
-    for i in range(len(coef)):
-        coef[i] += gap * (2 * vertex[row.var[i]] - 1)
-    return gap * (1 - ones)
+    return coef, half

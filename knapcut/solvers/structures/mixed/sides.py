@@ -20,7 +20,7 @@ from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import NO_LIMIT
-from knapcut.solvers.structures.correlated.rows import add_tangent, pack_correlated
+from knapcut.solvers.structures.correlated.rows import add_exact_tangent, pack_correlated
 from knapcut.solvers.structures.knapsack.greedy import add_greedy_cuts
 from knapcut.solvers.structures.knapsack.handlers.conic import tangent_vector
 from knapcut.solvers.structures.knapsack.handlers.linear import add_rows
@@ -82,7 +82,7 @@ class Sides:
         (add_greedy_cuts if greedy else _add_tangents)(self._curved, x, found)
         _add_products(self._products, x, found)
         for row in self.correlated:
-            add_tangent(row, x, found)
+            add_exact_tangent(row, x, found)
         _link(found, self.links, x, cuts)
 
     def _fresh(self) -> Cuts:
