@@ -77,10 +77,10 @@ def _sides(row: Row) -> dict[str, float]:
 
 def _numbers(row: Row) -> Iterator[float]:
     """Yield every number of a row that can count as rounded."""
-    inner: Any = getattr(row, "variance", None) or getattr(row, "inner", ())
+    inner: Any = getattr(row, "diagonal", None) or getattr(row, "inner", ())
     others = (getattr(row, name, None) or 0.0 for name in ("lower", "upper", "omega", "offset", "scale"))
     products = (q for *_, q in getattr(row, "pairs", ()))
-    return chain(linear_part(row), inner, *(getattr(row, "covariance", None) or ()), products, others)
+    return chain(linear_part(row), inner, products, others)
 
 
 def _rounded_rows(model: Model) -> list[int]:
@@ -108,9 +108,16 @@ def _with_errors(row: Row, bounds: Bounds) -> list[Row]:
     error = outer + max(map(rounding_error, _sides(row).values()))
     if isinstance(row, ConicRow | ConcaveRow):
         largest = sum(abs(v) * math.prod(farthest[j] for j in factors) for v, factors in row._inner_terms())
-        if isinstance(row, ConicRow):  # A concave function with g(0) = 0 is subadditive.
-            error += row.factor * math.sqrt(inner) + rounding_error(row.omega or 0.0) * math.sqrt(largest)
-        else:
+        if isinstance(row, ConicRow):  # Taking e from q lowers its root by at most sqrt(e), and by at most e / sqrt(q).
+            least = min(filter(None, [row.offset, *row.diagonal]), default=0.0) if row.diagonal else 0.0
+            fall = inner and inner / math.sqrt(max(inner, least))
+            largest += (
+                0.0
+                if row.diagonal
+                else float(np.abs(row.covariance or 0).sum()) * max(farthest.values(), default=0) ** 2
+            )
+            error += row.factor * fall + rounding_error(row.omega or 0.0) * math.sqrt(largest)
+        else:  # A concave function with g(0) = 0 is subadditive.
             error += FUNCTIONS[row.function]((inner + largest * rounding_error(row.scale) / row.scale) / row.scale)
     return _widened(row, error * (1 + FEASIBILITY), slopes)
 

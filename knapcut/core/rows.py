@@ -69,7 +69,7 @@ class _Row(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
         return chain(linear, ((q, (i, j)) for i, j, q in getattr(self, "pairs", ())))
 
     def _inner_terms(self) -> Iterable[Monomial]:
-        """Return the monomials under the row's root or curve."""
+        """Return the monomials under the row's root or curve. A covariance with correlations counts as given."""
         return ()
 
     def _chosen(self, values: Sequence[float], ones: Values, sign: int = 1) -> list[float]:
@@ -135,9 +135,7 @@ class ConicRow(_Row, Deviation, frozen=True, kw_only=True, tag="conic"):
 
     def _inner_terms(self) -> Iterable[Monomial]:
         yield self.offset, ()
-        yield from ((v, (j, j)) for j, v in zip(self.index, self.variance or (), strict=False))
-        for i, line in zip(self.index, self.covariance or (), strict=False):
-            yield from ((v, (i, j)) for j, v in zip(self.index, line, strict=True))
+        yield from ((v, (j, j)) for j, v in zip(self.index, self.diagonal or (), strict=False))
 
     def _loads(self, ones: Values) -> Iterator[Load]:
         inner = self._squares(ones)

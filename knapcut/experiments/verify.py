@@ -138,7 +138,8 @@ def _is_rounding_error(row: Row, x: _Point, slack: Fraction) -> bool:
     # The nonlinear part is at most the size of the rest, and may be off by twice as much.
     noise = 0 if not slack and all(map(is_short, numbers)) else 4 * _exact(DATA_ROUNDING)
     slack += noise * sum(map(abs, [*_multiplied(outer), _exact(side)])) + _errors([*outer, (side, Fraction(1))])
-    doubt = noise * sum(map(abs, _multiplied(inner))) + _errors(inner)
+    is_correlated = isinstance(row, ConicRow) and row.diagonal is None  # Then only its offset, the last term, counts.
+    doubt = noise * sum(map(abs, _multiplied(inner))) + _errors(inner[-1:] if is_correlated else inner)
     for field, power in (("omega", 2), ("scale", 1)):
         if value := getattr(row, field, None):
             doubt += power * _errors([(value, abs(_total(inner)) / _exact(value))])

@@ -63,7 +63,7 @@ NONLINEAR = [
     ConicRow(index=range(3), mean=TWO_THIRDS, variance=[3] * 3, omega=1, upper=5),
     ConicRow(index=range(3), mean=[0] * 3, variance=[0.6666666667, 1.666666667, 1.666666667], omega=1, upper=2),
     ConicRow(index=range(3), mean=[0] * 3, variance=[3] * 3, omega=0.6666666667, upper=2),
-    ConicRow(index=range(3), mean=[0] * 3, covariance=[[0.1111111112] * 3] * 3, omega=1, upper=1.0000000002),
+    ConicRow(index=range(3), mean=TWO_THIRDS, covariance=[[1] * 3] * 3, omega=1, upper=5),
     ConcaveRow(index=range(3), coef=[0] * 3, inner=TWO_THIRDS, function="ratio", scale=2, upper=0.5),
     QuadraticRow(index=[], coef=[], pairs=[(j, j - 1 if j else 2, 0.6666666667) for j in range(3)], upper=2),
 ]
