@@ -1,5 +1,6 @@
 """The functions of the Python interface."""
 
+import logging
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
@@ -146,7 +147,10 @@ def explain(model: "Model | CvxpyModel", *, time_limit: float | None = None) -> 
     from knapcut.solvers.conflict import Explainer
 
     with interpreting():
-        return Explainer(_model_of(model), Settings.parse({"time-limit": time_limit}).time_limit).conflict() or []
+        explainer = Explainer(_model_of(model), Settings.parse({"time-limit": time_limit}).time_limit)
+        if (rows := explainer.conflict()) == []:
+            logging.getLogger("knapcut").warning("no row is to blame: an integer has no value within its bounds")
+        return rows or []
 
 
 def _model_of(model: "Model | CvxpyModel") -> Model:

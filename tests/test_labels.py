@@ -73,3 +73,9 @@ def test_an_index_that_names_the_variables_stands():
 def test_what_cannot_be_aligned_is_refused(value, rows, cause):
     with pytest.raises(InputError, match=cause):
         knapcut.build_model("max", value, [LinearRow(index=index, coef=coef, upper=9) for index, coef in rows])
+
+
+def test_a_plain_list_beside_reordered_series_is_refused():
+    row = knapcut.ConicRow(index=range(5), mean=[1, 2, 3, 4, 5], variance=TABLE["var"][::-1], omega=1, upper=9)
+    with pytest.raises(InputError, match="beside a plain list"):
+        knapcut.Model(n=5, objective=knapcut.Objective(sense="max", linear=TABLE["value"]), rows=[row])

@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import fields, force_setattr
 
 from knapcut.core.errors import InputError
-from knapcut.core.labels import Labelled, align_fields
+from knapcut.core.labels import Labelled, align_fields, has_plain_vector
 from knapcut.core.limits import MAX_MAGNITUDE
 
 
@@ -54,6 +54,7 @@ def freeze_vector(owner: Struct, field: str, length: int, *, least: float | None
 
 def freeze_index(owner: Any) -> None:
     """Align a part's Series, check that its variable numbers are distinct, and store those as a tuple."""
+    is_pinned = has_plain_vector(owner)
     labels, index = align_fields(owner), owner.index
     numbers = tuple(map(as_integer, index))
     if len(set(numbers)) < len(numbers):
@@ -62,6 +63,7 @@ def freeze_index(owner: Any) -> None:
         numbers = Labelled(numbers, index.labels if labels is None else labels, given=index.given)
     elif labels is not None:
         numbers = Labelled(numbers, labels)
+        numbers.is_pinned = is_pinned
     force_setattr(owner, "index", numbers)
 
 

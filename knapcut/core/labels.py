@@ -23,6 +23,8 @@ class Labelled(tuple[Any, ...]):
 
     labels: Labels | None
     given: bool
+    is_pinned = False
+    """Whether the part also has a plain list, which goes by the given `index` and so must not be moved."""
 
     def __new__(cls, values: Iterable[Any], labels: Labels | None = None, *, given: bool = True) -> Self:
         """Wrap the values."""
@@ -34,6 +36,12 @@ class Labelled(tuple[Any, ...]):
 def labels_of(values: Any) -> Labels | None:
     """Return the labels of a Series, a DataFrame's rows or a `Labelled`, and None for anything else."""
     return list(values.index) if hasattr(values, "reindex") else getattr(values, "labels", None)
+
+
+def has_plain_vector(part: Any) -> bool:
+    """Whether one of a part's vectors of coefficients has no labels."""
+    vectors = (getattr(part, name, None) for name in _VECTORS)
+    return any(each is not None and not hasattr(each, "reindex") for each in vectors)
 
 
 def align_fields(part: Any) -> Labels | None:
@@ -135,6 +143,8 @@ def _matched(index: Labelled, own: Labels, known: Labels) -> Sequence[int] | Non
     if len(number) < len(known) or len(set(own)) < len(own):
         raise InputError(f"its labels cannot be matched to the variables, as some repeat. {_ADVICE}")
     found = [number[label] for label in own]
+    if index.given and index.is_pinned and set(found) == set(index[: len(own)]):
+        raise InputError(f"its Series are in another order than `index`, and stand beside a plain list. {_ADVICE}")
     if not index.given or set(found) == set(index[: len(own)]):
         return [*found, *index[len(own) :]]
     if own == list(range(len(own))) and known == list(range(len(known))):  # Both only count, so `index` says it all.

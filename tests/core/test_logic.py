@@ -101,3 +101,24 @@ def test_explain_names_such_a_constraint(cli, tmp_path):
         "Bounds\n x <= 5\nBinary\n a",
     )
     assert cli("explain m.lp").stdout.splitlines()[1:4] == ["  row off", "  row need", "  row shut"]
+
+
+@pytest.mark.parametrize(
+    ("sense", "bounds", "function", "optimum"),
+    [("Maximize", "0 <= y <= 3", "MAX ( y , 5 )", 5), ("Minimize", "0 <= y <= 3", "MIN ( y , 0 )", 0)],
+)
+def test_an_extremum_whose_constant_always_wins(tmp_path, sense, bounds, function, optimum):
+    tail = f"Bounds\n {bounds}\n r free\nGeneral Constraints\n r = {function}"
+    assert run(read(tmp_path, f"{sense}\n r", "c: y <= 9", tail)).objective == optimum
+
+
+@pytest.mark.parametrize(
+    ("section", "optimum"),
+    [("SOS\n S1 SOS s1 1\n    s1 x 1\n    s1 rhs 2\n    s1 r 3", -3), ("GENCONS\n MIN g\n    r\n    x\n    rhs", -4)],
+)
+def test_names_in_mps_logic_that_are_also_keywords(tmp_path, section, optimum):
+    columns = "".join(f"    {name} obj -1 c 1\n" for name in ("x", "rhs", "r"))
+    bounds = " UP b x 2\n UP b rhs 1\n UP b r 3"
+    text = f"NAME\nROWS\n N obj\n L c\nCOLUMNS\n{columns}RHS\n    b c 30\nBOUNDS\n{bounds}\n{section}\nENDATA\n"
+    (tmp_path / "m.mps").write_text(text)
+    assert run(knapcut.read(tmp_path / "m.mps")).objective == optimum

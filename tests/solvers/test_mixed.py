@@ -179,3 +179,27 @@ def test_a_rounded_coefficient_beside_a_continuous_variable_at_its_bound():
 
 def test_a_family_for_0_1_rows_still_sees_bounded_integers():
     assert run(case("mixed/kbest-integers.lp"), "cover").objective == 15
+
+
+BADLY_SCALED = {
+    "a large penalty": (
+        "t - 1e9 b\nst\n t - 0.001 x + 0.001 w - b <= 0\n x - w <= 900000\nBounds\n x <= 1e6\n w <= 1e6\n t <= 1e5\n"
+        "Generals\n x w\nBinaries\n b",
+        ("optimal", 900),
+    ),
+    "nearly a ray": ("x\nst\n x - y <= 0\n -1e9 x + 1000000001 y <= 5\nGenerals\n x y", ("optimal", 5)),
+    "a ray beside a penalty": ("x - 1e11 s\nst\n x - y - s <= 0\nGenerals\n x y s", ("unbounded", None)),
+    "doubtful children": (
+        "x + 3 z\nst\n -5000 x - 6 y <= 2\n 7 x - 6 y + 9e9 z <= 28\n 6000 x + 9e9 y - 5 z <= 25\n"
+        "Bounds\n x free\n y free\nGenerals\n x y z",
+        ("optimal", 0),
+    ),
+}
+
+
+@pytest.mark.parametrize("case", BADLY_SCALED)
+def test_bad_scaling_proves_nothing_false(tmp_path, case):
+    text, (status, objective) = BADLY_SCALED[case]
+    (tmp_path / "m.lp").write_text(f"Maximize\n {text}\nEnd\n")
+    record = run(knapcut.read(tmp_path / "m.lp"), node_limit=300)
+    assert record.status == "node_limit" or (record.status, record.objective) == (status, pytest.approx(objective))

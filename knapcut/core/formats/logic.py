@@ -124,7 +124,9 @@ class _Linearisation:
                 chosen = [self._switch() for _ in halves]
                 yield replace(row, terms=dict.fromkeys(chosen, 1.0), lower=1.0, upper=1.0)
                 for z, half in zip(chosen, halves, strict=True):
-                    yield from self._unless([(z, 0)], replace(half, lower=-math.inf, upper=half.lower))
+                    reverse = replace(half, lower=-math.inf, upper=half.lower)
+                    # The result's bound rests on these rows, so one that the bounds imply must stay.
+                    yield from list(self._unless([(z, 0)], reverse)) or [reverse]
 
     def _ordered_set(self, row: Constraint, members: Sequence[int], width: int) -> Iterator[Constraint]:
         """At most one window of `width` neighbours is open, and a member is 0 unless it lies in that."""

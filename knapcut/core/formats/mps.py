@@ -140,7 +140,9 @@ class _Parser:
             if len(words) == 1 and not is_indented and self._section[:3] not in ("", "NAM", "OBJ"):
                 raise self._error(f"the section {words[0][:40]!r} is not known")
             return False
-        if self._section == "OBJNAME" and not self._objective:
+        if (self._section == "OBJNAME" and not self._objective) or (
+            self._open and is_indented and words[0] in self._program.numbers
+        ):
             return False
         return len(words) == 1 or not self._rows or not (is_indented or words[0] in self._rows)
 
@@ -255,12 +257,16 @@ class _Parser:
 
     def _read_set(self, words: list[str]) -> None:
         """Read `S1 NAME`, or a member and its weight, as `x 1`, `x:1` or `NAME x 1`."""
-        if words[0].upper() in ("S1", "S2") and (words[0] not in self._program.numbers or not self._open):
+        columns = self._program.numbers
+        is_member = self._open and (
+            words[0] in columns or (len(words) == 3 and words[0] == self._open.name and words[1] in columns)
+        )
+        if words[0].upper() in ("S1", "S2") and not is_member:
             names = [word for word in words[1:] if word.upper() != "SOS"]
             self._start(ordered_set(words[0], names[0] if names else "", self.line))
         elif not self._open or len(words) > 3:
             raise self._error(f"expected S1 or S2, or a member of that set, found {' '.join(words)[:40]!r}")
-        elif words[-1] in self._program.numbers and (len(words) == 1 or words[-2] not in self._program.numbers):
+        elif words[-1] in columns and (len(words) == 1 or words[-2] not in columns):
             self._open.terms[self._column(words[-1])] = len(self._open.terms)
         else:
             name, weight = words[-1].rsplit(":", 1) if ":" in words[-1] else (words[-2:][0], words[-1])

@@ -146,7 +146,9 @@ def add_operand(row: Constraint, word: str, program: Program, line: int) -> None
     if word not in program.numbers and re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", word, re.I):
         if logic.kind not in ("min", "max") or logic.head < 0:
             raise InputError(f"line {line}: expected a variable in {logic.kind.upper()}, found {word[:40]}")
-        if abs(value := float(word)) < SOLVER_INFINITY:
+        if (value := float(word)) * (1 if logic.kind == "max" else -1) >= SOLVER_INFINITY:
+            raise InputError(f"line {line}: the constant {word[:40]} makes {logic.kind.upper()} infinite")
+        if abs(value) < SOLVER_INFINITY:
             logic.value = value if logic.value is None else {"min": min, "max": max}[logic.kind](value, logic.value)
     elif logic.head < 0:
         logic.head = program.number(word, line)

@@ -84,12 +84,14 @@ def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box, out: C
 def _with_wide_columns(bound: float, mass: float, cost: Floats, box: Box, out: Certificate) -> float:
     """Add the wide columns to a bound. Each counts at an anchor, and then for how far it could move from there."""
     reduced, size = out.reduced, out.size
-    noise = trivial = share = 0.0
+    noise, smallest, trivial, share = 0.0, math.inf, 0.0, 0.0
     for j in range(len(cost)):
-        noise = max(noise, size[j] * DUAL / 100)  # Multipliers that should be 0 are about this large.
+        noise = max(noise, (size[j] - abs(cost[j])) * DUAL / 100)  # Multipliers that should be 0 are about this large.
         if cost[j] != 0:
+            smallest = min(smallest, abs(cost[j]))
             end = box.upper[j] if cost[j] > 0 else box.lower[j]
             trivial += math.inf if abs(end) == box.far else cost[j] * end + ROUNDING * abs(cost[j] * end)
+    noise = min(noise, 100 * DUAL * smallest)  # A large penalty must not drown the other costs.
     is_tolerable, paid, unpaid = True, 0.0, 0.0
     for j in range(len(cost)):
         low, high = box.lower[j], box.upper[j]

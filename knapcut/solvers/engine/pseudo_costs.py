@@ -57,7 +57,7 @@ class PseudoCosts:
         if not reliability and ranking[0] < self._n:
             return self._children(node, int(ranking[0]), x, ranges)
 
-        best_score, best, misses = -1.0, [], 0
+        best_score, best, misses = -1.0, list[Node](), 0
         for j in ranking.tolist():
             children, score = self._children(node, j, x, ranges), scores[j]
             if self._history.observations[:, j].min() < max(reliability, j >= self._n):
@@ -65,7 +65,7 @@ class PseudoCosts:
                 if not all(child.is_open(target) for child in children):
                     return children
             misses += 1
-            if score > best_score:
+            if score > best_score or not best:
                 best_score, best, misses = score, children, 0
             if misses == _LOOKAHEAD:
                 break
@@ -80,7 +80,7 @@ class PseudoCosts:
         loss, child.bound = child.bound - bound, bound
         self.observe(child.step, loss)
         child.step = None
-        return max(loss, 1e-9 * abs(bound))
+        return max(loss, 1e-9 * abs(bound)) if bound < math.inf else 0.0
 
     def _children(self, node: Node, j: int, x: Floats, ranges: Ranges) -> list[Node]:
         children, j = (

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from knapcut.core.propagation import SparseRows
-from knapcut.core.tolerances import CONTINUOUS
+from knapcut.core.tolerances import CONTINUOUS, FEASIBILITY
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import TIGHT, add_rows, new_highs, run
 from knapcut.solvers.base.work import spend
@@ -21,7 +21,7 @@ from knapcut.solvers.base.working import Mixed
 def has_improving_ray(mixed: Mixed, n: int) -> bool:
     """Whether an LP finds such a direction among the columns after the n 0-1 variables, and the rows confirm it."""
     lower, upper = -1.0 * np.isinf(mixed.lower), 1.0 * np.isinf(mixed.upper)
-    if not np.maximum(mixed.profit * lower, mixed.profit * upper).any():
+    if not (gain := np.maximum(mixed.profit * lower, mixed.profit * upper).max()):
         return False
     is_open = np.append(np.zeros(n, np.bool_), lower < upper)[mixed.rows.column]
     rows = mixed.rows.select(mixed.rows.sums(is_open) > 0, is_open)
@@ -30,13 +30,13 @@ def has_improving_ray(mixed: Mixed, n: int) -> bool:
     profit = mixed.profit * (lower < upper)
     highs = new_highs(solver="simplex", presolve="off", **TIGHT)
     highs.addVars(len(lower), lower, upper)
-    highs.changeColsCost(len(profit), np.arange(len(profit), dtype=np.int32), -profit / np.abs(profit).max())
+    highs.changeColsCost(len(profit), np.arange(len(profit), dtype=np.int32), np.clip(-profit / gain, -1e15, 1e15))
     add_rows(highs, rows)
     spend(200_000 + 1000 * len(rows.coef))
     if run(highs, Clock()) != highspy.HighsModelStatus.kOptimal:
         return False
     ray = np.clip(highs.getSolution().col_value, lower, upper)
     terms = rows.coef * ray[rows.column]
-    activity, error = rows.sums(terms), CONTINUOUS * rows.sums(np.abs(terms)) + math.ulp(1.0)
+    activity, error = rows.sums(terms), FEASIBILITY * rows.sums(np.abs(terms)) + math.ulp(1.0)
     holds = (rows.lower - error <= activity) & (activity <= rows.upper + error)
     return bool(holds.all() and profit @ ray > CONTINUOUS * (np.abs(profit) @ np.abs(ray)))
