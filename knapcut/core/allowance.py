@@ -18,7 +18,7 @@ from knapcut.core.decimals import ROUNDED_DIGITS, rounding_error
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.model import Model, is_plain
 from knapcut.core.points import Values
-from knapcut.core.rows import ConcaveRow, ConicRow, Row, linear_part, used_variables
+from knapcut.core.rows import ConcaveRow, ConicRow, QuadraticRow, Row, linear_part, used_variables
 from knapcut.core.tolerances import CONTINUOUS, FEASIBILITY
 from knapcut.core.variables import Bounds
 
@@ -43,7 +43,8 @@ def row_holds(row: Row, point: Values, tolerance: float | None, slack: float = 0
     values = point if isinstance(point, Mapping) else {}
     terms = (abs(a) * max(1.0, abs(values.get(j, 0))) for j, a in zip(row.index, linear_part(row), strict=False))
     size = max(map(abs, _sides(row).values())) + sum(terms)
-    return all(load.holds(max(tolerance * size, slack)) for load in row._loads(point))
+    room = tolerance * size + slack if isinstance(row, ConicRow | QuadraticRow) else max(tolerance * size, slack)
+    return all(load.holds(room) for load in row._loads(point))
 
 
 def violated_row(model: Model, point: Values, tolerance: float | None) -> int | None:

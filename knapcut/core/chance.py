@@ -80,7 +80,7 @@ def freeze_covariance(matrix: Sequence[Sequence[float]], size: int) -> tuple[tup
     values = np.array(checked).reshape(size, size)
     for i in (np.diag(values) < 0).nonzero()[0]:
         raise InputError(f"`covariance` is not positive semidefinite: entry [{i}][{i}] is a negative variance")
-    tolerance = _rounding_error(values)
+    tolerance = matrix_rounding_error(values)
     for i, k in np.argwhere(np.abs(values - values.T) > tolerance):
         raise InputError(f"`covariance` is not symmetric: entries [{i}][{k}] and [{k}][{i}] differ")
     values = (values + values.T) / 2
@@ -89,7 +89,7 @@ def freeze_covariance(matrix: Sequence[Sequence[float]], size: int) -> tuple[tup
     return tuple(map(tuple, values.tolist()))
 
 
-def _rounding_error(matrix: Any) -> float:
+def matrix_rounding_error(matrix: Any) -> float:
     """How far rounding, to some digits or to four or more decimal places, can have moved an eigenvalue."""
     import numpy as np
 

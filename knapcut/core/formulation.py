@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from knapcut.core.chance import square_root
-from knapcut.core.decimals import rounded_sum
+from knapcut.core.convexity import merged
 from knapcut.core.errors import InputError
 from knapcut.core.functions import FUNCTIONS, FunctionName
 from knapcut.core.model import Model, Sense
@@ -104,7 +104,7 @@ class Formulation:
 def formulate(model: Model) -> Formulation:
     """The formulation of a model."""
     objective = model.objective
-    costs, products = _terms(range(model.n), objective.linear), _products(objective.pairs)
+    costs, products = _terms(range(model.n), objective.linear), merged(objective.pairs)
     result = Formulation(
         model, objective.sense, costs, products, objective.constant, ["B"] * model.n, stated_bounds(model)
     )
@@ -149,14 +149,6 @@ def _terms(index: Sequence[int], coef: Sequence[float], factor: float = 1.0) -> 
     return [(j, factor * value) for j, value in zip(index, coef, strict=True) if value]
 
 
-def _products(pairs: Sequence[Pair]) -> list[Pair]:
-    """Each product once, as CPLEX requires."""
-    parts: dict[tuple[int, int], list[float]] = {}
-    for i, j, q in pairs:
-        parts.setdefault((min(i, j), max(i, j)), []).append(q)
-    return [(i, j, q) for (i, j), values in parts.items() if (q := rounded_sum(values))]
-
-
 def _add_row(result: Formulation, row: Row) -> None:
     def at_most(terms: Terms, upper: float) -> None:
         result.linear.append(Linear(terms, -math.inf, upper, row.name))
@@ -168,7 +160,7 @@ def _add_row(result: Formulation, row: Row) -> None:
             result.linear.append(Linear(_terms(row.index, row.coef), lower, upper, row.name))
         case ConicRow():
             at_most([*_terms(row.index, row.mean, row.sign), (result.add_cone(row), row.factor)], row.capacity)
-        case QuadraticRow() if products := _products(row.pairs):
+        case QuadraticRow() if products := merged(row.pairs):
             result.quadratic.append(Quadratic(_terms(row.index, row.coef), products, row.upper, row.name))
         case QuadraticRow():
             at_most(_terms(row.index, row.coef), row.upper)

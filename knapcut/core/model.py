@@ -1,5 +1,6 @@
 """A 0-1 program as its user describes it. It is immutable; solvers keep their own working state."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -15,11 +16,20 @@ from knapcut.core.checks import checked_pairs, freeze_number, freeze_vector
 from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError, located, unknown
 from knapcut.core.labels import Labelled, labels_of, place_by_labels
-from knapcut.core.points import Values, as_values, product_terms, times
-from knapcut.core.risk import Deviation, Risk
-from knapcut.core.rows import ConcaveRow, ConicRow, QuadraticRow, Row, SubmodularRow, linear_part
+from knapcut.core.points import Pair, Values, as_values, product_terms, times
+from knapcut.core.risk import Risk
+from knapcut.core.rows import (
+    ConcaveRow,
+    ConicRow,
+    QuadraticRow,
+    Row,
+    SubmodularRow,
+    curved_variables,
+    linear_part,
+    used_variables,
+)
 from knapcut.core.submodularity import fingerprint
-from knapcut.core.tolerances import CONTINUOUS
+from knapcut.core.tolerances import CONE, CONTINUOUS
 from knapcut.core.utility import Utility
 from knapcut.core.variables import AUXILIARY, Bounds, Variable, implied_bounds
 
@@ -58,6 +68,10 @@ class Objective(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, f
         terms = [times(self.linear[j], point, j) for j in point] + product_terms(self.pairs, point)
         terms += [term.value(point) for term in self.utilities] + [worse * risk.value(point) for risk in self.risks]
         return rounded_sum([self.constant, *terms])
+
+    def _cost_pairs(self) -> Sequence[Pair]:
+        """Return the products with the sign that they have in a cost."""
+        return self.pairs if self.sense == "min" else [(i, j, -q) for i, j, q in self.pairs]
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, dict=True):
@@ -105,44 +119,48 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
         for one, other in pairwise(self.variables):
             if one.index == other.index:
                 raise InputError(f"`variables` lists {self.variable_name(one.index)} twice")
-        uses = [use for use in self._nonlinear_uses() if use[2] in kinds]
-        if not uses:
+        uses = [use for use in self._uses_as_digits() if use[2] in kinds]
+        quadratic = {self.row_name(r): row for r, row in enumerate(self.rows) if isinstance(row, QuadraticRow)}
+        if not (uses or quadratic or self.objective.pairs):
             return
         bounds = self.bounds()
         for place, role, j in uses:
             if kinds[j] == "continuous" or role == "in a Python callable":
-                allowed = "only linearly" if kinds[j] == "continuous" else "in no set"
+                allowed = "only linearly, under a norm or in products" if kinds[j] == "continuous" else "in no set"
                 raise InputError(f"{place}: {kinds[j]} {self.variable_name(j)} is {role}, but may appear {allowed}")
             if not max(map(abs, bounds[j])) <= 2**53:
                 cause = "and so needs two finite bounds, given or implied by the rows"
                 raise InputError(f"{place}: integer {self.variable_name(j)} is {role}, {cause}")
             if role == "under a concave function" and bounds[j][0] < 0:
                 raise InputError(f"{place}: {self.variable_name(j)} is {role}, and so must not be negative")
+        if quadratic or self.objective.pairs:
+            self._check_convexity(quadratic, bounds)
         for t, term in enumerate(self.objective.utilities):
             with located(f"objective.utilities[{t}]"):
                 term.check_domain(
                     term.offset + sum(a * bounds[j][a < 0] for j, a in zip(term.index, term.coef, strict=True) if a)
                 )
 
-    def _nonlinear_uses(self) -> Iterator[tuple[str, str, int]]:
-        """Each variable that appears other than linearly, with the place and the role."""
-        objective = self.objective
-        parts: list[tuple[str, object]] = [(self.row_name(r), row) for r, row in enumerate(self.rows)]
-        parts += [(f"objective.risks[{t}]", risk) for t, risk in enumerate(objective.risks)]
-        parts += [(f"objective.utilities[{t}]", term) for t, term in enumerate(objective.utilities)]
-        for place, part in [*parts, ("objective.pairs", objective)]:
-            role, used = "", iter(list[int]())
-            if isinstance(part, Deviation):
-                role, used = "under a norm", compress(part.index, part.variance or map(any, part.covariance or ()))
-            elif isinstance(part, ConcaveRow):
-                role, used = "under a concave function", compress(part.index, part.inner)
-            elif isinstance(part, Utility):
-                role, used = "in a utility", compress(part.index, part.coef)
-            elif isinstance(part, QuadraticRow | Objective):
-                role, used = "in a product", (j for *pair, q in part.pairs if q for j in map(int, pair))
-            elif isinstance(part, SubmodularRow):
-                role, used = "in a Python callable", iter(part.index)
-            yield from ((place, role, j) for j in used)
+    def _check_convexity(self, rows: Mapping[str, QuadraticRow], bounds: Bounds) -> None:
+        from knapcut.core.convexity import Domains
+
+        domains = Domains({each.index: each.type for each in self.variables}, bounds, self.variable_name)
+        with located("the objective"):
+            domains.sorted_products(self.objective._cost_pairs(), with_integers=False)
+        for place, row in rows.items():
+            with located(place):
+                if not domains.rotated_cone(row, with_integers=False):
+                    domains.sorted_products(row.pairs, with_integers=False)
+
+    def _uses_as_digits(self) -> Iterator[tuple[str, str, int]]:
+        """Yield each variable in a term that needs 0-1 variables, with the place and the role."""
+        for r, row in enumerate(self.rows):
+            if isinstance(row, ConcaveRow):
+                yield from ((self.row_name(r), "under a concave function", j) for j in compress(row.index, row.inner))
+            elif isinstance(row, SubmodularRow):
+                yield from ((self.row_name(r), "in a Python callable", j) for j in row.index)
+        for t, term in enumerate(self.objective.utilities):
+            yield from ((f"objective.utilities[{t}]", "in a utility", j) for j in compress(term.index, term.coef))
 
     def variable_name(self, j: int) -> str:
         """How a message calls variable j."""
@@ -186,20 +204,29 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
                 return r
         return None
 
-    def _continuous_slacks(self, point: Values) -> list[float]:
-        """Return for each row the excess that the tolerance of its continuous variables allows at the point."""
+    def _continuous_slacks(self, point: Values, linear: float = CONTINUOUS, curved: float = CONE) -> list[float]:
+        """Return for each row the excess that the tolerances of continuous variables allow at the point."""
         values = point if isinstance(point, Mapping) else {}
+        others = {each.index for each in self.variables}
         error = {
-            each.index: CONTINUOUS * max(abs(values.get(each.index, 1)), 1)
+            each.index: linear * max(abs(values.get(each.index, 1)), 1)
             for each in self.variables
             if each.type == "continuous"
         }
         if not error:
             return [0.0] * len(self.rows)
-        return [
+        slacks = [
             sum(abs(a) * error.get(j, 0) for j, a in zip(row.index, linear_part(row), strict=False))
             for row in self.rows
         ]
+        raised = {j: max(abs(value), 1.0) for j, value in values.items() if value}
+        for r, row in enumerate(self.rows):
+            if not others.isdisjoint(curved_variables(row)) and not error.keys().isdisjoint(used_variables(row)):
+                if isinstance(row, ConicRow):
+                    slacks[r] += curved * row.factor * math.sqrt(sum(map(abs, row._squares(raised))))
+                elif isinstance(row, QuadraticRow):
+                    slacks[r] += curved * sum(map(abs, product_terms(row.pairs, raised)))
+        return slacks
 
     def content_hash(self) -> str:
         """A digest of the mathematics: names and the recipe do not count."""

@@ -15,6 +15,12 @@ EXPORT_ROUNDING = 2e-9
 CONTINUOUS = 1e-9
 """A row holds if moving each continuous variable by this share of max(1, |value|) would satisfy it."""
 
+CONE = 1e-7
+"""A norm or a product that leaves the 0-1 variables, in a row with a continuous one, may be off by this share.
+
+It is a share of the term's size: of its value with each |x_j| that is not 0 raised to 1, and no sign cancelling.
+"""
+
 INTEGRALITY = 1e-6
 """An LP value this close to an integer is rounded. The rounded point is then checked on the rows."""
 

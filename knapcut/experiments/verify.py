@@ -4,9 +4,10 @@ Every number counts as the decimal that prints it, so 0.1 + 0.2 is 0.3. Rows are
 square roots by squaring. Logarithms, exponentials and normal quantiles are evaluated to 100 digits.
 
 By default the rule is the solver's: a row may be exceeded by the errors of the numbers in play that count as
-rounded. And each continuous variable may be off by its tolerance.
+rounded. And each continuous variable, and each cone with one, may be off by its tolerance.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -17,8 +18,17 @@ from knapcut.core.decimals import is_short, rounding_error
 from knapcut.core.model import Model
 from knapcut.core.record import Record
 from knapcut.core.risk import Deviation
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, linear_part
-from knapcut.core.tolerances import CONTINUOUS, DATA_ROUNDING
+from knapcut.core.rows import (
+    ConcaveRow,
+    ConicRow,
+    LinearRow,
+    QuadraticRow,
+    Row,
+    curved_variables,
+    linear_part,
+    used_variables,
+)
+from knapcut.core.tolerances import CONE, CONTINUOUS, DATA_ROUNDING
 
 _DIGITS = 100
 _LINEAR, _MULTIPLIED, _CONCAVE, _BOUND = 3e-16, 1e-15, 1e-9, 1e-6
@@ -196,12 +206,23 @@ def _variable_faults(model: Model, x: _Point, play: _Point) -> Iterator[str]:
                 yield f"{said}, {word} bound {bound}"
 
 
+def _cone_allowance(row: Row, x: _Point, continuous: _Point, others: set[int]) -> float:
+    """Return the tolerance of a norm or products that hold one of the `others`, in a row with a continuous variable."""
+    if others.isdisjoint(curved_variables(row)) or continuous.keys().isdisjoint(used_variables(row)):
+        return 0.0
+    raised = {j: max(abs(x[j]), Fraction(1)) for j in row.index if j in x}
+    size = float(sum(map(abs, _multiplied(_inner(row, raised) + _products(getattr(row, "pairs", ()), raised)))))
+    return CONE * (row.factor * math.sqrt(size) if isinstance(row, ConicRow) else size)
+
+
 def _row_faults(model: Model, x: _Point, play: _Point, tolerance: float | None) -> Iterator[str]:
+    others = {each.index for each in model.variables}
     for r, row in enumerate(model.rows):
-        if (excess := _excess(row, x)) > (tolerance or 0.0) * _size(row, x):
+        curved = _cone_allowance(row, x, play, others)
+        if (excess := _excess(row, x)) > (tolerance or 0.0) * _size(row, x) + curved:
             moves = _multiplied(_linear(row.index, linear_part(row), play)) if tolerance is None else []
             fault = f"{model.row_name(r)} ({row.kind}) is violated by {mp.nstr(excess, 6)}"
-            if not _is_rounding_error(row, x, sum(map(abs, moves), Fraction(0))):
+            if not _is_rounding_error(row, x, sum(map(abs, moves), Fraction(curved))):
                 yield fault
             elif tolerance is not None:
                 yield f"{fault}, which is within its rounding error"

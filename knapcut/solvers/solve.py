@@ -12,16 +12,17 @@ from knapcut.core.provenance import machine, versions
 from knapcut.core.record import InstanceInfo, LPCounts, Record
 from knapcut.core.settings import Settings
 from knapcut.core.tolerances import ROUNDING
+from knapcut.solvers.auto.tabu import TabuSearch
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.highs import end_pool
 from knapcut.solvers.base.interpreter import interpreted_calls
-from knapcut.solvers.base.protocols import UnsettledError
+from knapcut.solvers.base.protocols import Best, UnsettledError
 from knapcut.solvers.base.work import Stopped, metered
 from knapcut.solvers.engine.debug import Auditor, InvalidCutError
 from knapcut.solvers.engine.lp.main import LPError
 from knapcut.solvers.engine.search import Observer, Search
 from knapcut.solvers.engine.separation import PluginError
-from knapcut.solvers.lowering.translation import Test
+from knapcut.solvers.lowering.translation import Test, Translation
 from knapcut.solvers.peers import require_peer
 from knapcut.solvers.peers.peer import RefusedError
 from knapcut.solvers.peers.run import run_peer
@@ -108,8 +109,15 @@ def _run_engine(
     bound: float | None = None,
     tests: Sequence[Test] = (),
 ) -> None:
-    translation = translate(model, settings)
+    tabu = TabuSearch.find(model, settings.seed) if settings.cuts == "auto" and settings.heuristics else None
+    found = tabu.turn() if tabu and settings.node_limit != 0 else None
+    points = [each for each in (start, found) if each is not None]
+    if found is not None and start is None and not tests and violated_row(model, found, record.tolerance) is None:
+        _fill_solution(record, model, found)  # Lowering many products may take all the time that there is.
+    translation = translate(model, settings, clock)
     problem = make_problem(translation.model, settings, clock)
+    if tabu:
+        problem.local_search = partial(_offer_next, tabu, translation, problem.discrete)
     problem.last_handlers, problem.keeps_twins = translation.handlers(tests), bool(tests)
     strategy = make_strategy(problem)
     debug = None
@@ -120,7 +128,7 @@ def _run_engine(
     if bound is not None:
         search.ceiling = problem.sign * (bound - problem.constant) + ROUNDING * (abs(bound) + abs(problem.constant))
     try:
-        record.status = search.run(None if start is None else translation.encoded(start)[: problem.discrete])
+        record.status = search.run([translation.encoded(each)[: problem.discrete] for each in points])
     finally:
         _fill(record, search)
         if search.incumbent.columns is not None:
@@ -132,6 +140,11 @@ def _run_engine(
         for name, counts in record.families.items():
             counts.work_limit_hits = problem.work_limit_hits[name]
             counts.statistics = problem.statistics.get(name, dict)()
+
+
+def _offer_next(tabu: TabuSearch, translation: Translation, discrete: int, incumbent: Best) -> None:
+    if (point := tabu.turn()) is not None:
+        incumbent.offer(translation.encoded(point)[:discrete])
 
 
 def check_settings(model: Model, settings: Settings) -> None:

@@ -16,11 +16,18 @@ from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.spec import parse_spec
 
 
-def translate(model: Model, settings: Settings) -> Translation:
+def translate(model: Model, settings: Settings, clock: Clock | None = None) -> Translation:
     """Return the working model. Its integers become digits if a family or a rule that was named needs 0-1 variables."""
     in_digits = any(family.needs_binaries for family in parse_spec(settings.cuts))
     all_digits = in_digits or settings.branching in ("gub", "vector")
-    return Translation(model, settings.seed, settings.tolerance, all_digits=all_digits)
+    return Translation(
+        model,
+        settings.seed,
+        settings.tolerance,
+        clock,
+        all_digits=all_digits,
+        convexify=settings.cuts == "auto" and not settings.branching,
+    )
 
 
 def make_problem(model: Model, settings: Settings, clock: Clock | None = None) -> Problem:

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Set
 from fractions import Fraction
 
 from knapcut.core.conic.affine import Affine, direction
-from knapcut.core.conic.form import expanded, squares, substituted, support
+from knapcut.core.conic.form import Product, expanded, squares, substituted, support
 from knapcut.core.conic.program import Cone, Constraint
-from knapcut.core.errors import InputError
 
 
 def inner_variables(cone: Cone) -> set[int]:
@@ -26,6 +25,12 @@ def rotated(cone: Cone, integers: Set[int]) -> Cone:
     return cone
 
 
+def is_bilinear(cone: Cone) -> bool:
+    """Whether it is a rotated cone whose head is the product of two different variables."""
+    heads = cone.entries[: cone.heads]
+    return cone.kind == "QR" and all(head.terms for head in heads) and direction(heads[0]) != direction(heads[1])
+
+
 def as_constraints(cone: Cone, values: Mapping[int, Affine], binary: Set[int]) -> list[Constraint]:
     """The cone, with `values` for variables under its norm."""
     form = substituted(squares(cone.entries[cone.heads :]) + cone.form, values)
@@ -35,8 +40,9 @@ def as_constraints(cone: Cone, values: Mapping[int, Affine], binary: Set[int]) -
 
     p, q = sorted(cone.entries[:2], key=lambda head: len(head.terms))
     if p.terms:
-        if direction(p) != direction(q):
-            raise InputError(f"{cone.place} is no knapsack row: the two factors of its head are not proportional")
+        if is_bilinear(cone):
+            product = Product(Fraction(-2), p, q)
+            return [base._replace(slack=Affine(), form=(*form, product)), *(base._replace(slack=h) for h in (p, q))]
         j = min(p.terms)
         return [base._replace(slack=p, form=form, omega=Fraction(bool(form)), weight=p.terms[j] / (2 * q.terms[j]))]
     room, signs = q.times(2 * p.constant), [base._replace(slack=p), base._replace(slack=q)]
@@ -45,11 +51,3 @@ def as_constraints(cone: Cone, values: Mapping[int, Affine], binary: Set[int]) -
         if all(i == j and j in binary for i, j in terms):  # x^2 = x
             return [base._replace(slack=room.plus(Affine({j: v for (_, j), v in terms.items()}), -1)), *signs]
     return [base._replace(slack=room, form=form), *signs]
-
-
-def check_whole(constraint: Constraint, integers: Set[int], names: Mapping[int, str]) -> None:
-    """Raise InputError if its form has a continuous variable."""
-    for j in sorted(support(constraint.form) - integers):
-        role = "under its norm" if constraint.omega else "in a product"
-        cause = "but it may appear only linearly, unless an equation defines it by integer variables"
-        raise InputError(f"{constraint.place} has continuous variable {names.get(j, j)} {role}, {cause}")

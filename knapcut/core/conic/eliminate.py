@@ -6,17 +6,20 @@ They go in four steps, each of which keeps the feasible values of the other vari
 2. A variable that only bounds an entry of a norm from above is replaced by that entry.
 3. One that has no cost and is not declared, such as the head of a cone, is eliminated by Fourier-Motzkin.
 4. An epigraph variable is replaced by what it bounds.
+
+A continuous variable that is then still in a norm or a product stays: see `passing`.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
-from itertools import product
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, count, product
 
 from knapcut.core.conic.affine import Affine, direction, unit
 from knapcut.core.conic.bounds import binary_variables, least, unit_cube
-from knapcut.core.conic.cones import as_constraints, check_whole, inner_variables, rotated
+from knapcut.core.conic.cones import as_constraints, inner_variables, is_bilinear, rotated
 from knapcut.core.conic.epigraph import without_epigraphs
 from knapcut.core.conic.form import scaled, substituted, support
+from knapcut.core.conic.passing import tied, undetermined, with_simple_entries
 from knapcut.core.conic.program import Cone, ConicProgram, Constraint, Projection
 from knapcut.core.conic.roots import Roots, meant, with_roots
 
@@ -24,32 +27,70 @@ _NONLINEAR = ("Q", "QR", "P")
 
 
 def project(program: ConicProgram) -> Projection:
-    """The objective and constraints over the variables that stay. None that is continuous is left in a form."""
+    """Return the objective and the constraints over the variables that stay."""
     integers, roots, sign = set(program.integers), program.roots, 1 if program.sense == "min" else -1
     linear, equations = list(_linear_constraints(program)), _equations(program)
-    declared = {*program.declared, *program.own} - integers
-    staying = integers | {*program.own} | (declared - _serving(program, equations))
-    defined = _solve(equations, staying, declared)
-    linear = [each._replace(slack=each.slack.substituted(defined)) for each in linear]
-    norms, cost = _norms(program, defined, {}), program.objective.substituted(defined).times(sign)
-    if roots:
-        rooted = _solve([with_roots(equation, roots) for equation in equations], staying, declared)
-        norms = list(map(meant, norms, _norms(program, rooted, roots))) if rooted.keys() == defined.keys() else norms
-    products = scaled(substituted(program.products, defined), sign)
+    ties = [equation.terms.keys() - integers - {*program.own} for equation in equations]
+    cones = [cone for cone in program.cones if cone.kind in _NONLINEAR]
+    inner = support(program.products).union(*map(inner_variables, cones)) - integers
+    declared, own = {*program.declared, *program.own} - integers, {*program.own}
+    if kept := undetermined(inner, ties):
+        own |= kept | (declared & tied(kept, ties))
+    serving = _serving(cones, inner, [equation.terms.keys() - integers for equation in equations])
+    while True:
+        staying = integers | own | (declared - serving)
+        defined = _solve(equations, staying, declared)
+        norms, cost = _norms(program, defined, {}), program.objective.substituted(defined).times(sign)
+        if roots:
+            rooted = _solve([with_roots(equation, roots) for equation in equations], staying, declared)
+            if rooted.keys() == defined.keys():
+                norms = list(map(meant, norms, _norms(program, rooted, roots)))
+        products = scaled(substituted(program.products, defined), sign)
+        rows = [each._replace(slack=each.slack.substituted(defined)) for each in linear]
+        values = _entry_bounds(rows, norms, integers, {*cost.terms, *support(products), *own})
+        passed = {k: variables for k, cone in enumerate(norms) if (variables := _multiplied(cone, integers, values))}
+        left = (support(products) - integers).union(*passed.values())
+        if declared.isdisjoint(lost := tied(left, ties).intersection(defined)):
+            break
+        own |= declared & (lost | left)  # The user's variables are to stay, where eliminating them gains nothing.
+
+    rows = [each._replace(slack=each.slack.substituted(values)) for each in rows]
+    named = chain(integers, declared, inner, _heads(cones), cost.terms, *(each.slack.terms for each in linear))
+    fresh = count(max(named, default=0) + 1)
+    for k in passed:
+        entries = [entry.substituted(values) for entry in norms[k].entries]
+        norms[k], more = with_simple_entries(norms[k]._replace(entries=entries), fresh)
+        rows += more
+        left |= _multiplied(norms[k], integers, values)
+    by_kind = {"Q": values, "P": {}, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
+    binary = binary_variables(integers, rows) if any(cone.kind == "QR" for cone in norms) else set()
+    conic = [each for cone in norms for each in as_constraints(cone, by_kind[cone.kind], binary)]
+    is_passing = bool(left or passed)
+    if is_passing:  # No 0-1 program can come of it, so it keeps its shape.
+        own |= left
+        declared |= deciding(each.slack for each in rows) - defined.keys() - values.keys()
+
+    constraints = _fourier_motzkin([*conic, *rows], integers | declared | own | cost.terms.keys())
     penalties = [Constraint(Affine(), "the objective", form=products)] if products else []
-
-    values = _entry_bounds(linear, norms, integers, {*cost.terms, *support(products), *program.own})
-    linear = [each._replace(slack=each.slack.substituted(values)) for each in linear]
-    entries = {"Q": values, "P": {}, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
-    binary = binary_variables(integers, linear) if any(cone.kind == "QR" for cone in norms) else set()
-    conic = [each for cone in norms for each in as_constraints(cone, entries[cone.kind], binary)]
-    for each in [*conic, *penalties]:
-        check_whole(each, integers, program.names)
-
-    constraints = _fourier_motzkin([*conic, *linear], integers | declared | cost.terms.keys())
     values = {**values, **{j: value.substituted(defined) for j, value in defined.items() if j in declared}}
     definitions = [(j, Constraint(unit(j).plus(value, -1), "")) for j, value in reversed(values.items())]
-    return without_epigraphs(Projection(cost, penalties, constraints, definitions), integers, program.own)
+    return without_epigraphs(Projection(cost, penalties, constraints, definitions, is_passing), integers, own)
+
+
+def deciding(entries: Iterable[Affine]) -> set[int]:
+    """Return the variables that are in two rows, and so are no slacks."""
+    uses = Counter(j for entry in entries if len(entry.terms) > 1 for j in entry.terms)
+    return {j for j, rows in uses.items() if rows > 1}
+
+
+def _heads(cones: list[Cone]) -> Iterator[int]:
+    return (j for cone in cones for head in cone.entries[: cone.heads] for j in head.terms)
+
+
+def _multiplied(cone: Cone, integers: set[int], values: Mapping[int, Affine]) -> set[int]:
+    """Return the variables that keep a cone from being a row over integers: those in its products."""
+    heads = set(_heads([cone])) if is_bilinear(cone) else set()
+    return heads | {j for j in inner_variables(cone) if j not in integers and j not in values}
 
 
 def _linear_constraints(program: ConicProgram) -> Iterator[Constraint]:
@@ -74,19 +115,19 @@ def _equations(program: ConicProgram) -> list[Affine]:
     equations = [entry for cone in program.cones if cone.kind == "L=" for entry in cone.entries]
     inequalities = program._replace(cones=[cone for cone in program.cones if cone.kind != "L="])
     slacks = [each.slack for each in _linear_constraints(inequalities) if each.slack.terms]
-    directions = {direction(slack) for slack in slacks}
-    return equations + [slack for slack in slacks if direction(slack.times(-1)) in directions]
+    directions = list(map(direction, slacks))
+    unpaired = set(directions)
+    for slack, (terms, constant) in zip(slacks, directions, strict=True):
+        if (opposite := (frozenset((j, -a) for j, a in terms), -constant)) in unpaired:
+            unpaired -= {opposite, (terms, constant)}
+            equations.append(slack)
+    return equations
 
 
-def _serving(program: ConicProgram, equations: list[Affine]) -> set[int]:
+def _serving(cones: list[Cone], inner: set[int], ties: list[set[int]]) -> set[int]:
     """The continuous variables in a form, those that equations tie to them, and those that alone are a cone's head."""
-    cones, integers = [cone for cone in program.cones if cone.kind in _NONLINEAR], set(program.integers)
-    inside = support(program.products).union(*map(inner_variables, cones)) - integers
-    ties = [equation.terms.keys() - integers for equation in equations]
-    while tied := set().union(*(tie for tie in ties if not inside.isdisjoint(tie))) - inside:
-        inside |= tied
     heads = (head for cone in cones if cone.kind != "P" for head in cone.entries[: cone.heads])
-    return inside.union(*(head.terms for head in heads if len(head.terms) == 1 and not head.constant))
+    return tied(inner, ties).union(*(head.terms for head in heads if len(head.terms) == 1 and not head.constant))
 
 
 def _solve(equations: list[Affine], staying: set[int], declared: set[int]) -> dict[int, Affine]:

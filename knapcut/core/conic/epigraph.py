@@ -43,7 +43,7 @@ def without_epigraphs(projection: Projection, integers: Set[int], own: Collectio
             cost = cost.plus(support.slack, -factor)
             penalties.append(Constraint(Affine(), support.place).plus(support._replace(slack=Affine()), factor))
         definitions.append((j, support))
-    return Projection(cost, penalties, list(live.values()), definitions)
+    return Projection(cost, penalties, list(live.values()), definitions, projection.is_passing)
 
 
 def _support(j: int, uses: list[Constraint], cost: Affine, box: Box) -> Constraint | None:

@@ -97,6 +97,8 @@ class Projection(NamedTuple):
     penalties: list[Constraint]
     constraints: list[Constraint]
     definitions: list[tuple[int, Constraint]]
+    is_passing: bool = False
+    """Whether it passes on a cone or a product that is no function of integers alone."""
 
     def completed(self, point: Mapping[int, float]) -> dict[int, float]:
         """The point, with the values of the defined variables."""

@@ -1,19 +1,21 @@
 """From a conic program to a model, or the reason why it is outside our class."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import count
+from itertools import count, zip_longest
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from knapcut.core.conic.affine import direction
 from knapcut.core.conic.bounds import Box, binary_variables, least, stated_box, unit_cube
-from knapcut.core.conic.eliminate import project
-from knapcut.core.conic.form import as_float
+from knapcut.core.conic.eliminate import deciding, project
+from knapcut.core.conic.form import as_float, support
 from knapcut.core.conic.parts import Parts
 from knapcut.core.conic.program import ConicProgram, Constraint, Projection
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model
+from knapcut.core.rows import Row
 from knapcut.core.variables import AUXILIARY, Variable
 
 
@@ -32,10 +34,11 @@ class Recognised(NamedTuple):
 def recognise(program: ConicProgram) -> Recognised:
     """The variables keep their order, but those that have `names` come first."""
     projection, integers, names = project(program), set(program.integers), program.names
-    if not (program.declared or program.own) and _linear_variables(projection) - integers:
-        projection = project(program._replace(declared=_deciding(program)))  # No 0-1 program, so keep its shape.
+    if not (program.declared or program.own or projection.is_passing) and _variables(projection) - integers:
+        declared = {*program.objective.terms, *deciding(entry for cone in program.cones for entry in cone.entries)}
+        projection = project(program._replace(declared=declared))  # No 0-1 program, so keep its shape.
     stay = {*program.declared, *program.own}.difference(j for j, _ in projection.definitions)
-    kept = sorted(integers | stay | _linear_variables(projection), key=lambda j: (j not in names, j))
+    kept = sorted(integers | stay | _variables(projection), key=lambda j: (j not in names, j))
     if not kept:
         raise InputError("no variable is left once the auxiliary ones are eliminated")
 
@@ -46,7 +49,10 @@ def recognise(program: ConicProgram) -> Recognised:
             del box[j, True]  # Bounds may not cross, so this one stays a row.
     parts = Parts(kept, binary)
     constraints = list(needed(projection.constraints, box))
-    rows = [parts.row(each) for each in constraints]
+    found = list(
+        _with_equations(constraints, parts) if projection.is_passing else ((c, parts.row(c)) for c in constraints)
+    )
+    constraints, rows = [each for each, _ in found], [row for _, row in found]
     objective = parts.objective(program.sense, projection)
     variables = [make_variable(k, j, j in integers, box) for k, j in enumerate(kept) if j not in binary] + parts.added
 
@@ -75,15 +81,23 @@ def needed(constraints: list[Constraint], box: Box) -> Iterator[Constraint]:
             yield each
 
 
-def _linear_variables(projection: Projection) -> set[int]:
-    return set(projection.cost.terms).union(*(each.slack.terms for each in projection.constraints))
+def _variables(projection: Projection) -> set[int]:
+    parts = [*projection.constraints, *projection.penalties]
+    return set(projection.cost.terms).union(
+        *(each.slack.terms for each in parts), *(support(each.form) for each in parts)
+    )
 
 
-def _deciding(program: ConicProgram) -> set[int]:
-    """The variables that have a cost, or are in two rows: all but slacks."""
-    entries = (entry for cone in program.cones for entry in cone.entries if len(entry.terms) > 1)
-    uses = Counter(j for entry in entries for j in entry.terms)
-    return {*program.objective.terms, *(j for j, rows in uses.items() if rows > 1)}
+def _with_equations(constraints: list[Constraint], parts: Parts) -> Iterator[tuple[Constraint, Row]]:
+    """Yield the constraints with their rows, where two opposite ones in a row make one equation."""
+    is_joined = False
+    for each, following in zip_longest(constraints, constraints[1:]):
+        if is_joined:
+            is_joined = False
+            continue
+        is_joined = bool(following and not (each.form or following.form) and each.slack == following.slack.times(-1))
+        row = parts.row(each)
+        yield each, replace(row, lower=row.upper) if is_joined else row
 
 
 def make_variable(index: int, j: int, is_integer: bool, box: Box) -> Variable:

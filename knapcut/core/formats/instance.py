@@ -9,7 +9,7 @@ import msgspec
 from knapcut.core.errors import InputError
 from knapcut.core.formats.versioned import read_versioned
 from knapcut.core.model import Model, is_plain
-from knapcut.core.rows import SubmodularRow
+from knapcut.core.rows import SubmodularRow, curved_variables
 
 FORMAT = "knapcut-instance"
 VERSION = 3
@@ -33,9 +33,11 @@ def encode_instance(model: Model) -> str:
 
 def _oldest_version(model: Model) -> int:
     """Return the first version of the format that can hold the model, so that as many releases as possible read it."""
-    integers = [each.index for each in model.variables if each.type == "integer"]
-    if integers and not all(abs(end) <= 2**53 for ends in map(model.bounds().__getitem__, integers) for end in ends):
-        return 3
+    if model.variables:
+        bounds, kinds = model.bounds(), {each.index: each.type for each in model.variables}
+        curved = {j for part in (model.objective, *model.objective.risks, *model.rows) for j in curved_variables(part)}
+        if any(j in curved if kinds[j] == "continuous" else max(map(abs, bounds[j])) > 2**53 for j in kinds):
+            return 3
     return 1 if is_plain(model) and not any(row.name for row in model.rows) else 2
 
 

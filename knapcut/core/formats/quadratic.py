@@ -62,7 +62,12 @@ def _cones(row: Constraint, origin: int, heads: Collection[int]) -> Iterator[Con
     for sign, side in ((1, row.upper), (-1, row.lower)):
         if sign * side < SOLVER_INFINITY:
             slack, form = _affine(row.terms, -side).times(-sign), scaled(_form(row.products), sign)
-            negative = [each for each in form if each.coef < 0 and all(j in heads for j in support((each,)))]
+            squared = support(tuple(each for each in form if each.coef > 0 and each.left == each.right))
+            negative = [
+                each
+                for each in form
+                if each.coef < 0 and all(j in heads and j not in squared for j in support((each,)))
+            ]
             rest = tuple(each for each in form if each not in negative[:1])
             if len(negative) == 1 and row.lower != row.upper and support(rest).isdisjoint(support((*negative,))):
                 ((q, t, u),) = negative

@@ -9,6 +9,7 @@ from knapcut.solvers.auto.neighbourhoods import Neighbourhoods
 from knapcut.solvers.auto.ordering import ordered_pairs
 from knapcut.solvers.auto.pacing import Rationed, RootVisits, Subtrees
 from knapcut.solvers.auto.pair_search import PairSearch
+from knapcut.solvers.auto.quadratic_search import QuadraticSearch
 from knapcut.solvers.auto.set_search import set_search
 from knapcut.solvers.auto.single_row import single_row
 from knapcut.solvers.base.forms import no_forms
@@ -23,6 +24,7 @@ from knapcut.solvers.cuts.integer_hull import IntegerHull
 from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
 from knapcut.solvers.cuts.linearise import LinearKnapsacks
 from knapcut.solvers.cuts.mir import Mir
+from knapcut.solvers.cuts.perspective import Perspective
 from knapcut.solvers.cuts.polymatroid import Polymatroid
 from knapcut.solvers.cuts.submodular_cover import SubmodularCover
 from knapcut.solvers.engine.compiled.subtree import SubtreeSearch
@@ -49,7 +51,7 @@ _MIXED_ROOT = Effort(40, Selection(200, 0.01, 0.9), patience=3, min_progress=0.0
 _VISIT = Effort(1000, Selection(200, 1e-4, 0.999), patience=3, min_return=0.15)
 _TREE = Effort(5, Selection(20, 0.01, 0.95), min_progress=0.2, optional=True)
 _SUBTREE = Effort(1, Selection(30, 0.015, 0.95))
-_TANGENTS = ("correlated", "quadratic")
+_TANGENTS = ("correlated", "quadratic", "convex")
 """Polymatroid cuts and lifted tangents dominate those of the other handlers."""
 
 
@@ -79,12 +81,14 @@ class _Choices:
         self.handlers = problem.handlers()
         self._blocks = BlockSearch(problem, self._traits.blocks) if self._traits.blocks and not nested else None
         self._pairs = PairSearch.find(problem)
+        quadratic = QuadraticSearch.find(problem)
+        self._quadratic = [Shortcut("quadratic-search", quadratic.finish, quadratic.is_due)] if quadratic else []
 
     def openers(self) -> list[Shortcut]:
         """The searches that need no LP."""
         problem, traits = self._problem, self._traits
         if not traits.is_all_knapsacks:
-            return [Shortcut("pair-search", self._pairs.open)] if self._pairs else []
+            return [Shortcut("pair-search", self._pairs.open)] if self._pairs else self._quadratic
         found = [single_row(problem), set_search(problem, traits.gubs.groups) if traits.gubs else None]
         if self._blocks and traits.blocks and traits.blocks.has_copies:
             found.append(Shortcut("blocks", self._blocks.open))
@@ -93,10 +97,10 @@ class _Choices:
     def plan(self) -> Plan:
         """The families and their efforts; and with propagation, presolve and the order of the items."""
         problem, traits, settings = self._problem, self._traits, self._problem.settings
-        plan = plain_plan(problem, self.handlers, _families(problem, traits))
+        plan, local = plain_plan(problem, self.handlers, _families(problem, traits)), problem.local_search
         plan = replace(
             plan,
-            heuristics=[Rationed(heuristic) for heuristic in plan.heuristics],
+            heuristics=[*map(Rationed, plan.heuristics), *([lambda _, best: local(best)] if local else [])],
             root=adapted(_MIXED_ROOT if traits.has_mixed_rows or traits.has_steps else _ROOT, problem),
             tree=adapted(_TREE, problem),
             tangents=_TANGENTS if settings.tangents else (),
@@ -142,7 +146,7 @@ class _Choices:
             visits = RootVisits(solver, adapted(_VISIT, problem))
             chores.append(Shortcut("root-visit", visits.visit, visits.is_due))
         subtrees = Subtrees(SubtreeSearch(problem, self._rows, adapted(_SUBTREE, problem).selection, solver), solver)
-        return Shortcuts(chores, [Shortcut("subtree", subtrees.finish, subtrees.is_due)])
+        return Shortcuts(chores, [Shortcut("subtree", subtrees.finish, subtrees.is_due)], self._quadratic)
 
 
 def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
@@ -152,10 +156,11 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (ExactLiftedCover(root_orders=6, tree_orders=6), DEAR),
         (ExactLiftedSubmodular(strongest=True), DEAR if traits.has_separate_terms else DEEP),
         (IntegerHull(), CHEAP),
+        (Perspective(), CHEAP),
         (Hull(gub=True), DEEP),
     ]
     if traits.has_mixed_rows:
-        families += [(Mir(), CHEAP), (Gomory(), DEAR)]
+        families += [(Mir(), DEAR), (Gomory(), DEEP)] if traits.has_cones else [(Mir(), CHEAP), (Gomory(), DEAR)]
     found = [(family.name, family.separator(problem), tier) for family, tier in families]
     if not traits.is_monotone:
         covers = SubmodularCover()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from knapcut.solvers.base.curves import LINEAR
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.structures.blocks.structure import RowBlocks
+from knapcut.solvers.structures.convex.structure import ConvexCones
 from knapcut.solvers.structures.gub.structure import Gubs
 from knapcut.solvers.structures.knapsack.structure import KnapsackRows, knapsacks
 from knapcut.solvers.structures.utility.structure import Utilities
@@ -18,6 +19,7 @@ class Traits(NamedTuple):
     has_linear_rows: bool
     has_mixed_rows: bool
     """Whether some of the user's variables are general integers or continuous in the working model."""
+    has_cones: bool
     has_steps: bool
     """Whether some integer is written in unit steps."""
     is_all_knapsacks: bool
@@ -35,6 +37,7 @@ def detect(problem: Problem) -> Traits:
         blocks=problem.find(RowBlocks),
         has_linear_rows=LINEAR in rows.shape,
         has_mixed_rows=problem.stated > problem.n,
+        has_cones=problem.find(ConvexCones) is not None,
         has_steps=bool(getattr(problem.model, "steps", ())),
         is_all_knapsacks=problem.has_only(KnapsackRows),
         is_monotone=problem.has_only(KnapsackRows, Utilities) and rows.a.min(initial=0) >= 0,

@@ -21,7 +21,8 @@ from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import Cuts
 from knapcut.solvers.base.forms import Forms, joined_forms
 from knapcut.solvers.base.node import NO_INTEGERS, BranchingRule, Node
-from knapcut.solvers.base.protocols import Handler, Heuristic, LPView, Packed
+from knapcut.solvers.base.protocols import Best, Handler, Heuristic, LPView, Packed
+from knapcut.solvers.base.squares import Squares, no_squares
 from knapcut.solvers.base.working import Mixed
 
 S = TypeVar("S", bound="Structure")
@@ -52,6 +53,12 @@ class Problem:
         self.constant = model.objective.constant
         self.resolution = OBJECTIVE
         """Objective values that differ by less than this share of their terms count as equal."""
+        self.least_gap = 0.0
+        """The relative gap below which the objective is not defined, as continuous variables lie in cones."""
+        self.lifted: Ints = np.empty(0, np.int64)
+        """The columns that only serve to approximate cones."""
+        self.local_search: Callable[[Best], None] | None = None
+        """A heuristic on the user's own model. It decides for itself when to take its next turn."""
         self.cost: Floats = self.profit
         self.lower: Floats = np.zeros(self.n)
         self.upper: Floats = np.ones(self.n)
@@ -115,6 +122,7 @@ class Problem:
     def _add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, value: Callable[[Floats], Floats] | None
     ) -> Ints:
+        """Add any columns. `value` gets those that were added before them."""
         first = len(self.cost)
         self.cost = np.concatenate([self.cost, cost])
         self.lower = np.concatenate([self.lower, lower])
@@ -129,7 +137,7 @@ class Problem:
         columns = np.full(len(self.cost), np.nan)
         columns[: self.discrete] = x
         for numbers, value in self._definitions:
-            columns[numbers] = value(x)
+            columns[numbers] = value(columns)
         return columns
 
     @property
@@ -143,6 +151,10 @@ class Problem:
         return Node(
             np.full(self.n, FREE, np.int8), bound, bounds=np.array([self.lower[integers], self.upper[integers]])
         )
+
+    def squares(self, *, perspective: bool) -> Squares:
+        """Return the cones of the structure that has any. With `perspective`, each has its switch as t."""
+        return next(filter(None, (each.squares(perspective=perspective) for each in self.structures)), no_squares())
 
     def bound_propagator(self, rows: SparseRows | None = None) -> BoundPropagator:
         """Return the propagator of these linear rows; by default, of those that the structures have for it."""
@@ -229,6 +241,10 @@ class Structure:
 
     def forms(self) -> Forms | None:
         """Its rows that are concave in one linear form, on which the search can branch."""
+        return None
+
+    def squares(self, *, perspective: bool) -> Squares | None:
+        """Return its three-dimensional cones, whose tangents the compiled search can add by itself."""
         return None
 
     def restricted(self, part: Part) -> Sequence[Row | Utility | Mixed]:

@@ -7,20 +7,52 @@ variables are further columns, and the rows that hold them stand beside the othe
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model
 from knapcut.core.propagation import SparseRows
 from knapcut.core.rows import Row
-from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.arrays import Floats, Ints
 
 NO_LIMIT = MAX_MAGNITUDE
+
+
+class Cones(NamedTuple):
+    """Cone f says that the sum of (scale[k] y[entry[k]])^2 over k in start[f]:start[f + 1] is at most y[head] y[other].
+
+    The y are the columns of the mixed part. A norm has its head twice, and in a quadratic `other` is -1, for 1.
+    """
+
+    start: Ints
+    entry: Ints
+    scale: Floats
+    head: Ints
+    other: Ints
+    switch: Ints
+    """For each column, a 0-1 variable that must differ from `off` unless the column is 0; or -1."""
+    off: Ints
+    first: int
+    """The first column that lowering has added to the user's."""
+    anchor: Floats
+    """The y of the continuous relaxation, or else a guess at their size."""
+    is_exact: bool
+    """Whether no matrix was indefinite by rounding, and so had to be changed."""
+
+    def owners(self) -> Ints:
+        """Return the cone of each entry."""
+        return np.repeat(np.arange(len(self.head)), np.diff(self.start))
+
+    def squares(self, y: Floats) -> Floats:
+        """Return each cone's sum of squares."""
+        return np.asarray(np.add.reduceat((self.scale * y[self.entry]) ** 2, self.start[:-1]))
 
 
 class Mixed(NamedTuple):
     """The columns after the 0-1 variables, with the profit to be maximised and the bounds of each, and their rows.
 
-    The general integers come first, then the user's continuous variables, then the epigraph variables that stand for
-    terms of the objective. Only the last always have finite bounds.
+    The general integers come first, then the user's continuous variables, then those that the cones add, then the
+    epigraph variables of the objective's submodular terms. Only the last always have finite bounds.
     """
 
     profit: Floats
@@ -34,6 +66,7 @@ class Mixed(NamedTuple):
     """For each entry of `rows`, the error of its coefficient if that counts as rounded; then those of the sides."""
     curves: Sequence[Row]
     """Each is the left side of a row over 0-1 variables whose `upper` is NO_LIMIT, and includes their linear terms."""
+    cones: Cones | None = None
 
 
 class WorkingModel(Model, frozen=True, kw_only=True):

@@ -13,6 +13,7 @@ from knapcut.solvers.cuts.lifted_cover import LiftedCover
 from knapcut.solvers.cuts.lifted_submodular import LiftedSubmodular
 from knapcut.solvers.cuts.lifted_tangent import LiftedTangent
 from knapcut.solvers.cuts.mir import Mir
+from knapcut.solvers.cuts.perspective import Perspective
 from knapcut.solvers.cuts.pitch import Pitch
 from knapcut.solvers.cuts.pitch_level import PitchLevel
 from knapcut.solvers.cuts.polymatroid import Polymatroid
@@ -41,4 +42,5 @@ BUILT_IN: tuple[type[CutFamily], ...] = (
     PitchLevel,
     Mir,
     Gomory,
+    Perspective,
 )

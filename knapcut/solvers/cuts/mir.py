@@ -11,6 +11,7 @@ The rows are those of the LP, so tangents, chords and other cuts take part.
 import math
 from typing import Annotated, ClassVar
 
+import numpy as np
 from msgspec import Meta
 
 from knapcut.core.options import doc
@@ -58,7 +59,10 @@ class Mir(CutFamily, frozen=True, kw_only=True):
 
         def separate(point: Point, cuts: Cuts) -> None:
             if system := system_at(problem, point.x):
-                size = len(system.x)
+                size, rows = len(system.x), system.rows
+                if len(problem.lifted):  # The rows of a cone are dense or many, and rounding them gains little.
+                    slacks = system.columns + np.flatnonzero(rows.sums(np.isin(rows.column, problem.lifted)))
+                    system.lower[slacks], system.upper[slacks] = -math.inf, math.inf
                 _add_cuts(system, self.rows, problem.stream, new_sum(size), new_workspace(size), cuts)
 
         return separate if problem.discrete else None

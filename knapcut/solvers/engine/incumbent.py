@@ -36,7 +36,7 @@ class Incumbent:
         self.on_improvement: Callable[[], None] = lambda: None
         self._problem = problem
         self._handlers = handlers
-        self._gap = gap
+        self._gap = max(gap, problem.least_gap)
         self._auditor = auditor
         self._resolution = 0.0
         self._level: float = -math.inf
@@ -47,10 +47,13 @@ class Incumbent:
 
     def offer(self, x: Floats) -> bool:
         """Complete a discrete point, and take it if it is feasible and better; return whether it was taken."""
+        uncertified = self._problem.uncertified[0]
         try:
             return self.settle(x)
         except UnsettledError:
             return False
+        finally:  # Nothing is discarded on the strength of this completion.
+            self._problem.uncertified[0] = uncertified
 
     def settle(self, x: Floats) -> bool:
         """As `offer`, for a point that the search will not see again. It raises UnsettledError if it cannot tell."""

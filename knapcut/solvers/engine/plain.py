@@ -35,6 +35,7 @@ def plain_plan(problem: Problem, handlers: Sequence[Handler], families: Sequence
         heuristics=[_heuristic(problem)] if settings.heuristics else [],
         propagators=[handler.propagate for handler in handlers],
         linear=problem.bound_propagator(),
+        squares=problem.squares(perspective=any(family.name == "perspective" for family in families)),
         branching=branching(problem, settings.branching or "pseudo-cost"),
         forms=forms,
         root=adapted(_ROOT, problem),

@@ -9,6 +9,7 @@ from knapcut.solvers.base.bounds import BoundPropagator
 from knapcut.solvers.base.forms import Forms
 from knapcut.solvers.base.node import BranchingRule
 from knapcut.solvers.base.protocols import Handler, Heuristic, Propagator
+from knapcut.solvers.base.squares import Squares
 from knapcut.solvers.engine.lp.main import Proposer
 from knapcut.solvers.engine.pool import Selection
 from knapcut.solvers.engine.separation import BoundFamily, Cutter
@@ -39,6 +40,8 @@ class Plan:
     propagators: Sequence[Propagator]
     linear: BoundPropagator
     """Propagates the linear rows with other columns than 0-1 ones. The root has its bounds."""
+    squares: Squares
+    """The cones whose tangents the compiled search adds by itself."""
     branching: Callable[[Cutter, History], BranchingRule]
     forms: Forms
     """Those to branch on."""

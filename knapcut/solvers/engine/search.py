@@ -54,11 +54,11 @@ class Search:
         """A bound that is known otherwise: from the caller, or from before the tree last started again."""
         self._next_report = 0.0
 
-    def run(self, start: Floats | None = None) -> Status:
-        """Offer the discrete point `start`, and search until the answer is proved or a limit is reached."""
+    def run(self, starts: Sequence[Floats] = ()) -> Status:
+        """Offer the discrete points `starts`, and search until the answer is proved or a limit is reached."""
         self.incumbent.on_improvement = lambda: self._report("solution")
         try:
-            if start is not None:
+            for start in starts:
                 self.incumbent.offer(start)
             while not (status := self._status()):
                 self._solve_next_node()
@@ -90,8 +90,10 @@ class Search:
     def _expand(self, node: Node) -> list[Node]:
         """What is left of a node once it has been solved."""
         is_root = node is self._root
-        if is_root and self._try(self._strategy.openers, node) is not None:
-            node.bound = -math.inf
+        if is_root and (left := self._try(self._strategy.openers, node)) is not None:
+            node.bound = node.bound if left else -math.inf
+            self._finish_root()
+            return left
         if not is_root and (left := self._try(self._shortcuts.first, node)) is not None:
             return left
         solution = self._solver.bound(node) if node.is_open(-math.inf) else None

@@ -15,7 +15,8 @@ from knapcut.core.points import Pair, times
 from knapcut.core.rows import LinearRow, Row
 from knapcut.solvers.base.work import spend
 
-_MOST_STEPS = 64
+MOST_STEPS = 64
+"""The widest range that is written in steps. Each step is a variable."""
 
 
 class Number(NamedTuple):
@@ -64,7 +65,7 @@ class Digits:
         if low > high:
             self.rows.append(LinearRow(index=[], coef=[], lower=1))
             self.numbers[j] = Number(low, [])
-        elif squared and high - low <= _MOST_STEPS:
+        elif squared and high - low <= MOST_STEPS:
             start = min(max(low, 0), high)
             up, down = ([self.new() for _ in range(count)] for count in (high - start, start - low))
             self.rows += [

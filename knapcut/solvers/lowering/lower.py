@@ -1,74 +1,77 @@
-"""Rewriting a model so that every nonlinear term is a submodular function, or a cone, of 0-1 variables.
+"""Rewriting a model so that every nonlinear term is a function of 0-1 variables, or a cone over other columns.
 
-An integer in such a term is written in digits. Any other integer, and every continuous variable, is a column of the
-mixed part. A constant under a root rides on a variable that is always 1. A product that is not submodular gets a
-variable of its own. A risk is an epigraph variable t with the row omega sqrt(x'Vx) <= t. The submodular products of the
-objective are shared out among their factors, with an epigraph variable for each factor's share.
+Norms and convex products of general integers and continuous variables become cones of the mixed part. An integer in
+any other nonlinear term is written in digits. A constant under a root rides on a variable that is always 1. A product
+of digits that is not submodular gets a variable of its own. A risk of digits is an epigraph variable t with the row
+omega sqrt(x'Vx) <= t. The submodular products of the objective are shared out among their factors, with an epigraph
+variable for each factor's share.
 """
 
 import math
 from collections import defaultdict
-from itertools import compress
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 from msgspec.structs import force_setattr, replace
 
-from knapcut.core.decimals import rounded_sum, rounding_error
+from knapcut.core.convexity import ONE, Products, RotatedCone, merged
+from knapcut.core.decimals import is_integer, rounded_sum, rounding_error
 from knapcut.core.model import Model, Objective
 from knapcut.core.points import Pair
-from knapcut.core.propagation import sparse_rows
 from knapcut.core.risk import Deviation, Risk
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow, linear_part
 from knapcut.core.tolerances import FEASIBILITY
 from knapcut.core.utility import Utility
 from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import NO_ROW
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import NO_LIMIT, Mixed, WorkingModel
+from knapcut.solvers.lowering.anchor import anchored
+from knapcut.solvers.lowering.columns import Columns, MixedRow
+from knapcut.solvers.lowering.cones import ConeBuilder, Square
 from knapcut.solvers.lowering.digits import Digits, Linear, Number
 from knapcut.solvers.lowering.rays import has_improving_ray
+from knapcut.solvers.lowering.terms import NonlinearTerms
 
-
-class _MixedRow(NamedTuple):
-    """lower <= digits + columns <= upper, where each maps a number to a coefficient and its rounding error."""
-
-    digits: dict[int, tuple[float, float]]
-    columns: dict[int, tuple[float, float]]
-    lower: float
-    upper: float
-    error: float = 0.0
+_EQUATION_WEIGHT = 4.0
+"""The curvature of a squared equation, as a multiple of the products' norm. More would cost digits, and gain little."""
 
 
 class Lowering:
     """`model` is the working model. Its row r comes from the row sources[r] of the original, if that is not NO_ROW."""
 
-    def __init__(self, original: Model, *, all_digits: bool) -> None:
-        """With `all_digits`, every integer that has two bounds is written in digits."""
+    def __init__(self, original: Model, clock: Clock, *, all_digits: bool, convexify: bool) -> None:
+        """`NonlinearTerms` explains the two options."""
         self.digits, self.sources = Digits(), list[int]()
-        self.column: dict[int, int] = {}
+        self._columns = columns = Columns(self.digits)
+        self.column = columns.of
         """For each variable of the original that is not written in digits, its number within the mixed part."""
         self._original, self._rows = original, list[Row]()
         self._sign = 1 if original.objective.sense == "max" else -1
-        self._bounds = original.bounds()
-        self._columns: list[tuple[float, float, float]] = []
-        """The profit and the bounds of each column of the mixed part."""
-        self._curves, self._links, self._linear = list[Row](), list[_MixedRow](), list[_MixedRow]()
+        self._terms = terms = NonlinearTerms(original, all_digits=all_digits, convexify=convexify)
+        self._bounds = terms.domains.bounds
+        self._cones = ConeBuilder(columns, terms.domains, terms.switches)
         self._add_variables(all_digits)
         for r, row in enumerate(original.rows):
             spend(20_000 + 2000 * len(row.index))
-            self._add_row(row)
+            self._add_row(r, row)
             self.sources += [r] * (len(self._rows) - len(self.sources))
-        linear, utilities = self._lower_objective()
+        cost = self._convex_objective()
+        stated = len(columns)
+        linear, utilities = self._lower_objective(cost)
         n, self.sources = len(self.digits.senior), self.sources + [NO_ROW] * len(self.digits.rows)
         coef = [-self._sign * linear.coef.get(z, 0.0) for z in range(n)]
         objective = Objective(
             sense=original.objective.sense, linear=coef, constant=-self._sign * linear.constant, utilities=utilities
         )
-        mixed = self._mixed(n) if self._columns else None
-        self.has_ray = mixed is not None and has_improving_ray(mixed, n)
-        if mixed and self.has_ray:  # It only remains to see whether there is a point.
-            objective, mixed = Objective(sense="max", linear=[0] * n), mixed._replace(profit=0 * mixed.profit)
+        self.has_ray, mixed = False, None
+        if len(columns):
+            mixed = self._mixed(columns.packed(n, len(columns) - stated), self._sign * np.array(coef), clock)
+        if self.has_ray:  # It only remains to see whether there is a point.
+            objective = Objective(sense="max", linear=[0] * n)
         rows = [*self._rows, *self.digits.rows]
         self.model = WorkingModel(
             n=n, objective=objective, rows=rows, mixed=mixed, senior=self.digits.senior, steps=self.digits.steps
@@ -83,58 +86,55 @@ class Lowering:
         return {j: float(value) for j, value in values.items() if value}
 
     def _add_variables(self, all_digits: bool) -> None:
-        model, bounds = self._original, self._bounds
+        model, bounds, terms, columns = self._original, self._bounds, self._terms, self._columns
         kinds = {each.index: each.type for each in model.variables}
-        norms = [*model.objective.risks, *(row for row in model.rows if isinstance(row, ConicRow))]
-        squared = {j for each in norms for j in compress(each.index, each.diagonal or ())} if kinds else set()
         curved = {j for term in model.objective.utilities for j in term.index}
-        nonlinear = {j for *_, j in model._nonlinear_uses()} if kinds else set()
         for j, (low, high) in enumerate(bounds):
             is_bounded = max(abs(low), abs(high)) <= 2**53
             if j not in kinds:
                 self.digits.add_binary(j)
-            elif kinds[j] == "integer" and is_bounded and (all_digits or j in nonlinear or high - low <= 1):
-                self.digits.add_integer(j, int(low), int(high), squared=j in squared, curved=j in curved)
+            elif kinds[j] == "integer" and is_bounded and (all_digits or j in terms.in_digits or high - low <= 1):
+                self.digits.add_integer(j, int(low), int(high), squared=j in terms.in_steps, curved=j in curved)
             elif kinds[j] == "integer":
-                self.column[j] = self._new_column(self._sign * model.objective.linear[j], low, high)
-        self._integers = len(self._columns)
+                self.column[j] = columns.new(self._sign * model.objective.linear[j], low, high)
+        columns.integers = len(columns)
         for j in (j for j, kind in kinds.items() if kind == "continuous"):
             low, high = bounds[j]  # Where they cross, the rows that imply them will show that there is no point.
             ends = (low, high) if low <= high else next(each.bounds for each in model.variables if each.index == j)
-            self.column[j] = self._new_column(self._sign * model.objective.linear[j], *ends)
+            self.column[j] = columns.new(self._sign * model.objective.linear[j], *ends)
 
-    def _new_column(self, profit: float, lower: float, upper: float) -> int:
-        self._columns.append((profit, lower, upper))
-        return len(self._columns) - 1
+    def _mixed(self, mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed:
+        """Return the part with its cones, and without its profits if it has a ray."""
+        numbers, n = self.digits.numbers, len(binary_profit)
+        switches = {z: numbers[z].digits[0][0] for z, _ in self._terms.switches.values()}
+        mixed = mixed._replace(cones=self._cones.packed(switches))
+        found = None if has_improving_ray(mixed, n) else mixed
+        if found and mixed.cones:
+            found = anchored(mixed, binary_profit, clock)
+        self.has_ray = found is None
+        return found or mixed._replace(profit=0 * mixed.profit)
 
-    def _mixed(self, n: int) -> Mixed:
-        rows = [*self._links, *self._linear]
-        entries = [{**row.digits, **{n + k: entry for k, entry in row.columns.items()}} for row in rows]
-        packed = sparse_rows(
-            (list(own), [a for a, _ in own.values()], row.lower, row.upper)
-            for row, own in zip(rows, entries, strict=True)
-        )
-        errors = [*(error for own in entries for a, error in own.values() if a), *(row.error for row in rows)]
-        profit, lower, upper = np.array(self._columns).T.copy()
-        epigraphs = len(self._columns) - len(self.column)
-        return Mixed(profit, lower, upper, self._integers, epigraphs, packed, np.array(errors, float), self._curves)
-
-    def _add_row(self, row: Row) -> None:
+    def _add_row(self, r: int, row: Row) -> None:
         if isinstance(row, SubmodularRow):
             self._rows.append(row.renumbered({j: self.digits.numbers[j].digits[0][0] for j in row.index}))
             return
         if self.digits.steps and (tighter := self.digits.switched(row)):
             self._rows.append(tighter)
             return
+        if isinstance(convex := self._terms.rows.get(r), RotatedCone):
+            self._cones.add_rotated(convex)
+            return
+        if convex is not None:
+            self._add_convex_row(row, convex)
+            return
         coef = linear_part(row)
-        linear = self.digits.linear(row.index, coef)
-        terms = {self.column[j]: a for j, a in zip(row.index, coef, strict=True) if a and j in self.column}
+        linear, terms = self.digits.linear(row.index, coef), self._columns.terms(row.index, coef)
         sides = {sign: getattr(row, name, None) for sign, name in ((1, "upper"), (-1, "lower"))}
         if isinstance(row, LinearRow):
             upper, lower = (None if side is None else rounded_sum([side, -linear.constant]) for side in sides.values())
             if terms:
                 ends = [-math.inf if lower is None else lower, math.inf if upper is None else upper]
-                self._linear.append(self._linear_row(row, linear, terms, ends))
+                self._columns.linear.append(self._linear_row(row, linear, terms, ends))
             else:
                 self._rows.append(
                     LinearRow(index=list(linear.coef), coef=list(linear.coef.values()), lower=lower, upper=upper)
@@ -145,29 +145,115 @@ class Lowering:
                 signed = Linear(
                     {z: sign * a for z, a in linear.coef.items()}, rounded_sum([sign * linear.constant, -sign * side])
                 )
-                self._add_side(row, signed, {k: sign * a for k, a in terms.items()}, rounding_error(side))
+                part = row.pairs if isinstance(row, QuadraticRow) else row
+                self._add_side(part, signed, {k: sign * a for k, a in terms.items()}, rounding_error(side))
 
-    def _linear_row(self, row: LinearRow, linear: Linear, terms: dict[int, float], ends: list[float]) -> _MixedRow:
+    def _add_convex_row(self, row: Row, products: Products) -> None:
+        """Add a conic or quadratic row. A norm beside no linear term bounds its square, which has stronger cuts."""
+        sign, side = (row.sign, row.capacity) if isinstance(row, ConicRow) else (1, row.upper or 0.0)
+        coef = defaultdict(float, {j: sign * a for j, a in zip(row.index, linear_part(row), strict=True) if a})
+        error = rounding_error(side)
+        if isinstance(row, ConicRow) and (coef or side <= 0 or not row.factor):
+            terms = self._norm(row, products.convex)
+        else:
+            if isinstance(row, ConicRow):
+                side, error = (
+                    (side / row.factor) ** 2 * (1 + FEASIBILITY) - row.offset,
+                    3 * error * side / row.factor**2,
+                )
+            terms = self._quadratic(products, coef)
+        terms = {k: a * (1 - 100 * FEASIBILITY) if k in self._cones.heads else a for k, a in terms.items()}
+        linear = self.digits.linear(coef, coef.values())
+        linear = linear._replace(constant=rounded_sum([linear.constant, -side]))
+        terms |= self._columns.terms(coef, coef.values())
+        if products.discrete or not terms:
+            self._add_side(products.discrete, linear, terms, error)
+        else:
+            digits = {z: (a, rounding_error(a)) for z, a in linear.coef.items()}
+            self._columns.linear.append(MixedRow(digits, self._with_errors(terms), -math.inf, -linear.constant, error))
+
+    def _quadratic(self, products: Products, coef: dict[int, float]) -> dict[int, float]:
+        """Return terms for the convex and the switched products, and add to `coef` what they leave to 0-1 variables."""
+        squares, binary = self._cones.squared(products.convex, in_quadratic=True)
+        for z, d in binary.items():
+            coef[z] += d
+        terms = self._cones.head(squares, is_norm=False)
+        for pair in products.switched:
+            terms |= self._cones.product(*pair)
+        return terms
+
+    def _norm(self, part: Deviation, pairs: Sequence[Pair]) -> dict[int, float]:
+        """Return the term of a norm. The 0-1 variables that it has alone share a root, which is submodular."""
+        squares, binary = self._cones.squared([*pairs, (ONE, ONE, part.offset)], in_quadratic=False)
+        if binary := {z: d for z, d in binary.items() if d}:
+            unit = math.sqrt(max(binary.values()))
+            column = self._columns.new(0.0, 0.0, (1 + FEASIBILITY) * math.sqrt(sum(binary.values())) / unit)
+            root = Risk(index=list(binary), variance=list(binary.values()), omega=1)
+            self._add_side(root, Linear({}, 0.0), {column: -unit})
+            squares.append(Square(column, unit))
+        return {k: part.factor * a for k, a in self._cones.head(squares, is_norm=True).items()}
+
+    def _with_equations(self, pairs: list[Pair]) -> list[Pair]:
+        """Add a large multiple of (a.x - b)^2 for each equation over the 0-1 variables of the products.
+
+        It is 0 at every feasible point, and leaves the diagonal to make the form convex only within the equations
+        (Billionnet, Elloumi and Plateau 2009).
+        """
+        inside = {j for pair in pairs for j in pair[:2]} - self._terms.domains.general
+        rows = (
+            [row for row in self._original.rows if isinstance(row, LinearRow) and row.lower == row.upper]
+            if inside
+            else []
+        )
+        more, weight = list[Pair](), _EQUATION_WEIGHT * math.hypot(*(q for *_, q in pairs))
+        for row in rows:
+            terms = [(ONE, -(row.upper or 0.0)), *zip(row.index, row.coef, strict=True)]
+            if any(row.coef) and inside.issuperset(row.index) and all(is_integer(a) for _, a in terms):
+                factor = 2.0 ** round(math.log2(weight / sum(a * a for a in row.coef)))
+                more += [
+                    (i, j, factor * a * b * (1 if i == j else 2))
+                    for (i, a), (j, b) in combinations_with_replacement(terms, 2)
+                ]
+        return merged([*pairs, *more]) if more else pairs
+
+    def _convex_objective(self) -> dict[int, float]:
+        """Give the objective's cones their columns, and return the costs of the variables in digits, and of ONE."""
+        objective = self._original.objective
+        cost = dict(enumerate(-self._sign * c for c in objective.linear))
+        products = self._terms.objective
+        pairs, cost[ONE] = self._with_equations(products.convex), -self._sign * objective.constant
+        for _, j, q in (pair for pair in pairs if pair[0] == ONE):
+            cost[j] += q
+        terms = self._quadratic(products._replace(convex=[pair for pair in pairs if pair[0] != ONE]), cost)
+        for t, pairs in self._terms.risks.items():
+            terms |= self._norm(objective.risks[t], pairs)
+        for k, a in terms.items():
+            self._columns.profit[k] = -a
+        return cost
+
+    def _linear_row(self, row: LinearRow, linear: Linear, terms: dict[int, float], ends: list[float]) -> MixedRow:
         """Return a linear row of the mixed part. Without a continuous variable, it has been widened already."""
         errors, error = dict[int, float](), 0.0
-        if max(terms) >= self._integers:
+        if max(terms) >= self._columns.integers:
             error = max(rounding_error(side or 0.0) for side in (row.lower, row.upper))
             for j, a in zip(row.index, row.coef, strict=True):
                 if (number := self.digits.numbers.get(j)) and rounding_error(a) and number.constant >= 0:
                     errors |= {z: rounding_error(a) * weight for z, weight in number.digits if weight > 0}
         digits = {z: (a, errors.get(z, 0.0)) for z, a in linear.coef.items()}
-        return _MixedRow(digits, self._with_errors(terms), ends[0], ends[1], error)
+        return MixedRow(digits, self._with_errors(terms), ends[0], ends[1], error)
 
     def _with_errors(self, terms: dict[int, float]) -> dict[int, tuple[float, float]]:
         """Pair each coefficient with its rounding error. A continuous variable's own tolerance is larger than that."""
-        counts = max(terms) >= self._integers
-        return {k: (a, rounding_error(a) if counts and k < self._integers else 0.0) for k, a in terms.items()}
+        counts = max(terms) >= self._columns.integers
+        return {k: (a, rounding_error(a) if counts and k < self._columns.integers else 0.0) for k, a in terms.items()}
 
-    def _add_side(self, part: Row | Risk, linear: Linear, terms: dict[int, float], error: float = 0.0) -> None:
+    def _add_side(
+        self, part: Row | Risk | Sequence[Pair], linear: Linear, terms: dict[int, float], error: float = 0.0
+    ) -> None:
         """Add linear + the nonlinear part + the terms of the mixed columns <= 0, whose constant has that `error`."""
         pairs: list[Pair] = []
-        if isinstance(part, QuadraticRow):
-            linear, pairs = self.digits.quadratic(linear, part.pairs)
+        if isinstance(part, Sequence):
+            linear, pairs = self.digits.quadratic(linear, part)
         upper = NO_LIMIT if terms else -linear.constant
         row: Row
         if isinstance(part, Deviation):
@@ -180,8 +266,8 @@ class Lowering:
         else:
             row = LinearRow(index=list(linear.coef), coef=list(linear.coef.values()), upper=upper)
         if terms:
-            self._curves.append(row)
-            self._links.append(_MixedRow({}, self._with_errors(terms), -math.inf, -linear.constant, error))
+            self._columns.curves.append(row)
+            self._columns.links.append(MixedRow({}, self._with_errors(terms), -math.inf, -linear.constant, error))
         else:
             self._rows.append(row)
 
@@ -219,24 +305,24 @@ class Lowering:
         force_setattr(row, "covariance", tuple(map(tuple, ((covariance + covariance.T) / 2).tolist())))
         return row
 
-    def _lower_objective(self) -> tuple[Linear, list[Utility]]:
+    def _lower_objective(self, costs: dict[int, float]) -> tuple[Linear, list[Utility]]:
         """Its linear part, as a cost, and its utilities."""
         objective, digits, utilities = self._original.objective, self.digits, []
         is_void = any(low > high for low, high in self._bounds)  # No point then has a utility.
         for term in () if is_void else objective.utilities:
             coef, constant = digits.linear(term.index, term.coef)
             utilities.append(replace(term, index=list(coef), coef=list(coef.values()), offset=term.offset + constant))
-        for risk in objective.risks:
+        for risk in (risk for t, risk in enumerate(objective.risks) if t not in self._terms.risks):
             variances = risk.variance or [line[i] for i, line in enumerate(risk.covariance or ())]
             if unit := risk.factor * math.sqrt(max([risk.offset, *variances])):
                 self._add_side(risk, Linear({}, 0.0), {len(self._columns): -unit})
-                curve: Any = self._curves[-1]
+                curve: Any = self._columns.curves[-1]
                 most = risk.factor * math.sqrt(np.abs(curve.variance or curve.covariance or 0).sum())
-                self._new_column(-unit, 0.0, (most + FEASIBILITY * most) / unit)
+                self._columns.new(-unit, 0.0, (most + FEASIBILITY * most) / unit)
 
-        cost = digits.linear(range(self._original.n), [-self._sign * c for c in objective.linear])
-        cost = cost._replace(constant=rounded_sum([cost.constant, -self._sign * objective.constant]))
-        cost, gains = digits.quadratic(cost, [(i, j, -self._sign * q) for i, j, q in objective.pairs])
+        cost = digits.linear(costs, costs.values())
+        cost = cost._replace(constant=rounded_sum([cost.constant, costs[ONE]]))
+        cost, gains = digits.quadratic(cost, self._terms.objective.discrete)
         shares: dict[int, list[Pair]] = defaultdict(list)
         for i, j, q in gains:
             for z in (i, j):
@@ -245,7 +331,7 @@ class Lowering:
             spend(2000 * len(pairs))
             unit = -min(q for *_, q in pairs) * math.sqrt(len(pairs))
             most = -sum(q for *_, q in pairs)
-            column = self._new_column(unit, 0.0, (most + FEASIBILITY * most) / unit)
-            self._curves.append(QuadraticRow(index=[z], coef=[0], pairs=pairs, upper=NO_LIMIT))
-            self._links.append(_MixedRow({}, {column: (unit, 0.0)}, -math.inf, 0.0))
+            column = self._columns.new(unit, 0.0, (most + FEASIBILITY * most) / unit)
+            self._columns.curves.append(QuadraticRow(index=[z], coef=[0], pairs=pairs, upper=NO_LIMIT))
+            self._columns.links.append(MixedRow({}, {column: (unit, 0.0)}, -math.inf, 0.0))
         return cost, utilities

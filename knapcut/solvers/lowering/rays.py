@@ -1,8 +1,8 @@
 """Whether the objective can grow without end.
 
-Every nonlinear term is bounded, as its variables are 0-1. So a model that has a point is unbounded exactly if its
-linear terms have a direction that gains and that no row or bound stops. With rational data, some multiple of that
-direction is integral (Meyer 1974).
+A nonlinear term of 0-1 variables is bounded. So a model that has a point is unbounded if its linear terms have a
+direction that gains, that no row or bound stops, and that moves no entry of a cone. With rational data, some multiple
+of that direction is integral (Meyer 1974). Only a cone can have other rays, and `anchor` finds those.
 """
 
 import math
@@ -21,6 +21,8 @@ from knapcut.solvers.base.working import Mixed
 def has_improving_ray(mixed: Mixed, n: int) -> bool:
     """Whether an LP finds such a direction among the columns after the n 0-1 variables, and the rows confirm it."""
     lower, upper = -1.0 * np.isinf(mixed.lower), 1.0 * np.isinf(mixed.upper)
+    if mixed.cones:
+        lower[mixed.cones.entry] = upper[mixed.cones.entry] = 0.0
     if not (gain := np.maximum(mixed.profit * lower, mixed.profit * upper).max()):
         return False
     is_open = np.append(np.zeros(n, np.bool_), lower < upper)[mixed.rows.column]

@@ -10,6 +10,7 @@ from knapcut.core.decimals import is_integer
 from knapcut.core.model import Model, is_plain
 from knapcut.core.rows import LinearRow, Row, used_variables
 from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import NO_ROW
 from knapcut.solvers.base.protocols import Handler
 from knapcut.solvers.base.shuffle import Shuffle, shuffled
@@ -23,21 +24,33 @@ Test = tuple[Callable[[UserPoint], bool], Iterable[int]]
 class Translation:
     """The rows get their allowance, the seed permutes the model, and it is lowered if it needs to be."""
 
-    def __init__(self, model: Model, seed: int, tolerance: float | None = None, *, all_digits: bool = False) -> None:
-        """With `all_digits`, every integer that has two bounds is written in 0-1 variables."""
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        tolerance: float | None = None,
+        clock: Clock | None = None,
+        *,
+        all_digits: bool = False,
+        convexify: bool = False,
+    ) -> None:
+        """`NonlinearTerms` explains the last two options."""
         self._original, self._tolerance = model, tolerance
         model, self._doubtful = relaxed(model, tolerance)
         self._shuffle = shuffled(model, seed)
-        self._lowering = None if is_plain(model) else Lowering(self._shuffle.model, all_digits=all_digits)
+        self._lowering = None
+        if not is_plain(model):
+            self._lowering = Lowering(self._shuffle.model, clock or Clock(), all_digits=all_digits, convexify=convexify)
         self.model = self._lowering.model if self._lowering else self._shuffle.model
         self.has_ray = bool(self._lowering and self._lowering.has_ray)
         """If so, the working model has no objective, and any solution of it shows that the model is unbounded."""
         mixed = self._lowering and self._lowering.model.mixed
+        self._has_cones = bool(mixed and mixed.cones)
         self._discrete = self.model.n + (mixed.integers if mixed else 0)
 
     def handlers(self, tests: Sequence[Test] = ()) -> list[Handler]:
         """Return a handler for the tests, and for the rows that floating point cannot decide; or none."""
-        if not (tests or self._doubtful or self._discrete > self.model.n):
+        if not (tests or self._doubtful or self._discrete > self.model.n or self._has_cones):
             return []
         number, lowering = {old: new for new, old in enumerate(self._shuffle.variables)}, self._lowering
 
@@ -54,7 +67,11 @@ class Translation:
             Condition(partial(row_holds, row, tolerance=self._tolerance), support(row.index))
             for r, row in enumerate(rows)
             if r in doubtful
-            or (continuous.isdisjoint(used_variables(row)) and not _is_whole(row) and support(row.index) is None)
+            or (
+                continuous.isdisjoint(used_variables(row))
+                and not _is_whole(row)
+                and (support(row.index) is None or (self._has_cones and not isinstance(row, LinearRow)))
+            )
         ]
         return [OriginalConditions(conditions, self._discrete, self.point)] if conditions else []
 

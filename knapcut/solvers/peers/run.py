@@ -36,7 +36,12 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
     if outcome.x is not None:
         values = _rounded(outcome.x[: model.n], formulation)
         point = {j: value for j, value in enumerate(values) if value}
-        if (row := model.violated_row(point, NOISE)) is None:
+        slacks = model._continuous_slacks(point, NOISE, NOISE**0.5)  # A peer's tolerance is on a cone's squares.
+        rows = zip(model.rows, slacks, strict=True)
+        wrong = (
+            r for r, (row, slack) in enumerate(rows) if not row.holds(point, slack) and row.violation(point) > NOISE
+        )
+        if (row := next(wrong, None)) is None:
             record.solution = [j for j in point if formulation.types[j] == "B"]
             record.objective = model.objective.value(point if model.variables else record.solution)
             record.values = values if model.variables else None

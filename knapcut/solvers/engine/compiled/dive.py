@@ -15,6 +15,7 @@ from knapcut.solvers.base.bounds import BoundPropagator, propagate_bounds
 from knapcut.solvers.base.certificate import Box, Certificate, dual_bound, fix_by_reduced_cost
 from knapcut.solvers.base.jit import helper, lean_kernel
 from knapcut.solvers.base.protocols import Packed, propagate
+from knapcut.solvers.base.squares import Squares, add_violated_tangents
 from knapcut.solvers.base.work import spend, spent
 from knapcut.solvers.engine.compiled.choice import best_form, best_variable
 from knapcut.solvers.engine.compiled.stack import Stack, transfer
@@ -31,9 +32,10 @@ from knapcut.solvers.engine.lp.dictionary import (
     Pricing,
     confine,
     discrete,
+    measure,
     optimise,
 )
-from knapcut.solvers.engine.shared import History, first_child, highest_free_digit, is_stale, observe
+from knapcut.solvers.engine.shared import History, classify, first_child, highest_free_digit, is_stale, observe
 
 # Why `advance` returned.
 FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, WANTS_CHILDREN, DOUBTFUL = range(6)
@@ -41,6 +43,15 @@ FINISHED, PAUSED, INTEGRAL, WANTS_CUTS, WANTS_CHILDREN, DOUBTFUL = range(6)
 ENTER, RESOLVE, AFTER_CUTS, BRANCH, DISCARD = range(5)
 _PRUNED = -1
 _LONGEST_PAUSE = 8
+
+_TANGENT_ROUNDS = 40
+"""The most rounds of tangents at a node. Each quarters the error of a cone, so only a stall gets this far."""
+_TANGENT_PROGRESS = 0.1
+"""A fractional node branches once a round of tangents has closed less than this share of its gap."""
+_TANGENT_SHARE = 0.05
+"""A round takes the tangents whose violation is at least this share of the largest."""
+_TANGENT_MEMORY = 8
+"""A tangent that has not been active for so many nodes is no longer priced, as it is soon found again."""
 
 _STATE_FIELDS = [
     ("next", np.int64),
@@ -73,6 +84,7 @@ class Context(NamedTuple):
 
     rows: Packed
     linear: BoundPropagator
+    squares: Squares
     far: float
     """The dictionary needs finite bounds. It has this one in place of any that is larger."""
     cost: Floats
@@ -104,6 +116,8 @@ def advance(states: States, d: Dictionary, p: Pricing, stack: Stack, context: Co
                 _forget_local_cuts(p, state.depth)
         if state.next == ENTER:
             if state.nodes >= state.node_limit or (state.nodes and spent() >= state.work_limit):
+                return PAUSED
+            if state.nodes and len(p.cuts.upper) - p.cuts.size[0] < 4 * len(context.squares.entry):
                 return PAUSED
             state.nodes += 1
             p.counts[CLOCK] += 1
@@ -195,7 +209,7 @@ def _bound_node(states: States, d: Dictionary, p: Pricing, context: Context) -> 
             return _PRUNED
         if not _pass_bounds(d):
             return DOUBTFUL
-        status = optimise(d, p, state.target)
+        status = _optimise_over_cones(d, p, context.squares, state.target)
         if status == NO_SOLUTION:
             _observe(states, d, context.history, -math.inf)
             return _PRUNED if _certify(d, p, context, status) < 0 else DOUBTFUL
@@ -219,6 +233,32 @@ def _bound_node(states: States, d: Dictionary, p: Pricing, context: Context) -> 
                 break
         else:
             return BRANCH if _pass_bounds(d) else DOUBTFUL
+
+
+@helper
+def _optimise_over_cones(d: Dictionary, p: Pricing, squares: Squares, target: float) -> int:
+    """Solve the LP, and add tangents while they move its value or its solution is integral."""
+    status, before = optimise(d, p, target), math.inf
+    for _ in range(_TANGENT_ROUNDS if len(squares.entry) else 0):
+        if status != OPTIMAL:
+            break
+        if before - d.value[0] < _TANGENT_PROGRESS * (d.value[0] - target) and classify(d.x, d.domain, d.bounds):
+            break
+        first, before, watched = p.cuts.size[0], d.value[0], 0
+        if not add_violated_tangents(squares, d.x, d.x, _TANGENT_SHARE, p.cuts):
+            break
+        for k in p.watched[: p.counts[WATCHED]]:
+            is_tangent = p.cuts.start[k + 1] - p.cuts.start[k] <= 3 and not p.permanent[k]
+            if not is_tangent or p.last_used[k] >= p.counts[CLOCK] - _TANGENT_MEMORY:
+                p.watched[watched] = k
+                watched += 1
+        for k in range(first, p.cuts.size[0]):
+            measure(p, k)
+            p.permanent[k], p.last_used[k], p.depth[k], p.watched[watched] = False, p.counts[CLOCK], 0, k
+            watched += 1
+        p.counts[WATCHED] = watched
+        status = optimise(d, p, target)
+    return status
 
 
 @helper

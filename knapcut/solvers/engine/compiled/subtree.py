@@ -47,6 +47,8 @@ _FAR = 100
 
 _ROOM = 4000
 """Cuts that one search may add."""
+_TANGENT_ROOM = 200_000
+"""And so many tangents, which have three entries each."""
 _MEMORY = 30
 """A cut that has not been active for so many nodes is no longer priced."""
 _AGAIN = 0.25
@@ -88,6 +90,7 @@ class SubtreeSearch:
         self._context = dive.Context(
             rows,
             solver.plan.linear,
+            solver.plan.squares,
             far,
             problem.cost,
             np.zeros(columns),
@@ -146,7 +149,8 @@ class SubtreeSearch:
         pool, numbers = self._cutter.cuts, self._cutter.lp.rows
         reserved = SLOTS * int(np.diff(forms.start).max(initial=0))
         entries = int((pool.start[numbers + 1] - pool.start[numbers]).sum()) + 401 * self._width + 30 * _ROOM
-        cuts = empty_cuts(SLOTS + len(numbers) + _ROOM, reserved + entries)
+        tangents = _TANGENT_ROOM * bool(len(self._context.squares.entry))
+        cuts = empty_cuts(SLOTS + len(numbers) + _ROOM + tangents, reserved + entries + 3 * tangents)
         cuts.size[0], cuts.start[SLOTS] = SLOTS, reserved
         pricing = new_pricing(cuts, len(cuts.upper), self._width)
         _watch(pricing, pool, numbers, box, self._cutter.is_permanent(numbers), 0)
@@ -231,8 +235,8 @@ def _far(problem: Problem, solver: NodeSolver) -> float:
     """
     x = np.zeros(0) if solver.root is None or solver.root.x is None else np.abs(solver.root.x)
     nearest = np.maximum(problem.lower, -problem.upper).max(initial=0)
-    auxiliary = np.maximum(-problem.lower, problem.upper)[problem.stated :].max(initial=0)
-    return float(math.floor(max(_FAR * max(x.max(initial=0), nearest, _FAR), 2 * auxiliary)) + 0.5)
+    auxiliary = (np.maximum(-problem.lower, problem.upper)[problem.stated :])[problem.cost[problem.stated :] != 0]
+    return float(math.floor(max(_FAR * max(x.max(initial=0), nearest, _FAR), 2 * auxiliary.max(initial=0))) + 0.5)
 
 
 def _has_room(cuts: Cuts, columns: int) -> bool:

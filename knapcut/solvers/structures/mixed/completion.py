@@ -2,7 +2,7 @@
 
 With the integers fixed, a row with one continuous column is a bound on it. If every row is such, each column goes to
 the end of its interval. Otherwise it takes an LP, whose answer is believed only with a certificate from its
-multipliers.
+multipliers. If cones stay in play, Clarabel takes the LP's place.
 
 The rows are first taken as they stand. Only if that fails do they get their rounding errors and a part of the
 tolerance of continuous variables, so that a solution uses neither unless it must.
@@ -10,26 +10,26 @@ tolerance of continuous variables, so that a solution uses neither unless it mus
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from knapcut.core.propagation import SparseRows
-from knapcut.core.tolerances import CONTINUOUS, FEASIBILITY
+from knapcut.core.tolerances import CONE, CONTINUOUS, FEASIBILITY
 from knapcut.solvers.base.arrays import Bools, Floats, Floats2, Ints, Ints2
-from knapcut.solvers.base.certificate import Box, any_row_is_infeasible, dual_bound, new_certificate
-from knapcut.solvers.base.cutlist import Cuts
-from knapcut.solvers.base.highs import TIGHT, add_rows, new_highs, run
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import UnsettledError
-from knapcut.solvers.base.work import Stopped, spend
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import Mixed
+from knapcut.solvers.structures.convex.polish import Polisher
+from knapcut.solvers.structures.mixed.continuous import ContinuousLP
 
-_STATUS = highspy.HighsModelStatus
 _LEEWAY = CONTINUOUS / 5
 """The part of the tolerance that a loose row gets. A solution may use four times as much."""
+
+_MOST_TANGENT_ROUNDS = 60
+"""LPs that may follow an inexact answer of Clarabel's. On a small cone, each round quarters the error."""
 
 _EPSILON = 4e-16
 """The relative error of a row's activity."""
@@ -58,12 +58,25 @@ class Completion:
         self._is_coupling = part.rows.sums(part.rows.column >= problem.discrete) > 1
         self.is_separable = not self._is_coupling.any()
         """Whether no row has two continuous columns."""
+        self._polisher, self._integers = None, part.integers
+        if part.cones:
+            rows = self._coupling._replace(column=self._coupling.column + part.integers)
+            self._polisher = Polisher(rows, np.append(np.zeros(part.integers), self._profit), part.cones, problem.clock)
 
     def __call__(self, x: Floats, loads: Floats, errors: Floats) -> Floats | None:
         """Return the best continuous columns, or None if there are none. The first rows get `loads` with `errors`."""
         rooms, is_open = _rooms(self._rows, self._errors, x, loads, errors, self._given)
         if not is_open:
             return None
+        if self._polisher:
+            fixed = np.tile(x[self._problem.n :], (2, 1))
+            tight, loose = np.hstack([fixed, rooms.tight]), np.hstack([fixed, rooms.loose])
+            in_play = self._polisher.settle(tight, loose)
+            if (loose[0] > loose[1]).any():
+                return None
+            rooms.tight[:], rooms.loose[:] = tight[:, self._integers :], loose[:, self._integers :]
+            if in_play.any():
+                return self._by_clarabel(self._polisher, rooms, fixed, in_play)
         if not self.is_separable:
             return self._by_lp(rooms)
         points = (_best_ends(ends, self._given, self._profit) for ends in (rooms.tight, rooms.loose))
@@ -82,10 +95,63 @@ class Completion:
         return self._rows.owners()
 
     @cached_property
-    def _lp(self) -> "_ContinuousLP":
-        rows, discrete = self._rows, self._problem.discrete
-        rows = rows.select(self._is_coupling, rows.column >= discrete)
-        return _ContinuousLP(self._problem, rows._replace(column=rows.column - discrete), self._profit)
+    def _coupling(self) -> SparseRows:
+        """The rows with two or more continuous columns, over those alone."""
+        rows = self._rows.select(self._is_coupling, self._rows.column >= self._problem.discrete)
+        return rows._replace(column=rows.column - self._problem.discrete)
+
+    @cached_property
+    def _lp(self) -> ContinuousLP:
+        return ContinuousLP(self._problem, self._coupling, self._profit)
+
+    def _by_clarabel(self, polisher: Polisher, rooms: _Rooms, fixed: Floats2, in_play: Bools) -> Floats | None:
+        """Take Clarabel's point if it fits and is proved the best. Else go on from it with an LP and tangents."""
+        ends = np.clip([np.minimum(*rooms.tight), rooms.tight[1]], *self._given)
+        answer = polisher.program.solve(rooms.sides[:, self._is_coupling], np.hstack([fixed, ends]), in_play)
+        self._problem.uncertified[0] += not answer.is_certified
+        if answer.bound == -math.inf:
+            return None
+
+        def checked(y: Floats) -> Floats | None:
+            whole = np.append(fixed[0], y)
+            holds = polisher.hold(whole) and _fits(self._rows, rooms, self._problem.discrete, whole[self._integers :])
+            return whole[self._integers :] if holds else None
+
+        def is_best(y: Floats, bound: float) -> bool:
+            size = np.abs(self._profit) @ np.maximum(np.abs(y), 1)
+            return bool(not size or bound <= self._profit @ y + CONE * size)
+
+        y = np.clip(0.0 if answer.y is None else answer.y[self._integers :], *ends)
+        candidates = (checked(_snapped(y, ends, distance)) for distance in (10 * CONE, CONTINUOUS, 0.0))
+        found = []
+        for candidate in (each for each in candidates if each is not None):
+            if is_best(candidate, answer.bound):
+                return candidate
+            found.append(candidate)
+        rows, sides = self._coupling, rooms.sides[:, self._is_coupling]
+        error = rooms.error[self._is_coupling]
+        for turn in range(_MOST_TANGENT_ROUNDS):
+            cuts = polisher.tangents(np.append(fixed[0], y), only_violated=turn > 0)
+            constant = cuts.sums(cuts.coef * np.append(fixed[0], 0 * y)[cuts.column])
+            is_continuous = cuts.column >= self._integers
+            kept = cuts.sums(is_continuous) > 0
+            cuts = cuts._replace(column=cuts.column - self._integers, upper=cuts.upper - constant).select(
+                kept, is_continuous
+            )
+            rows, sides = rows.followed_by(cuts), np.hstack([sides, [cuts.lower, cuts.upper]])
+            if not len(rows.lower) or (turn and not len(cuts.lower)):
+                break
+            lp = ContinuousLP(self._problem, rows, self._profit)
+            if (solution := lp.solve(sides / lp.unit, ends)) is None:
+                room = np.pad(error, (0, len(lp.unit) - len(error))) * [[-1.0], [1.0]]
+                if not found and lp.proves_infeasible((sides + room) / lp.unit, ends):
+                    return None
+                break
+            y = solution
+            found += [each for each in [checked(y)] if each is not None]
+            if found and is_best(best := max(found, key=self._profit.dot), min(answer.bound, float(self._profit @ y))):
+                return best
+        raise UnsettledError("neither Clarabel nor HiGHS could settle the continuous variables for some fixed integers")
 
     def _by_lp(self, rooms: _Rooms) -> Floats | None:
         lp, outwards = self._lp, np.array([[-1.0], [1.0]])
@@ -102,60 +168,9 @@ class Completion:
         raise UnsettledError("HiGHS could not settle the continuous variables of a point whose integers are fixed")
 
 
-class _ContinuousLP:
-    """The rows with two or more continuous columns, each divided by its `unit`, in an LP that stays warm."""
-
-    def __init__(self, problem: Problem, rows: SparseRows, profit: Floats) -> None:
-        self._clock, self._profit, self._scale = problem.clock, profit, float(np.abs(profit).max()) or 1.0
-        self.unit = np.exp2(np.floor(np.log2(np.maximum.reduceat(np.abs(rows.coef), rows.start[:-1]))))
-        self._rows = rows = rows._replace(coef=rows.coef / self.unit[rows.owners()])
-        self._certificate = new_certificate(len(profit), problem.uncertified)
-        both = rows._replace(coef=-rows.coef).followed_by(rows)
-        count = len(both.upper)
-        unused: tuple[Ints, Bools] = np.zeros(count, np.int64), np.zeros(count, np.bool_)
-        self._cuts = Cuts(np.array([count]), both.start, both.column, both.coef, both.upper, *unused)
-        """Each lower side, then each upper side, as the certificate takes them."""
-        self._highs: Any = new_highs(solver="simplex", presolve="off", **TIGHT)
-        self._columns = np.arange(len(profit), dtype=np.int32)
-        self._highs.addVars(len(profit), 0 * profit, 0 * profit)
-        self._highs.changeColsCost(len(profit), self._columns, -profit / self._scale)
-        add_rows(self._highs, rows)
-
-    def solve(self, sides: Floats2, ends: Floats2) -> Floats | None:
-        """Return the optimum within these sides and bounds, if HiGHS finds one and its multipliers prove it."""
-        highs, count = self._highs, sides.shape[1]
-        highs.changeColsBounds(len(self._columns), self._columns, *ends)
-        highs.changeRowsBounds(count, np.arange(count, dtype=np.int32), *sides)
-        status = run(highs, self._clock)
-        iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
-        spend(250_000 + 200 * len(self._rows.coef) + iterations * (2000 + 5 * (count + len(self._columns))))
-        if self._clock.stop_reason():
-            raise Stopped
-        if status != _STATUS.kOptimal:
-            return None
-        answer = highs.getSolution()
-        y, duals = np.clip(answer.col_value, *ends) + 0.0, -self._scale * np.array(answer.row_dual)
-        bound = self._bound(duals, self._profit, sides, ends)
-        size = self._certificate.size @ np.maximum(np.abs(y), 1) + np.abs(duals) @ np.abs(sides).min(axis=0)
-        return y if bound <= self._profit @ y + CONTINUOUS * size else None
-
-    def proves_infeasible(self, sides: Floats2, ends: Floats2) -> bool:
-        """Whether HiGHS's last ray, or else one row alone, shows that no point is within these sides and bounds."""
-        if self._highs.getModelStatus() != _STATUS.kInfeasible:
-            return False
-        _, exists, ray = self._highs.getDualRay()
-        if self._bound(-np.asarray(ray) * exists, 0 * self._profit, sides, ends) < 0:
-            return True
-        return any_row_is_infeasible(self._cuts, np.arange(sides.size), Box(*ends.copy()))
-
-    def forget_basis(self) -> None:
-        """Make the next solve start afresh."""
-        self._highs.clearSolver()
-
-    def _bound(self, duals: Floats, cost: Floats, sides: Floats2, ends: Floats2) -> float:
-        self._cuts.upper[:] = np.append(-sides[0], sides[1])
-        y = np.append(-duals, duals) * np.isfinite(self._cuts.upper)
-        return dual_bound(self._cuts, np.arange(len(y)), y, cost, Box(*ends.copy()), self._certificate)
+def _snapped(y: Floats, ends: Floats2, distance: float) -> Floats:
+    """Return an interior point with each value that is within the distance of a bound moved onto it."""
+    return np.where(y - ends[0] <= distance, ends[0], np.where(ends[1] - y <= distance, ends[1], y)) + 0.0
 
 
 @kernel

@@ -18,6 +18,7 @@ from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structur
 from knapcut.solvers.base.protocols import Handler, Heuristic
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import NO_LIMIT, Mixed, WorkingModel
+from knapcut.solvers.structures.convex import structure as convex
 from knapcut.solvers.structures.correlated import structure as correlated
 from knapcut.solvers.structures.correlated.rows import Correlated
 from knapcut.solvers.structures.knapsack import relaxation as knapsack
@@ -66,7 +67,8 @@ class MixedRows(Structure):
         """The 0-1 variables that are in a row."""
 
         self._completion = Completion(problem, part)
-        self._last: tuple[bytes, Floats | None] = (b"?", None)
+        self._last: tuple[bytes, Floats | None, int] = (b"?", None, 0)
+        """The last point that was completed, its completion, and the uncertified bounds that this rests on."""
         curved, entries = sum(row.kind != "linear" for row in part.curves), sides.entries + len(self.linear.coef)
         shape = (0.0, 1.0) if curved else (0.01, 0.0)
         self.needs = Needs(curved, 2 * entries, *shape, rows=len(part.curves) + 2 * len(self.linear.lower))
@@ -90,12 +92,15 @@ class MixedRows(Structure):
         return errors
 
     def _best(self, x: Floats) -> Floats | None:
+        uncertified = self._problem.uncertified
         if (key := x.tobytes()) != self._last[0]:
-            self._last = key, self._completion(x, self.sides.loads(x), self._load_errors(x))
+            before = uncertified[0]
+            self._last = key, self._completion(x, self.sides.loads(x), self._load_errors(x)), uncertified[0] - before
+        uncertified[0] += self._last[2]
         return self._last[1]
 
-    def _columns_at(self, x: Floats) -> Floats:
-        y = self._best(x)
+    def _columns_at(self, columns: Floats) -> Floats:
+        y = self._best(columns[: self._problem.discrete].copy())
         return np.full(len(self._part.profit) - self._part.integers, math.nan) if y is None else y
 
     def handlers(self, lp_rows: SparseRows | None = None) -> Sequence[Handler]:
@@ -118,7 +123,12 @@ class MixedRows(Structure):
         one_each = len(self.sides.quadratics) == len(links.upper) and np.array_equal(
             links.column - n, range(len(links.upper))
         )
-        if not one_each or self._part.epigraphs != len(self._part.profit) or min(*links.coef, *self._part.profit) <= 0:
+        if (
+            not one_each
+            or self._part.cones
+            or self._part.epigraphs != len(self._part.profit)
+            or min(*links.coef, *self._part.profit) <= 0
+        ):
             return None
         prices, linear, gains = self._part.profit / links.coef, np.zeros(n), np.zeros((n, n))
         for row in self.sides.quadratics:
@@ -160,8 +170,10 @@ class MixedRows(Structure):
         side_errors = side_errors + whole.rows.sums(errors * value + ROUNDING * np.abs(whole.rows.coef * value))
         lower, upper = (ends[n : n + len(whole.profit)].copy() for ends in (self._problem.lower, self._problem.upper))
         lower[: whole.integers], upper[: whole.integers] = part.bounds
+        cones = whole.cones and whole.cones._replace(switch=np.append(part.number, -1)[whole.cones.switch])
         return [
             whole._replace(
+                cones=cones,
                 lower=lower,
                 upper=upper,
                 rows=rows.select(np.ones(len(shift), np.bool_), number >= 0),
@@ -185,13 +197,14 @@ def _relaxation(
     from scipy.sparse import csr_array
 
     y, linear = cp.Variable(len(part.profit), bounds=[part.lower, part.upper]), part.rows
+    found = convex.constraints(part.cones, y) if part.cones else []
     if not len(linear.upper):
-        return part.profit @ y, []
+        return part.profit @ y, found
     matrix = csr_array((linear.coef, linear.column, linear.start), shape=(len(linear.upper), n + y.size))
     activity = matrix @ (cp.hstack([x, y]) if n else y)
     curves = len(rows.b) + len(quadratics) + len(cones)
     room = linear.upper[:curves] - activity[:curves] if curves else None
-    found = knapsack.constraints(rows, x, room[rows.source] if room is not None and len(rows.b) else None)[1]
+    found += knapsack.constraints(rows, x, room[rows.source] if room is not None and len(rows.b) else None)[1]
     if room is not None:
         found += [quadratic.constraint(row, x, room[row.source]) for row in quadratics]
         found += [correlated.constraint(row, x, room[row.source]) for row in cones]

@@ -1,0 +1,240 @@
+"""The compiled depth-first search with a quadratic program at each node.
+
+A risk is bounded by a chord. Where its root t lies in [a, b], t >= (t^2 + a b) / (a + b), which makes the cost a
+quadratic again, and one whose switches still count. A node is split on that interval where the chord is too far off.
+
+`advance` can be resumed, as all its state is in arrays. It prunes and fixes by certified bounds alone.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from knapcut.core.propagation import Propagation
+from knapcut.core.tolerances import INTEGRALITY, ROUNDING
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.bounds import restrict, settle
+from knapcut.solvers.base.jit import helper, lean_kernel
+from knapcut.solvers.base.work import spend, spent
+from knapcut.solvers.engine.shared import History, observe
+from knapcut.solvers.structures.convex.active_set import (
+    CUT_OFF,
+    NO_SOLUTION,
+    SOLVED,
+    Basis,
+    Program,
+    certified_bound,
+    minimise,
+)
+
+# Why `advance` returned.
+FINISHED, PAUSED, INTEGRAL, DOUBTFUL = range(4)
+# What it is to do with the current node when resumed.
+ENTER, BRANCH, DISCARD = range(3)
+
+_CHORD_SHARE = 0.25
+"""A risk's interval is split once its chord accounts for this share of the node's gap."""
+
+_NODE_FIELDS = [
+    ("bound", np.float64),
+    ("low", np.float64),  # the interval of a risk's root
+    ("high", np.float64),
+    ("variable", np.int64),  # the branching that made it, or -1
+    ("child", np.int64),
+    ("at", np.float64),
+    ("offset", np.int64),  # where its bounds and its parent's basis are stored
+]
+NODE = np.dtype((np.record, _NODE_FIELDS))
+_STATE_FIELDS = [
+    ("next", np.int64),
+    ("depth", np.int64),
+    ("nodes", np.int64),
+    ("node_limit", np.int64),
+    ("work_limit", np.int64),
+    ("target", np.float64),
+]
+STATE = np.dtype((np.record, _STATE_FIELDS))
+
+
+class Dive(NamedTuple):
+    """The cost is as in `DenseObjective`. nodes[depth] is the current node, and those before it wait."""
+
+    states: Annotated[np.ndarray, STATE]
+    nodes: Annotated[np.ndarray, NODE]
+    store: Floats
+    box: Propagation
+    """The bounds of the current node."""
+    discrete: int
+    linear: Floats
+    g: Floats
+    constant: float
+    weight: float
+    is_risk: bool
+    history: History
+    reduced: Floats
+    scratch: Floats
+
+
+@lean_kernel
+def advance(dive: Dive, qp: Program, b: Basis) -> int:
+    """Search on, and return the reason for stopping."""
+    state = dive.states[0]
+    while True:
+        if state.next == DISCARD:
+            if not state.depth:
+                return FINISHED
+            state.depth -= 1
+            if dive.nodes[state.depth].bound < state.target:
+                continue
+            _transfer(dive, b, dive.nodes[state.depth].offset, False)
+            _enter(dive)
+        if state.next == ENTER:
+            if state.nodes >= state.node_limit or (state.nodes and spent() >= state.work_limit):
+                return PAUSED
+            state.nodes += 1
+            if not solve_node(dive, qp, b):
+                return DOUBTFUL
+        node = dive.nodes[state.depth]
+        if node.bound < state.target or node.bound == -math.inf:
+            state.next = DISCARD
+            continue
+        j = _best_variable(dive, qp, b)
+        if j < 0 and state.next == ENTER:
+            return INTEGRAL
+        root = _root_to_split(dive, qp, b, j < 0) if dive.is_risk else 0.0
+        room = len(dive.store) - node.offset - b.size[0] * (b.size[0] + 1) - 4 * len(b.v) - 1
+        if (j < 0 and not root) or room < 0 or state.depth + 1 == len(dive.nodes):
+            return DOUBTFUL
+        state.depth += 1
+        first = dive.nodes[state.depth]
+        first.bound, first.low, first.high = node.bound, node.low, node.high
+        first.offset = _transfer(dive, b, node.offset, True)
+        first.variable, first.at = node.variable, node.at = -1 if root else j, b.v[max(j, 0)]
+        if root:
+            first.low = node.high = root
+        first.child = int(node.at % 1 > (0.3 if qp.upper[max(j, 0)] - qp.lower[max(j, 0)] == 1 else 0.5))
+        node.child = 1 - first.child
+        _enter(dive)
+
+
+@helper
+def _enter(dive: Dive) -> None:
+    """Apply the branching that made the current node."""
+    state = dive.states[0]
+    node, state.next = dive.nodes[state.depth], ENTER
+    if node.variable >= 0:
+        below = np.floor(node.at)
+        restrict(dive.box, node.variable, below + 1 if node.child else -math.inf, math.inf if node.child else below)
+
+
+@helper
+def scale_of(dive: Dive) -> float:
+    """Return the factor from the current node's quadratic program to the cost."""
+    node = dive.nodes[dive.states[0]["depth"]]
+    return float(dive.weight / (node["low"] + node["high"]) if dive.is_risk else dive.weight)
+
+
+@lean_kernel
+def solve_node(dive: Dive, qp: Program, b: Basis) -> bool:
+    """Propagate, bound and fix. Return whether the node is pruned, or else has an optimal basis."""
+    state, box = dive.states[0], dive.box
+    node, scale = dive.nodes[state.depth], scale_of(dive)
+    if not settle(box):
+        node.bound = -math.inf
+        return True
+    for j in range(len(qp.c)):
+        qp.lower[j], qp.upper[j], qp.c[j] = box.lower[j], box.upper[j], dive.g[j] + dive.linear[j] / scale
+    constant = (dive.constant + node.low * node.high) * (1 - ROUNDING)
+    cutoff, bound, status = -state.target / scale - constant, math.inf, CUT_OFF
+    for limit in (cutoff, math.inf):
+        if status == CUT_OFF and bound >= state.target:
+            status = minimise(qp, b, limit)
+            if status == NO_SOLUTION and certified_bound(qp, b.dw, False, dive.reduced, dive.scratch) > 0:
+                node.bound = -math.inf
+                return True
+            bound = -scale * (certified_bound(qp, b.v, True, dive.reduced, dive.scratch) + constant)
+    if node.variable >= 0:
+        loss = node.bound - max(bound, state.target)
+        observe(dive.history, node.variable, node.child, abs(node.child - node.at % 1), loss)
+    if bound < node.bound:
+        node.bound = bound
+    if node.bound < state.target:
+        return True
+    if status != SOLVED or not math.isfinite(bound):
+        return False
+    for j in range(dive.discrete):
+        rate = -b.side[j] * scale * dive.reduced[j] - ROUNDING * scale * dive.scratch[j]
+        if b.place[j] < 0 and rate > 0 and b.v[j] == (box.upper[j] if b.side[j] > 0 else box.lower[j]):
+            steps = np.floor((bound - state.target) / rate * (1 + 1e-6))
+            restrict(box, j, b.v[j] - steps, b.v[j] + steps)
+    return True
+
+
+@helper
+def _best_variable(dive: Dive, qp: Program, b: Basis) -> int:
+    """Return the fractional variable with the best product of expected losses, or -1.
+
+    The loss that the curvature alone would give is the first observation of each pseudo-cost.
+    """
+    chosen, best, history = -1, -1.0, dive.history
+    for k in range(b.size[0]):
+        j = b.members[k]
+        if j < dive.discrete and abs(b.v[j] - np.rint(b.v[j])) > INTEGRALITY:
+            score = 1.0
+            for child in range(2):
+                distance = abs(child - b.v[j] % 1)
+                guess = scale_of(dive) * distance / (2 * max(b.inverse[k, k], 1e-3 * qp.norm[j]))
+                score *= distance * (history.total[child, j] + guess) / (history.observations[child, j] + 1)
+            if score > best:
+                chosen, best = j, score
+    return chosen
+
+
+@helper
+def _root_to_split(dive: Dive, qp: Program, b: Basis, is_integral: bool) -> float:
+    """Return where to split the interval of the risk's root, or 0 if the chord is near enough."""
+    state = dive.states[0]
+    node, square = dive.nodes[state.depth], dive.constant
+    for i in range(len(qp.c)):
+        if b.v[i]:
+            spend(len(qp.c))
+            square += b.v[i] * dive.g[i]
+            for j in range(len(qp.c)):
+                square += b.v[i] * qp.K[i, j] * b.v[j] / 2
+    root, width = math.sqrt(max(square, 0.0)), node.high - node.low
+    error = scale_of(dive) * (root - node.low) * (node.high - root)
+    gap = node.bound - state.target if state.target > -math.inf else 0.1 * dive.weight * root
+    if not is_integral and error <= _CHORD_SHARE * gap:
+        return 0.0
+    return float(min(max(root, node.low + width / 10), node.high - width / 10)) if width > 1e-6 * node.high else 0.0
+
+
+@helper
+def _transfer(dive: Dive, b: Basis, offset: int, save: bool) -> int:
+    """Copy the bounds and the basis to the store, or back, and return where they end there."""
+    store, box = dive.store, dive.box
+    at = _copy(box.upper, store, _copy(box.lower, store, offset, save), save)
+    at = _copy(b.v, store, _copy(b.side, store, _copy(b.size, store, at, save), save), save)
+    at = _copy(b.members[: b.size[0]], store, at, save)
+    for k in range(b.size[0]):
+        at = _copy(b.inverse[k][: b.size[0]], store, at, save)
+    spend((at - offset) // 2)
+    if not save:
+        for i in range(len(b.place)):
+            b.place[i] = -1
+        for k in range(b.size[0]):
+            b.place[b.members[k]] = k
+        for r in range(len(box.pending)):
+            box.pending[r] = True
+    return at
+
+
+@helper
+def _copy(part: np.ndarray, store: Floats, at: int, save: bool) -> int:
+    stored = store[at : at + len(part)]
+    for k in range(len(part) if save else 0):
+        stored[k] = part[k]
+    for k in range(0 if save else len(part)):
+        part[k] = stored[k]
+    return at + len(part)

@@ -1,0 +1,154 @@
+"""Searching subtrees on quadratic programs, where the objective is one dense quadratic or risk.
+
+A warm active-set method takes a few steps at a node where an LP with tangents takes dozens of pivots. A node on which
+it fails goes to the main LP.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from knapcut.core.propagation import new_propagation
+from knapcut.solvers.auto import quadratic_dive as search
+from knapcut.solvers.base.arrays import FREE, Floats
+from knapcut.solvers.base.node import Node
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend, spent
+from knapcut.solvers.engine.incumbent import Incumbent
+from knapcut.solvers.engine.shared import new_history
+from knapcut.solvers.engine.shortcuts import Outcome
+from knapcut.solvers.structures.convex.active_set import Basis, Program, new_basis
+from knapcut.solvers.structures.convex.dense import DenseObjective
+from knapcut.solvers.structures.mixed.structure import MixedRows
+
+_SHORTEST, _LONGEST = 5e7, 4e8
+"""Steps in one subtree. What is left of it then goes back to the tree, whose best node is next."""
+
+_PRICING_ROUNDS = 10
+"""Solves of the root that tune the squares with switches. Each about halves the error of their prices."""
+
+_DEEPEST, _STORE = 1000, 8_000_000
+"""The most nodes that can wait, and the floats that they can take."""
+
+_MOST_DOUBTS = 20
+"""After so many failures, and one more in every thousand nodes, the search leaves the rest to the LP."""
+
+
+@dataclass(slots=True)
+class _RiskNode(Node):
+    """A node that only answers for the points whose risk has its root in `interval`."""
+
+    interval: tuple[float, float] = (0.0, math.inf)
+
+
+class QuadraticSearch:
+    """A shortcut that takes whole nodes, the root included. Its pseudo-costs last from one subtree to the next."""
+
+    def __init__(self, problem: Problem, objective: DenseObjective) -> None:
+        self._problem, self._objective, size = problem, objective, objective.size
+        box = new_propagation(
+            objective.rows, np.arange(size) < problem.discrete, problem.lower[:size], problem.upper[:size]
+        )
+        self._dive = search.Dive(
+            states=np.zeros(1, search.STATE),
+            nodes=np.zeros(_DEEPEST, search.NODE),
+            store=np.empty(_STORE),
+            box=box,
+            discrete=problem.discrete,
+            linear=objective.linear,
+            g=np.empty(size),
+            constant=objective.constant,
+            weight=objective.weight,
+            is_risk=objective.is_risk,
+            history=new_history(size),
+            reduced=np.empty(size),
+            scratch=np.empty(size),
+        )
+        self._program: Program | None = None
+        self._searched = self._doubts = 0
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Return the search if the problem has such an objective."""
+        mixed = problem.find(MixedRows)
+        objective = mixed and not problem.model.objective.utilities and DenseObjective.find(problem, mixed.linear)
+        return cls(problem, objective) if objective else None
+
+    def is_due(self, node: Node) -> bool:
+        """Whether to try this node."""
+        return not node.in_doubt and self._doubts <= _MOST_DOUBTS + self._searched / 1000
+
+    def finish(self, node: Node, incumbent: Incumbent, nodes: int) -> Outcome | None:
+        """Search the node's subtree, with a budget that grows with the solve, and return what is left of it."""
+        if self._problem.local_search:
+            self._problem.local_search(incumbent)
+        dive, qp = self._dive, self._program or self._tuned(node)
+        self._program, state, basis, left = qp, dive.states[0], self._begin(node, qp), list[Node]()
+        state["node_limit"], state["work_limit"] = nodes + 1, spent() + min(max(spent() / 4, _SHORTEST), _LONGEST)
+        while True:
+            state["target"] = incumbent.target
+            reason = search.advance(dive, qp, basis)
+            if reason == search.INTEGRAL:
+                incumbent.offer(np.rint(basis.v[: dive.discrete]) + 0.0)
+                state["next"] = search.BRANCH
+            elif reason == search.DOUBTFUL:
+                left.append(self._node(node, int(state["depth"]), dive.box.lower, dive.box.upper))
+                left[-1].in_doubt, state["next"], self._doubts = True, search.DISCARD, self._doubts + 1
+            else:
+                break
+        self._searched += int(state["nodes"])
+        if state["nodes"] <= 1 and left:
+            return None
+        if reason == search.PAUSED:
+            left += self._waiting(node)
+        node.bound = min(node.bound, max([incumbent.target, *(each.bound for each in left)]))
+        return Outcome(left, max(int(state["nodes"]) - 1, 0))
+
+    def _tuned(self, root: Node) -> Program:
+        """Return the program, with the squares that have switches priced for the root."""
+        objective, dive = self._objective, self._dive
+        guess = _RiskNode(root.domain, math.inf, bounds=root.bounds, interval=(0.0, objective.most / 10))
+        for _ in range(_PRICING_ROUNDS * objective.has_switches):
+            basis = self._begin(guess, qp := objective.program())
+            dive.states[0]["target"] = -math.inf
+            if not search.solve_node(dive, qp, basis) or dive.nodes[0]["bound"] == -math.inf:
+                break
+            x = basis.v[: objective.size]
+            objective.reprice(basis.v[objective.size : -1], search.scale_of(dive))
+            square = float(x @ qp.K[: len(x), : len(x)] @ x / 2 + dive.g @ x) + objective.constant
+            guess.interval = (math.sqrt(max(square, 1e-12 * objective.most**2)),) * 2
+        return objective.program()
+
+    def _begin(self, node: Node, qp: Program) -> Basis:
+        dive, problem, objective = self._dive, self._problem, self._objective
+        spend(200_000)
+        dive.g[:], dive.box.pending[:] = objective.g, True
+        dive.box.lower[:], dive.box.upper[:] = problem.lower[: objective.size], problem.upper[: objective.size]
+        dive.box.lower[: dive.discrete], dive.box.upper[: dive.discrete] = node.intervals()
+        interval = node.interval if isinstance(node, _RiskNode) else (0.0, objective.most)
+        dive.nodes[0] = (node.bound, *(interval if objective.is_risk else (0.0, 0.0)), -1, 0, 0.0, 0)
+        dive.states[0] = (search.ENTER, 0, 0, 0, 0, 0.0)
+        return new_basis(len(qp.K))
+
+    def _waiting(self, root: Node) -> list[Node]:
+        """Return the current node and those that wait, the deepest first."""
+        dive, size = self._dive, self._objective.size
+        depth = int(dive.states[0]["depth"])
+        found = [self._node(root, depth, dive.box.lower, dive.box.upper)]
+        for level in reversed(range(depth)):
+            entry = dive.nodes[level]
+            found.append(self._node(root, level, *dive.store[entry["offset"] :][: 2 * size].reshape(2, size)))
+            if entry["variable"] >= 0:
+                below = math.floor(entry["at"])
+                found[-1].restrict(
+                    entry["variable"], *((below + 1, math.inf) if entry["child"] else (-math.inf, below))
+                )
+        return found
+
+    def _node(self, root: Node, level: int, lower: Floats, upper: Floats) -> Node:
+        n, entry, discrete = self._problem.n, self._dive.nodes[level], self._dive.discrete
+        domain = np.where(lower[:n] < upper[:n], FREE, lower[:n]).astype(np.int8)
+        bounds, interval = np.array([lower[n:discrete], upper[n:discrete]]), (float(entry["low"]), float(entry["high"]))
+        return _RiskNode(domain, float(entry["bound"]), root.depth + 1, bounds=bounds, interval=interval)

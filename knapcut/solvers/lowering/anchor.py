@@ -1,0 +1,74 @@
+"""The continuous relaxation of a mixed part with cones, and the units that it suggests.
+
+The LP's tolerances are absolute, and a cone's error adds up over its squares. So the columns that the cones have added
+are given units in which an average square is about _TYPICAL at the relaxation's optimum.
+"""
+
+import numpy as np
+
+from knapcut.core.tolerances import CONE
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.working import Cones, Mixed
+from knapcut.solvers.structures.convex.interior import ConicProgram
+
+_TYPICAL = 64.0
+"""A tangent must be violated by 1e-6 to count, which is then well within the tolerance of a cone."""
+
+_FLOOR = 1e-3
+"""The least that a cone's squares are taken to add up to, where an entry of 1 adds 1. A relaxation can make them 0."""
+
+
+def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
+    """Return the part with its anchor, and with new units for the added columns; or None if it has a ray."""
+    assert mixed.cones
+    cones, n, first = mixed.cones, len(binary_profit), mixed.cones.first
+    profit, ends = (
+        np.append(binary_profit, mixed.profit),
+        np.hstack([[[0.0] * n, [1.0] * n], [mixed.lower, mixed.upper]]),
+    )
+    shifted = cones._replace(
+        entry=cones.entry + n,
+        head=cones.head + n,
+        other=np.where(cones.other < 0, -1, cones.other + n),
+        anchor=np.ones(len(profit)),
+    )
+    program = ConicProgram(mixed.rows, profit, shifted, clock)
+    answer = program.solve(np.array([mixed.rows.lower, mixed.rows.upper]), ends, cones.head >= 0)
+    if answer.ray is not None and _is_ray(mixed, cones, answer.ray, n):
+        return None
+    y = np.clip(np.zeros(len(profit)) if answer.y is None else answer.y, *ends)[n:]
+    squares, is_own, is_norm = cones.squares(y), cones.head >= first, cones.head == cones.other
+    y[cones.head[is_own]] = np.where(is_norm, np.sqrt(squares), squares)[is_own]
+
+    unit, count = np.ones(len(y)), np.diff(cones.start)
+    size = np.maximum(squares, _FLOOR)
+    unit[cones.head[is_own]] = _power_of_four(np.where(is_norm, np.sqrt(size), size) / (_TYPICAL * count))[is_own]
+    scale = cones.scale / np.sqrt(unit[cones.head] * np.append(unit, 1.0)[cones.other])[cones.owners()]
+    is_sum = (cones.entry >= first) & (np.bincount(cones.entry, minlength=len(y))[cones.entry] == 1)
+    is_sum &= is_own[cones.owners()] & ~np.isin(cones.entry, cones.other) & ~np.isin(cones.entry, cones.head)
+    unit[cones.entry[is_sum]] = _power_of_four(1 / scale[is_sum])
+    by_entry = np.append(np.ones(n), unit)[mixed.rows.column]
+    return mixed._replace(
+        profit=mixed.profit * unit,
+        lower=mixed.lower / unit,
+        upper=mixed.upper / unit,
+        rows=mixed.rows._replace(coef=mixed.rows.coef * by_entry),
+        cones=cones._replace(scale=scale * unit[cones.entry], anchor=y / unit),
+    )
+
+
+def _power_of_four(values: Floats) -> Floats:
+    """Round so that scaling by a value, or by its root, is exact."""
+    return np.asarray(np.exp2(2 * np.rint(np.log2(values) / 2)))
+
+
+def _is_ray(mixed: Mixed, cones: Cones, direction: Floats, n: int) -> bool:
+    """Whether a direction gains, and no bound, row or cone stops it, within the tolerance of a cone."""
+    y = direction[n:] / np.abs(direction).max()
+    y = np.clip(y, -1.0 * np.isinf(mixed.lower), np.isinf(mixed.upper)) * (np.abs(y) > CONE)
+    terms = mixed.rows.coef * np.append(np.zeros(n), y)[mixed.rows.column]
+    activity, error = mixed.rows.sums(terms), CONE * mixed.rows.sums(np.abs(terms))
+    holds = (np.isinf(mixed.rows.upper) | (activity <= error)) & (np.isinf(mixed.rows.lower) | (activity >= -error))
+    is_inside = cones.squares(y) <= (1 + CONE) * y[cones.head] * np.append(y, 0.0)[cones.other]
+    return bool(holds.all() and is_inside.all() and mixed.profit @ y > 10 * CONE * (np.abs(mixed.profit) @ np.abs(y)))

@@ -1,0 +1,92 @@
+"""Deciding which nonlinear terms become cones, and which are written in digits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from knapcut.core.convexity import Domains, Products, RotatedCone, is_semidefinite, merged, switches
+from knapcut.core.model import Model
+from knapcut.core.points import Pair
+from knapcut.core.risk import Deviation
+from knapcut.core.rows import ConicRow, LinearRow, QuadraticRow, curved_variables
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.lowering.digits import MOST_STEPS
+
+_DENSE = 0.1
+"""The share of all pairs of variables whose products must cost, for a convex bound to beat a variable for each."""
+
+_MOST_CONVEXIFIED = 400
+"""The most 0-1 variables whose products are made convex. A node's work grows with the square of their number."""
+
+
+class NonlinearTerms:
+    """A convex term with a general integer or a continuous variable becomes a cone.
+
+    The exception is a diagonal norm of integers with few values each. In unit steps it is submodular, and so gets the
+    cuts of 0-1 rows. With `all_digits`, a term becomes a cone only if it has a variable that cannot have digits.
+
+    With `convexify`, an objective with many products of 0-1 variables that are not submodular becomes a cone too.
+    """
+
+    def __init__(self, model: Model, *, all_digits: bool, convexify: bool) -> None:
+        kinds = {each.index: each.type for each in model.variables}
+        self.domains = domains = Domains(kinds, model.bounds(), model.variable_name)
+        self._with_integers = not all_digits
+        self.in_steps: set[int] = set()
+        """The variables of the diagonal norms that do not become cones."""
+        self.in_digits = {j for *_, j in model._uses_as_digits()} if kinds else set()
+        """The variables of all nonlinear terms that do not."""
+        self.objective = self._products(model.objective._cost_pairs())
+        if convexify and not self.objective.convex and _is_worth_convexifying(model, self.objective.discrete, domains):
+            self.objective = self.objective._replace(convex=merged(self.objective.discrete), discrete=[])
+        self.risks = {t: pairs for t, risk in enumerate(model.objective.risks) if (pairs := self._norm(risk))}
+        """The products under each risk that becomes a cone."""
+        self.rows: dict[int, Products | RotatedCone] = {}
+        """The rows that have a cone or a switched product."""
+        for r, row in enumerate(model.rows if kinds else ()):
+            if isinstance(row, ConicRow) and (pairs := self._norm(row)):
+                self.rows[r] = Products(pairs, [], [])
+            elif isinstance(row, QuadraticRow):
+                found = domains.rotated_cone(row, with_integers=not all_digits) or self._products(row.pairs)
+                if isinstance(found, RotatedCone) or found.convex or found.switched:
+                    self.rows[r] = found
+        binaries = set(range(model.n)).difference(kinds)
+        has_cones = self.rows or self.risks or self.objective.convex
+        self.switches = switches(model.rows, binaries, domains.bounds) if has_cones else {}
+
+    def _products(self, pairs: Sequence[Pair]) -> Products:
+        spend(2000 * len(pairs))
+        found = self.domains.sorted_products(pairs, with_integers=self._with_integers)
+        if self.domains.general:
+            self.in_digits.update(j for i, k, q in found.discrete if q for j in (i, k))
+        return found
+
+    def _norm(self, part: Deviation) -> list[Pair]:
+        """Return the products under a norm if it becomes a cone, and else none."""
+        domains, used, diagonal = self.domains, set(curved_variables(part)), part.diagonal
+        is_cone = not domains.real.isdisjoint(used)
+        if self._with_integers and not is_cone and not domains.general.isdisjoint(used):
+            if diagonal is None:  # Cones would change a coarsely rounded matrix too much.
+                own = np.flatnonzero(np.diag(V := np.array(part.covariance)))
+                is_cone = len(own) == len(used) and is_semidefinite(V[np.ix_(own, own)], is_lenient=False)
+            else:
+                is_cone = max(high - low for low, high in map(domains.bounds.__getitem__, used)) > MOST_STEPS
+        if not part.factor and is_cone:
+            return [(j, j, 0.0) for j in used]
+        if not is_cone:
+            self.in_digits |= used
+            self.in_steps |= used if diagonal else set()
+            return []
+        if diagonal is not None:
+            return [(j, j, v) for j, v in zip(part.index, diagonal, strict=True) if v]
+        V, index = np.array(part.covariance), np.array(part.index)
+        first, second = np.nonzero(np.triu(V * np.outer(np.diag(V) > 0, np.diag(V) > 0)))
+        values = V[first, second] * np.where(first == second, 1, 2)
+        return list(zip(index[first].tolist(), index[second].tolist(), values.tolist(), strict=True))
+
+
+def _is_worth_convexifying(model: Model, pairs: Sequence[Pair], domains: Domains) -> bool:
+    variables, costly = {j for pair in pairs for j in pair[:2]}, sum(q > 0 for *_, q in pairs)
+    size = len(variables)
+    is_dense = size <= _MOST_CONVEXIFIED and costly > max(_DENSE * size**2 / 2, 2 * size)
+    return is_dense and domains.general.isdisjoint(variables) and all(isinstance(row, LinearRow) for row in model.rows)

@@ -1,0 +1,1 @@
+"""Convex quadratics and second-order cones over any variables."""

@@ -1,0 +1,170 @@
+"""A problem with linear rows and one dense quadratic or risk in its objective, as a quadratic program.
+
+The columns that lowering has added are substituted back. A square d x^2 with a switch z is written as
+
+    d (x - p z)^2 + 2 d p x - d p^2 z,
+
+which is the same wherever z is 0 or 1, and touches the perspective d x^2 / z along x = p z (Frangioni, Furini and
+Gentile 2016). The best p is the root of z's price over d, which a few solves of the program find.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from knapcut.core.propagation import SparseRows, sparse_rows
+from knapcut.core.rows import LinearRow
+from knapcut.core.tolerances import FEASIBILITY, SEMIDEFINITE
+from knapcut.solvers.base.arrays import Floats, Floats2, Ints
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.working import Cones, WorkingModel
+from knapcut.solvers.structures.convex.active_set import Program
+from knapcut.solvers.structures.convex.factors import cholesky, factorise
+
+_LARGEST = 2000
+"""The most variables and rows together, for the sake of the dense matrix K."""
+
+_SHIFT = 1e-7
+"""The share of its diagonal that makes a singular H definite. Less would cost the basis its accuracy."""
+
+_WIDE = 1e4
+"""Over a wider range than this, a gradient's rounding error would spoil a bound that ignores the curvature."""
+
+
+class _Switched(NamedTuple):
+    """The squares d x^2 whose variable has a switch z, with the least and the most that x can be when it is on."""
+
+    x: Ints
+    z: Ints
+    d: Floats
+    low: Floats
+    high: Floats
+
+
+class DenseObjective:
+    """The cost is linear.x + weight q(x), or for a risk weight sqrt(q(x)), with q = x'Hx / 2 + g.x + `constant`.
+
+    The variables are the first columns of the problem, up to those that lowering has added.
+    """
+
+    def __init__(self, problem: Problem, cones: Cones, rows: SparseRows, factor: Floats2) -> None:
+        """The squares of `factor` times (x, 1) add up to q."""
+        self.size = size = factor.shape[1] - 1
+        head = problem.n + cones.head[0]
+        self.rows, self.is_risk, self.most = rows, bool(cones.other[0] >= 0), float(problem.upper[head])
+        self.linear, self.weight = -problem.cost[:size], -float(problem.cost[head])
+        self._lower, self._upper = problem.lower[:size], problem.upper[:size]
+        whole, switch = (
+            factor.T @ factor,
+            np.append(np.full(problem.n, -1), np.where(cones.off, -1, cones.switch))[:size],
+        )
+        self._Q, self._g, self.constant = whole[:-1, :-1].copy(), 2 * whole[-1, :-1], float(whole[-1, -1])
+        alone = np.count_nonzero(factor, axis=1) == 1
+        diagonal = (factor[alone, :-1] ** 2).sum(axis=0)
+        switch[np.isinf(self._upper - self._lower)] = -1
+        if self.is_risk and (used := np.diag(self._Q) > 0).any():
+            diagonal[used] = factorise(
+                self._Q[np.ix_(used, used)], switch[used] >= 0, np.zeros(used.sum(), np.bool_)
+            ).diagonal
+        x = np.flatnonzero((switch >= 0) & (diagonal > 0))
+        self._switched = _Switched(x, switch[x], diagonal[x], *self._ranges_when_on(x, switch[x]))
+        self._p = np.clip((self._upper[x] + self._lower[x]) / max(len(x), 1), *self._switched[3:])
+        self._is_link = np.diff(rows.start) == 2
+        self._is_link &= (rows.sums(np.isin(rows.column, x)) == 1) & (rows.sums(np.isin(rows.column, switch[x])) == 1)
+        self.g = self._g
+        self.has_switches = len(x) > 0
+
+    @classmethod
+    def find(cls, problem: Problem, mixed_rows: SparseRows) -> Self | None:
+        """Return the objective if the problem has that form. `mixed_rows` are those of its mixed part."""
+        model, n = problem.model, problem.n
+        if not (isinstance(model, WorkingModel) and model.mixed and (cones := model.mixed.cones)):
+            return None
+        own = [row for row in model.rows if isinstance(row, LinearRow)]
+        size, head, owners = n + cones.first, n + cones.head[0], mixed_rows.owners()
+        added = np.setdiff1d(np.arange(size, problem.stated), [head, *(n + cones.entry)])
+        is_definition = mixed_rows.sums(mixed_rows.column >= size) > 0
+        sums = mixed_rows.column[mixed_rows.column >= size]
+        count = len(own) + np.count_nonzero(~is_definition)
+        if len(cones.head) > 1 or head < size or model.mixed.curves or len(own) < len(model.rows) or len(added):
+            return None
+        if head in sums or problem.cost[head] >= 0 or size + count > _LARGEST or count > 2 * size:
+            return None
+        spend(size**3 + 1000 * len(mixed_rows.coef))
+        value = np.zeros((problem.stated, size + 1))  # Each column in terms of (x, 1).
+        value[np.arange(size), np.arange(size)], value[size:, -1] = 1.0, problem.lower[size : problem.stated]
+        for e in np.flatnonzero(mixed_rows.column >= size).tolist():
+            span, line = slice(mixed_rows.start[owners[e]], mixed_rows.start[owners[e] + 1]), np.zeros(problem.stated)
+            line[mixed_rows.column[span]] = mixed_rows.coef[span]
+            value[mixed_rows.column[e]] = np.append(-line[:size], mixed_rows.upper[owners[e]]) / mixed_rows.coef[e]
+        factor = cones.scale[:, None] * value[n + cones.entry]
+        in_sums = np.abs(factor[np.count_nonzero(factor[:, :-1], axis=1) > 1, :-1]).sum(axis=0) > 0
+        in_play = in_sums | np.isin(np.arange(size), cones.switch[: cones.first][in_sums[n:]])
+        is_open = problem.lower[:size] < problem.upper[:size]
+        if in_play.sum() < 0.7 * is_open.sum() or (cones.other[0] >= 0 and problem.upper[head] == np.inf):
+            return None
+        rows = sparse_rows(
+            (
+                row.index,
+                row.coef,
+                -np.inf if row.lower is None else row.lower,
+                np.inf if row.upper is None else row.upper,
+            )
+            for row in own
+        )
+        room = FEASIBILITY * rows.sums(np.abs(rows.coef))
+        rows = rows._replace(lower=rows.lower - room, upper=rows.upper + room).followed_by(
+            mixed_rows.select(~is_definition)
+        )
+        return cls(problem, cones, rows, factor) if np.diff(rows.start).all() else None
+
+    def _ranges_when_on(self, x: Ints, z: Ints) -> Floats2:
+        """Return the ends of the interval for p. It keeps away from 0, where z would lose its curvature."""
+        rows, low, high = self.rows, self._lower[x].copy(), self._upper[x].copy()
+        place = {pair: k for k, pair in enumerate(zip(z.tolist(), x.tolist(), strict=True))}
+        for r in np.flatnonzero(np.diff(rows.start) == 2).tolist():
+            (first, b), (second, a) = sorted((rows.column[e], rows.coef[e]) for e in (rows.start[r], rows.start[r] + 1))
+            if (k := place.get((first, second))) is not None:
+                ends = sorted([(rows.lower[r] - b) / a, (rows.upper[r] - b) / a])
+                low[k], high[k] = max(low[k], ends[0]), min(high[k], ends[1])
+        near = 1e-3 * np.maximum(high, -low)
+        return np.where(high >= -low, [np.maximum(low, near), high], [low, np.minimum(high, -near)])
+
+    def reprice(self, multipliers: Floats, scale: float) -> None:
+        """Choose each p by the rows' multipliers in the program whose cost is the true one divided by `scale`."""
+        rows, switched = self.rows, self._switched
+        by_rows = np.bincount(
+            rows.column, (multipliers / self._units() * ~self._is_link)[rows.owners()] * rows.coef, self.size
+        )
+        price = (by_rows + self.linear / scale)[switched.z] / np.bincount(switched.z)[switched.z]
+        self._p = np.clip(np.copysign(np.sqrt(price.clip(0) / switched.d), switched.high), switched.low, switched.high)
+
+    def _units(self) -> Floats:
+        return np.exp2(np.floor(np.log2(np.maximum.reduceat(np.abs(self.rows.coef), self.rows.start[:-1]))))
+
+    def program(self) -> Program:
+        """Return the program of q with the current p, and set `g`. Its c and its variables' bounds are left open."""
+        (x, z, d, *_), p, size, rows = self._switched, self._p, self.size, self.rows
+        K = np.zeros((size + len(rows.lower) + 1,) * 2)  # The last row is free: the certificate needs one.
+        H, self.g, units = K[:size, :size], self._g.copy(), self._units()
+        H[:] = 2 * self._Q
+        H[x, z] -= 2 * d * p
+        H[z, x] -= 2 * d * p
+        np.add.at(H, (z, z), 2 * d * p * p)
+        np.add.at(self.g, np.append(x, z), np.append(2 * d * p, -d * p * p))
+        spend(10 * K.size + size**3 // 10)
+        diagonal, span = np.diag(H).copy(), self._upper - self._lower
+        is_curved = diagonal > 0
+        typical = np.median((diagonal * np.clip(span, 1e-3, 1) ** 2)[is_curved])
+        diagonal[~is_curved] = typical / np.clip(span, 1e-3, _WIDE)[~is_curved] ** 2
+        scaled, least = H / np.sqrt(np.outer(diagonal, diagonal)), 0.0
+        if (span > _WIDE).any() and is_curved.all():
+            least = max(float(np.linalg.eigvalsh(scaled)[0]) - SEMIDEFINITE * size, 0.0)
+        shift = _SHIFT * diagonal * (1 if least < _SHIFT and cholesky(scaled - _SHIFT * np.eye(size)) is None else 0)
+        H[np.diag_indices(size)] += shift
+        K[size + rows.owners(), rows.column] = K[rows.column, size + rows.owners()] = rows.coef / units[rows.owners()]
+        lower = np.concatenate([self._lower, rows.lower / units, [-np.inf]])
+        upper = np.concatenate([self._upper, rows.upper / units, [np.inf]])
+        norm = np.concatenate([1 / diagonal, K[size:-1, :size] ** 2 @ (1 / diagonal), [1.0]])
+        return Program(K, shift, least * diagonal, np.zeros(size), lower, upper, norm)

@@ -1,0 +1,184 @@
+"""Continuous conic programs over the columns of the mixed part, by Clarabel's interior-point method.
+
+Clarabel minimises x'Px / 2 + q.x with b - A x in a cone K. For any z in the dual cone and any point w, every feasible x
+has at least the value -w'Pw / 2 - b.z + r.x, where r = P w + q + A'z. So, as for an LP, Clarabel only proposes, and the
+bound is recomputed from z and the columns' bounds. Where a column lacks the bound for that, a small r counts as 0, and
+the answer is not certified.
+"""
+
+import math
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knapcut.core.propagation import SparseRows
+from knapcut.core.tolerances import CONE, ROUNDING
+from knapcut.solvers.base.arrays import Bools, Floats, Floats2, Ints
+from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.work import Stopped, spend
+from knapcut.solvers.base.working import Cones
+
+_ACCURACY = 1e-10
+"""What Clarabel aims at. The tolerance of a linear row is ten times that, and it may end a little short."""
+
+_LARGE_SIDE = 100.0
+"""A row is scaled down until its side is at most this, since Clarabel measures all residuals by the largest side."""
+
+_RESIDUAL = 1e-6
+"""The share of its terms up to which an r_j counts as 0 without a certificate."""
+
+
+class Answer(NamedTuple):
+    """What Clarabel found, and what its multipliers prove."""
+
+    y: Floats | None
+    """Its last point, unless it found the program infeasible or unbounded."""
+    bound: float
+    """No point has more profit. It is -inf if there is no point, and inf if nothing was proved."""
+    is_certified: bool
+    ray: Floats | None = None
+    """A direction that seems to gain without end."""
+
+
+class _Block(NamedTuple):
+    """Consecutive rows of A, by their entries, and of b."""
+
+    row: Ints
+    column: Ints
+    coef: Floats
+    side: Floats
+
+
+class ConicProgram:
+    """Maximises profit.y over rows and cones. The rows' sides, the bounds and the cones in play vary by solve."""
+
+    def __init__(self, rows: SparseRows, profit: Floats, cones: Cones, clock: Clock) -> None:
+        with clock.importing():
+            self._clarabel, self._sparse = import_module("clarabel"), import_module("scipy.sparse")
+        self._rows, self._owners, self._profit, self._cones, self._clock = rows, rows.owners(), profit, cones, clock
+        in_use = np.bincount(np.concatenate([rows.column, cones.entry, cones.head]), minlength=len(profit))
+        self.is_term = (cones.other < 0) & (in_use[cones.head] == 1) & (profit[cones.head] < 0)
+        """Which cones are quadratics of the objective. Clarabel is more accurate with those in its own objective."""
+        sizes = np.maximum(np.append(cones.anchor, 1.0), 1e-3)
+        self._balance = np.clip(np.sqrt(sizes[cones.other] / sizes[cones.head]), 1e-4, 1e4)
+        """In a rotated cone, the first head is multiplied by this and the second divided, to make them alike."""
+
+    def solve(self, sides: Floats2, ends: Floats2, in_play: Bools) -> Answer:
+        """Solve with these sides and bounds, each with its lower ends first, and only the marked cones."""
+        cones, is_term = self._cones, self.is_term & in_play
+        is_free, y = ends[0] < ends[1], np.where(ends[0] < ends[1], 0.0, ends[0])
+        is_free[cones.head[is_term]] = False
+        weight = (-self._profit[cones.head] * is_term)[cones.owners()] * cones.scale**2
+        curvature = np.bincount(cones.entry, 2 * weight, len(y))
+        constant = self._profit @ y - curvature @ y**2 / 2
+        equations, inequalities = self._linear(sides, y, is_free)
+        bounds, (conic, sizes) = _bounds(ends, is_free), self._conic(in_play & ~is_term)
+        A, b = self._stacked([equations, inequalities, bounds, conic], y, is_free)
+        kinds = [
+            self._clarabel.ZeroConeT(len(equations.side)),
+            self._clarabel.NonnegativeConeT(len(inequalities.side) + len(bounds.side)),
+            *map(self._clarabel.SecondOrderConeT, sizes),
+        ]
+        p, q = curvature[is_free], -self._profit[is_free]
+        unit = max(np.abs(q).max(initial=0), p.max(initial=0)) or 1.0
+        found = self._run(self._sparse.diags_array(p / unit, format="csc"), q / unit, A, b, kinds)
+        status, w, z = str(found.status), np.array(found.x), unit * np.array(found.z)
+        if "DualInfeasible" in status:
+            y[:], y[is_free] = 0.0, w
+            return Answer(None, math.inf, False, y)
+        if is_empty := "PrimalInfeasible" in status:
+            w, q = 0 * p, 0 * q
+        mass = abs(A).T @ np.abs(z) + np.abs(q) + np.abs(p * w)
+        value = -(p @ w**2) / 2 - b @ z
+        bound, is_certified = _least(
+            value, float(np.abs(b) @ np.abs(z)), p * w + q + A.T @ z, mass, ends[:, is_free], w
+        )
+        if is_empty:
+            return Answer(None, -math.inf if bound > 0 else math.inf, is_certified)
+        y[is_free] = w
+        return Answer(y if np.isfinite(w).all() else None, constant - bound, is_certified)
+
+    def _run(self, P: Any, q: Floats, A: Any, b: Floats, kinds: list[Any]) -> Any:
+        settings = self._clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, "qdldl"
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _ACCURACY
+        settings.time_limit = max(self._clock.remaining(), 1e-3)
+        found = self._clarabel.DefaultSolver(P, q, A, b, kinds, settings).solve()
+        lengths = np.diff(A.indptr).astype(np.float64)
+        spend(1_500_000 + int((found.iterations + 3) * (700 * len(b) + 60 * A.nnz + 0.3 * lengths @ lengths)))
+        if self._clock.stop_reason():
+            raise Stopped
+        return found
+
+    def _linear(self, sides: Floats2, y: Floats, is_free: Bools) -> tuple[_Block, _Block]:
+        """Return the equations, and the other sides of the rows that have a free column."""
+        rows, owners = self._rows, self._owners
+        largest = np.zeros(len(rows.lower))
+        np.maximum.at(largest, owners, np.abs(rows.coef) * is_free[rows.column])
+        fixed = rows.sums(rows.coef * y[rows.column])
+        is_equation = (sides[0] == sides[1]) & (largest > 0)
+
+        def block(side: Floats, sign: float, chosen: Bools) -> _Block:
+            own, unit = chosen[owners], np.maximum(largest, np.abs(side - fixed) / _LARGE_SIDE)
+            coef = sign * rows.coef[own] / unit[owners[own]]
+            return _Block(
+                (np.cumsum(chosen) - 1)[owners[own]], rows.column[own], coef, sign * side[chosen] / unit[chosen]
+            )
+
+        lower, upper = (
+            block(side, sign, np.isfinite(side) & (largest > 0) & ~is_equation)
+            for side, sign in zip(sides, (-1.0, 1.0), strict=True)
+        )
+        return block(sides[1], 1.0, is_equation), _joined([lower, upper])
+
+    def _conic(self, chosen: Bools) -> tuple[_Block, list[int]]:
+        """Return each marked cone as |(h - t, 2 y)| <= h + t, which for a norm is |y| <= h; and their sizes."""
+        cones, owners = self._cones, self._cones.owners()
+        sizes = (np.diff(cones.start) + 2) * chosen
+        first, own = np.cumsum(sizes) - sizes, chosen[owners]
+        rows = [(first[owners] + 2 + np.arange(len(owners)) - cones.start[owners])[own]]
+        columns, coefs, side = [cones.entry[own]], [-2 * cones.scale[own]], np.zeros(sizes.sum())
+        has_other, has_one = chosen & (cones.other >= 0), chosen & (cones.other < 0)
+        for place, sign in enumerate((1.0, -1.0)):
+            rows += [first[chosen] + place, first[has_other] + place]
+            columns += [cones.head[chosen], cones.other[has_other]]
+            coefs += [-self._balance[chosen], -sign / self._balance[has_other]]
+            side[first[has_one] + place] = sign / self._balance[has_one]
+        return _Block(np.concatenate(rows), np.concatenate(columns), np.concatenate(coefs), side), sizes[
+            chosen
+        ].tolist()
+
+    def _stacked(self, blocks: list[_Block], y: Floats, is_free: Bools) -> tuple[Any, Floats]:
+        """Return A over the free columns, and b less what the others add."""
+        row, column, coef, side = _joined(blocks)
+        own, shape = is_free[column], (len(side), np.count_nonzero(is_free))
+        A = self._sparse.csc_array((coef[own], (row[own], (np.cumsum(is_free) - 1)[column[own]])), shape=shape)
+        return A, side - np.bincount(row, coef * y[column], len(side))
+
+
+def _joined(blocks: list[_Block]) -> _Block:
+    firsts = np.cumsum([0, *(len(each.side) for each in blocks[:-1])])
+    moved = [each._replace(row=each.row + first) for each, first in zip(blocks, firsts, strict=True)]
+    return _Block(*map(np.concatenate, zip(*moved, strict=True)))
+
+
+def _bounds(ends: Floats2, is_free: Bools) -> _Block:
+    end, column = np.nonzero(np.isfinite(ends) & is_free)
+    coef = (2.0 * end - 1) / np.maximum(np.abs(ends[end, column]) / _LARGE_SIDE, 1.0)
+    return _Block(np.arange(len(end)), column, coef, coef * ends[end, column])
+
+
+def _least(value: float, size: float, r: Floats, mass: Floats, ends: Floats2, w: Floats) -> tuple[float, bool]:
+    """Return a lower bound on value + r.x within the ends, and whether it needs no tolerance. w is near the optimum."""
+    with np.errstate(invalid="ignore"):
+        losses = np.nan_to_num(
+            np.minimum(*((r + side * ROUNDING * mass) * ends for side in (-1, 1))).min(axis=0), False
+        )
+    size += float(mass @ np.abs(w))
+    strict, tolerant = value + losses.clip(-1e200).sum() - ROUNDING * size, value + r @ w
+    if strict >= tolerant - CONE * size:
+        return strict, True
+    is_small = np.abs(r) <= _RESIDUAL * mass.max(initial=0)
+    bound = value + np.where(is_small, r * w, losses.clip(-1e200)).sum()
+    return (bound if bound > -1e100 else -math.inf), False

@@ -1,0 +1,110 @@
+"""The cones of the mixed part, in a lifted outer approximation.
+
+A cone sum of y_k^2 <= h t gets a column s_k for each square, the row sum of s_k <= h, and tangents of y_k^2 <= s_k t.
+With m tangents for each of n squares, the LP then knows m^n tangents of the cone.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from knapcut.core.tolerances import CONE
+from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structure
+from knapcut.solvers.base.protocols import Handler
+from knapcut.solvers.base.squares import Squares
+from knapcut.solvers.base.working import Cones, Mixed, WorkingModel
+from knapcut.solvers.structures.convex.handler import ConvexHandler
+
+_EFFICACY = 1e-3
+"""A cone's error is spread over all its squares, so each tangent cuts off little."""
+
+
+class ConvexCones(Structure):
+    """The mixed part owns the cones' own columns, and completes a discrete point within the cones."""
+
+    rank = 6
+
+    def __init__(self, problem: Problem, cones: Cones) -> None:
+        self._problem, self._cones, n, owner = problem, cones, problem.n, cones.owners()
+        entry, head, other = n + cones.entry, n + cones.head[owner], cones.other[owner]
+        is_quadratic, is_norm = other < 0, n + other == head
+        largest = np.abs(cones.scale) * np.maximum(-problem.lower, problem.upper)[entry]
+        self._is_lifted = own = is_norm | (np.diff(cones.start) > 1)[owner]
+        most = np.minimum(problem.upper[head], np.where(is_quadratic, largest**2 * (1 + 1e-9), np.inf))[own]
+        share = head.copy()
+        share[own] = problem._add_columns(np.zeros(len(most)), np.zeros(len(most)), most, self._shares_at)
+        self._squares = Squares(
+            entry=entry,
+            scale=cones.scale,
+            share=share,
+            under=np.where(is_quadratic, entry, n + other),
+            base=np.where(is_quadratic, 1.0, 0.0),
+            sign=np.where(is_quadratic, 0.0, 1.0),
+            reach=np.where(is_quadratic, np.inf, -1.0),
+            is_integer=is_quadratic & (entry < problem.discrete),
+        )
+        self._largest = largest
+        self.is_switched = is_quadratic & (cones.switch[cones.entry] >= 0)
+        """Which squares have perspective cuts."""
+        problem.lifted = np.append(np.arange(n + cones.first, problem.stated), share[own])
+        if cones.first > problem.discrete - n:
+            problem.least_gap = CONE
+        self.needs = Needs(len(entry), 8 * len(entry), _EFFICACY, 1.0, rows=len(entry))
+        problem.uncertified[0] += not cones.is_exact
+
+    @classmethod
+    def find(cls, problem: Problem) -> Self | None:
+        """Take the cones of a working model."""
+        model = problem.model
+        cones = model.mixed.cones if isinstance(model, WorkingModel) and model.mixed else None
+        return cls(problem, cones) if cones else None
+
+    def squares(self, *, perspective: bool) -> Squares:
+        """Return a three-dimensional cone for each square."""
+        squares, cones, is_switched = self._squares, self._cones, self.is_switched & perspective
+        switch, off = cones.switch[cones.entry], cones.off[cones.entry]
+        return squares._replace(
+            under=np.where(is_switched, switch, squares.under),
+            base=np.where(is_switched, off, squares.base),
+            sign=np.where(is_switched, 1.0 - 2 * off, squares.sign),
+            reach=np.where(is_switched, self._largest, squares.reach),
+        )
+
+    def _shares_at(self, columns: Floats) -> Floats:
+        """Return each s as y^2 / t. Where a cone holds only within its tolerance, they may pass its head."""
+        squares = self._squares
+        t = squares.base + squares.sign * columns[squares.under]
+        y = squares.scale * columns[squares.entry]
+        return np.asarray(np.where(t == 0, 0.0, y**2 / np.where(t == 0, 1.0, t))[self._is_lifted])
+
+    def handlers(self) -> Sequence[Handler]:
+        """Return one handler for all cones."""
+        return [ConvexHandler(self._problem, self._cones, self._squares)]
+
+    def relaxed(self) -> Relaxed:
+        """Return nothing more than the mixed part has said."""
+        return Relaxed(_nothing, 100 * len(self._cones.head))
+
+    def restricted(self, part: Part) -> Sequence[Mixed]:
+        """Return nothing: the cones go with the mixed part."""
+        return []
+
+
+def _nothing(_: Any) -> tuple[float, list[Any]]:
+    return 0.0, []
+
+
+def constraints(cones: Cones, y: Any) -> list[Any]:
+    """Return the cones for CVXPY, whose variable y has the columns of the mixed part."""
+    import cvxpy as cp
+
+    found = []
+    for f, (head, other) in enumerate(zip(cones.head.tolist(), cones.other.tolist(), strict=True)):
+        own = slice(cones.start[f], cones.start[f + 1])
+        entries = cp.multiply(cones.scale[own], y[cones.entry[own]])
+        size = max(cones.anchor[head], 1.0) ** 0.5 if other < 0 else 1.0
+        first, second = y[head] / size, size if other < 0 else y[other]
+        found.append(cp.SOC(first + second, cp.hstack([first - second, 2 * entries])))
+    return found
