@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import force_setattr
 
-from knapcut.core.conic.affine import Affine, unit
+from knapcut.core.conic.affine import Affine, Rational, unit
 from knapcut.core.conic.bounds import integer_bounds
 from knapcut.core.conic.form import Product
 from knapcut.core.conic.program import Cone, ConicProgram, Constraint
@@ -149,7 +149,7 @@ def _with_digits(program: ConicProgram, integers: list[int], width: int) -> Coni
     for j in integers:
         if (j, False) not in bounds or (j, True) not in bounds:
             raise InputError("CVXPY adds an unbounded integer variable for it")
-        terms = {j: Fraction(-1)}
+        terms: dict[int, Rational] = {j: -1}
         for power in range((bounds[j, True] - bounds[j, False]).bit_length()):
             digits.append(width + len(digits))
             terms[digits[-1]] = Fraction(2**power)

@@ -48,7 +48,13 @@ def freeze_vector(owner: Struct, field: str, length: int, *, least: float | None
     values: Sequence[float] = getattr(owner, field)
     if len(values) != length:
         raise InputError(f"`{field}` has {len(values)} entries, but `index` has {length}")
-    checked = (number(f"{field}[{k}]", value, least=least) for k, value in enumerate(values))
+    floor = -MAX_MAGNITUDE if least is None else least
+    checked = [
+        value + 0.0
+        if type(value) is float and floor <= value <= MAX_MAGNITUDE
+        else number(f"{field}[{k}]", value, least=least)
+        for k, value in enumerate(values)
+    ]
     force_setattr(owner, field, tuple(checked))
 
 

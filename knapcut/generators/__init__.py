@@ -15,6 +15,7 @@ from knapcut.generators.meanrisk import MeanRisk
 from knapcut.generators.minknapsack import MinKnapsack
 from knapcut.generators.multiknapsack import MultiKnapsack
 from knapcut.generators.path import ReliablePath
+from knapcut.generators.portfolio import Portfolio
 from knapcut.generators.qkp import QuadraticKnapsack
 from knapcut.generators.quadratic import Quadratic
 from knapcut.generators.recipe import Recipe
@@ -24,6 +25,6 @@ from knapcut.generators.utility import CapitalBudgeting
 
 _PAPERS = (Conic, Gub, CapitalBudgeting, Facility, Auction, Quadratic, Correlated, SetCover, MinKnapsack)
 _APPLICATIONS = (Assignment, BinPacking, MultiKnapsack, Location, Bandwidth, ReliablePath, Choice, Sourcing)
-_OBJECTIVES = (MeanRisk, Inventory, QuadraticKnapsack)
+_OBJECTIVES = (MeanRisk, Inventory, QuadraticKnapsack, Portfolio)
 
 RECIPES: dict[str, type[Recipe]] = {recipe.family: recipe for recipe in (*_PAPERS, *_APPLICATIONS, *_OBJECTIVES)}

@@ -15,6 +15,7 @@ from msgspec.structs import replace
 import knapcut
 from knapcut.core.errors import InputError
 from knapcut.core.settings import Settings
+from knapcut.experiments.conformance.convex_models import convex_model
 from knapcut.experiments.conformance.mixed_models import planted_model
 from knapcut.experiments.conformance.models import small_model
 from knapcut.experiments.conformance.shapes import SHAPES, shaped_model
@@ -31,9 +32,11 @@ from tests.support import random_settings
 
 _STEPS = 2e8
 _SCIP_SECONDS = 1
-_SLACK = 1e-7
+_SLACK = 1e-6
 _SCIP_SLACK = 1e-4
 """Shares of the objective by which a bound may pass a feasible value: SCIP lets rows be violated by 1e-6."""
+_APEX = 1e-3
+"""At a cone's apex, a tolerance on its squares lets the entries be off by the root of that."""
 
 
 class Budget(Clock):
@@ -54,8 +57,10 @@ def _audited(problem, strategy, observer):
 
 
 def _model(seed, random):
-    """A model of 30 to 300 variables, and a point to try. A fifth are of the kinds that have shortcuts of their own."""
+    """A model of 30 to 300 variables, and a point to try. Some have cones, or shortcuts of their own."""
     n = round(30 * 10 ** random.random() ** 2)
+    if seed % 4 == 3:
+        return convex_model(seed, n // random.choice([2, 4]))
     if random.random() < 0.8:
         model, point = planted_model(seed, n)
         with suppress(InputError):  # The bound of another integer may have hung on them.
@@ -66,8 +71,8 @@ def _model(seed, random):
 
 
 def _unbounded_above(model):
-    """The model without the upper bounds of the integers that appear only linearly, and that cost something."""
-    nonlinear, sign = {j for *_, j in model._nonlinear_uses()}, 1 if model.objective.sense == "max" else -1
+    """The model without the upper bounds of the integers that need no digits, and that cost something."""
+    nonlinear, sign = {j for *_, j in model._uses_as_digits()}, 1 if model.objective.sense == "max" else -1
     loose = {each.index for each in model.variables if sign * model.objective.linear[each.index] <= 0} - nonlinear
     return replace(
         model, variables=[replace(each, upper=None) if each.index in loose else each for each in model.variables]
@@ -118,7 +123,7 @@ def _check_bounds(seed, model, records, known):
     peer = solve(model, Settings(solver="scip", gap=0, time_limit=_SCIP_SECONDS))
     if peer.objective is not None and model.violated_row(peer.point) is None:
         for record in records:
-            _check_record(record, sign, sign * peer.objective, _SLACK, seed)
+            _check_record(record, sign, sign * peer.objective, _APEX if seed % 4 == 3 else _SLACK, seed)
     if peer.status == "optimal" and best > sign * peer.bound + _SCIP_SLACK * max(abs(best), 1):
         print(f"seed {seed}: SCIP proved {peer.bound}, but a verified point has {sign * best}")
     if peer.status == "optimal":

@@ -29,12 +29,15 @@ def trial(seed):
     """Run all checks of one seed, and return the records of the large model."""
     from tests.soak.large import check_large_model
     from tests.solvers.auto.test_machinery import check_forced_model
+    from tests.solvers.test_convex import check_convex_model
     from tests.solvers.test_differential import check_binary_model
     from tests.solvers.test_mixed import check_mixed_model
 
     for small in range(_SMALL_PER_SEED * seed, _SMALL_PER_SEED * (seed + 1)):
         for check in (check_binary_model, check_mixed_model, check_forced_model):
             check(10**7 + small)
+    for small in (2 * seed, 2 * seed + 1):
+        check_convex_model(10**7 + small)
     return check_large_model(seed)
 
 

@@ -1,23 +1,38 @@
 """Affine expressions with rational coefficients."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+Rational = Fraction | int
+"""Whole numbers stay ints where they can, as those are many times faster. Only `ratio` may divide."""
 
-@dataclass
+
+def ratio(top: Rational, bottom: Rational) -> Rational:
+    """Return the exact quotient."""
+    if type(top) is int and type(bottom) is int and not top % bottom:
+        return top // bottom
+    return Fraction(top, bottom)
+
+
+@dataclass(slots=True)
 class Affine:
     """constant + sum of terms[j] * x_j. No stored coefficient is zero."""
 
-    terms: dict[int, Fraction] = field(default_factory=dict)
-    constant: Fraction = Fraction(0)
+    terms: dict[int, Rational] = field(default_factory=dict)
+    constant: Rational = 0
 
-    def times(self, factor: Fraction | int) -> "Affine":
+    def times(self, factor: Rational) -> "Affine":
         """factor * self."""
+        if factor == 1:
+            return self
+        if factor == -1:
+            return Affine({j: -value for j, value in self.terms.items()}, -self.constant)
         return Affine().plus(self, factor)
 
-    def plus(self, other: "Affine", factor: Fraction | int = 1) -> "Affine":
+    def plus(self, other: "Affine", factor: Rational = 1) -> "Affine":
         """self + factor * other."""
         terms = dict(self.terms)
         for j, value in other.terms.items():
@@ -32,12 +47,13 @@ class Affine:
 
     def solved_for(self, j: int) -> "Affine":
         """The value of x_j at which the expression is zero."""
-        return self.without(j).times(-1 / self.terms[j])
+        return self.without(j).times(ratio(-1, self.terms[j]))
 
     def substituted(self, values: Mapping[int, "Affine"]) -> "Affine":
         """The expression with variables replaced by their values, which may themselves need replacing."""
         result = self
-        while replaceable := [j for j in result.terms if j in values]:
+        while not values.keys().isdisjoint(result.terms):
+            replaceable = [j for j in result.terms if j in values]
             for j in replaceable:
                 if j in result.terms:
                     result = result.without(j).plus(values[j], result.terms[j])
@@ -48,12 +64,23 @@ class Affine:
         return math.fsum([self.constant, *(a * values.get(j, 0) for j, a in self.terms.items())])
 
 
-def direction(slack: Affine) -> tuple[frozenset[tuple[int, Fraction]], Fraction]:
+Direction = tuple[frozenset[tuple[int, int, int]], tuple[int, int]]
+
+
+def direction(slack: Affine) -> Direction:
     """A key that the positive multiples of an expression share."""
-    scaled = slack.times(1 / abs(slack.terms[min(slack.terms)])) if slack.terms else slack
-    return frozenset(scaled.terms.items()), scaled.constant
+    lead = max(first := slack.terms[min(slack.terms)], -first) if slack.terms else 1
+    scaled = slack if lead == 1 else slack.times(ratio(1, lead))
+    return frozenset((j, *a.as_integer_ratio()) for j, a in scaled.terms.items()), scaled.constant.as_integer_ratio()
+
+
+def with_directions(slacks: Sequence[Affine]) -> list[Direction | None]:
+    """Return the `direction` of each expression, or None if no other has the same variables, and so is parallel."""
+    supports = [frozenset(slack.terms) for slack in slacks]
+    counts = Counter(supports)
+    return [direction(slack) if counts[support] > 1 else None for slack, support in zip(slacks, supports, strict=True)]
 
 
 def unit(j: int) -> Affine:
     """x_j."""
-    return Affine({j: Fraction(1)})
+    return Affine({j: 1})

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Iterable, Mapping, Set
-from fractions import Fraction
 
-from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.affine import Affine, Rational, ratio
 from knapcut.core.conic.program import Constraint
 
-Box = Mapping[tuple[int, bool], Fraction | int]
+Box = Mapping[tuple[int, bool], Rational]
 """Bounds, by the variable and whether it is the upper one."""
 
 
-def least(expression: Affine, box: Box) -> Fraction | float:
+def least(expression: Affine, box: Box) -> Rational | float:
     """The minimum over the box."""
-    if any((j, a < 0) not in box for j, a in expression.terms.items()):
+    ends = [box.get((j, a.numerator < 0)) for j, a in expression.terms.items()]
+    if any(end is None for end in ends):
         return -math.inf
-    return expression.constant + sum(a * box[j, a < 0] for j, a in expression.terms.items())
+    return sum((a * end for a, end in zip(expression.terms.values(), ends, strict=True) if end), expression.constant)
 
 
 def unit_cube(variables: Iterable[int]) -> Box:
@@ -25,11 +25,11 @@ def unit_cube(variables: Iterable[int]) -> Box:
 
 def stated_box(constraints: Iterable[Constraint]) -> Box:
     """What the linear constraints of one variable say."""
-    box: dict[tuple[int, bool], Fraction] = {}
+    box: dict[tuple[int, bool], Rational] = {}
     for each in constraints:
         if each.is_bound:
             ((j, a),) = each.slack.terms.items()
-            limit = -each.slack.constant / a
+            limit = ratio(-each.slack.constant, a)
             box[j, a < 0] = (min if a < 0 else max)(limit, box.get((j, a < 0), limit))
     return box
 
@@ -43,15 +43,16 @@ def binary_variables(integers: Set[int], constraints: list[Constraint]) -> set[i
 def integer_bounds(integers: Set[int], constraints: list[Constraint]) -> dict[tuple[int, bool], int]:
     """What two rounds of propagation on slack >= 0 prove, by the variable and whether it is the upper bound."""
     bounds: dict[tuple[int, bool], int] = {}
-    for each in sorted(constraints, key=lambda each: len(each.slack.terms)) * 2:
+    own = (each for each in constraints if each.slack.terms.keys() <= integers)
+    for each in sorted(own, key=lambda each: len(each.slack.terms)) * 2:
         terms = each.slack.terms
         unbounded = [j for j, a in terms.items() if (j, a > 0) not in bounds]
-        if (each.form and not each.omega) or len(unbounded) > 1 or not terms.keys() <= integers:
+        if (each.form and not each.omega) or len(unbounded) > 1:
             continue
         most = {j: a * bounds.get((j, a > 0), 0) for j, a in terms.items()}
         total = each.slack.constant + sum(most.values())
         for j in unbounded or terms:
-            limit = (most[j] - total) / terms[j]
+            limit = ratio(most[j] - total, terms[j])
             if terms[j] < 0:
                 bounds[j, True] = min(math.floor(limit), bounds.get((j, True), math.floor(limit)))
             else:

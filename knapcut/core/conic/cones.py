@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Set
 from fractions import Fraction
 
-from knapcut.core.conic.affine import Affine, direction
+from knapcut.core.conic.affine import Affine, direction, ratio
 from knapcut.core.conic.form import Product, expanded, squares, substituted, support
 from knapcut.core.conic.program import Cone, Constraint
 
@@ -44,7 +44,7 @@ def as_constraints(cone: Cone, values: Mapping[int, Affine], binary: Set[int]) -
             product = Product(Fraction(-2), p, q)
             return [base._replace(slack=Affine(), form=(*form, product)), *(base._replace(slack=h) for h in (p, q))]
         j = min(p.terms)
-        return [base._replace(slack=p, form=form, omega=Fraction(bool(form)), weight=p.terms[j] / (2 * q.terms[j]))]
+        return [base._replace(slack=p, form=form, omega=Fraction(bool(form)), weight=ratio(p.terms[j], 2 * q.terms[j]))]
     room, signs = q.times(2 * p.constant), [base._replace(slack=p), base._replace(slack=q)]
     if all(left == right and len(left.terms) == 1 for _, left, right in form):
         terms = expanded(form)

@@ -14,7 +14,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, count, product
 
-from knapcut.core.conic.affine import Affine, direction, unit
+from knapcut.core.conic.affine import Affine, ratio, unit, with_directions
 from knapcut.core.conic.bounds import binary_variables, least, unit_cube
 from knapcut.core.conic.cones import as_constraints, inner_variables, is_bilinear, rotated
 from knapcut.core.conic.epigraph import without_epigraphs
@@ -46,7 +46,7 @@ def project(program: ConicProgram) -> Projection:
             if rooted.keys() == defined.keys():
                 norms = list(map(meant, norms, _norms(program, rooted, roots)))
         products = scaled(substituted(program.products, defined), sign)
-        rows = [each._replace(slack=each.slack.substituted(defined)) for each in linear]
+        rows = _substituted(linear, defined)
         values = _entry_bounds(rows, norms, integers, {*cost.terms, *support(products), *own})
         passed = {k: variables for k, cone in enumerate(norms) if (variables := _multiplied(cone, integers, values))}
         left = (support(products) - integers).union(*passed.values())
@@ -54,7 +54,7 @@ def project(program: ConicProgram) -> Projection:
             break
         own |= declared & (lost | left)  # The user's variables are to stay, where eliminating them gains nothing.
 
-    rows = [each._replace(slack=each.slack.substituted(values)) for each in rows]
+    rows = _substituted(rows, values)
     named = chain(integers, declared, inner, _heads(cones), cost.terms, *(each.slack.terms for each in linear))
     fresh = count(max(named, default=0) + 1)
     for k in passed:
@@ -63,7 +63,11 @@ def project(program: ConicProgram) -> Projection:
         rows += more
         left |= _multiplied(norms[k], integers, values)
     by_kind = {"Q": values, "P": {}, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
-    binary = binary_variables(integers, rows) if any(cone.kind == "QR" for cone in norms) else set()
+    binary = (
+        binary_variables(integers, rows)
+        if any(cone.kind == "QR" and not is_bilinear(cone) for cone in norms)
+        else set()
+    )
     conic = [each for cone in norms for each in as_constraints(cone, by_kind[cone.kind], binary)]
     is_passing = bool(left or passed)
     if is_passing:  # No 0-1 program can come of it, so it keeps its shape.
@@ -81,6 +85,13 @@ def deciding(entries: Iterable[Affine]) -> set[int]:
     """Return the variables that are in two rows, and so are no slacks."""
     uses = Counter(j for entry in entries if len(entry.terms) > 1 for j in entry.terms)
     return {j for j, rows in uses.items() if rows > 1}
+
+
+def _substituted(rows: list[Constraint], values: Mapping[int, Affine]) -> list[Constraint]:
+    return [
+        each if values.keys().isdisjoint(each.slack.terms) else each._replace(slack=each.slack.substituted(values))
+        for each in rows
+    ]
 
 
 def _heads(cones: list[Cone]) -> Iterator[int]:
@@ -115,11 +126,11 @@ def _equations(program: ConicProgram) -> list[Affine]:
     equations = [entry for cone in program.cones if cone.kind == "L=" for entry in cone.entries]
     inequalities = program._replace(cones=[cone for cone in program.cones if cone.kind != "L="])
     slacks = [each.slack for each in _linear_constraints(inequalities) if each.slack.terms]
-    directions = list(map(direction, slacks))
+    directions = with_directions(slacks)
     unpaired = set(directions)
-    for slack, (terms, constant) in zip(slacks, directions, strict=True):
-        if (opposite := (frozenset((j, -a) for j, a in terms), -constant)) in unpaired:
-            unpaired -= {opposite, (terms, constant)}
+    for slack, own in zip(slacks, directions, strict=True):
+        if own and (opposite := (frozenset((j, -p, q) for j, p, q in own[0]), (-own[1][0], own[1][1]))) in unpaired:
+            unpaired -= {opposite, own}
             equations.append(slack)
     return equations
 
@@ -174,12 +185,12 @@ def _fourier_motzkin(constraints: list[Constraint], staying: set[int]) -> list[C
     live = dict(enumerate(constraints))
     mentions: dict[int, list[int]] = defaultdict(list)
     for k, each in live.items():
-        for j in each.slack.terms:
+        for j in each.slack.terms.keys() - staying:
             mentions[j].append(k)
 
     fresh = len(live)
     for j in sorted(mentions.keys() - staying):
-        uses = {k: live[k].times(1 / abs(live[k].slack.terms[j])) for k in mentions[j] if k in live}
+        uses = {k: live[k].times(ratio(1, max(a := live[k].slack.terms[j], -a))) for k in mentions[j] if k in live}
         below = [each for each in uses.values() if each.slack.terms[j] > 0]
         above = [each for each in uses.values() if each.slack.terms[j] < 0]
         is_small = fresh + len(below) * len(above) <= 10 * len(constraints)

@@ -6,9 +6,8 @@ a t = f(x) at some optimum, so f takes its place: as a risk or as products in th
 
 from collections import defaultdict
 from collections.abc import Collection, Set
-from fractions import Fraction
 
-from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.affine import Affine, Rational, ratio
 from knapcut.core.conic.bounds import Box, integer_bounds, least, stated_box
 from knapcut.core.conic.form import is_nonnegative
 from knapcut.core.conic.program import Constraint, Projection
@@ -22,9 +21,10 @@ def without_epigraphs(projection: Projection, integers: Set[int], own: Collectio
     for k, each in live.items():
         for j in each.slack.terms.keys() - integers:
             mentions[j].add(k)
-    box: Box = {**stated_box(live.values()), **integer_bounds(integers, projection.constraints)} if mentions else {}
+    heads = any(each.form and each.slack.terms.keys() - integers for each in live.values())
+    box: Box = {**stated_box(live.values()), **integer_bounds(integers, projection.constraints)} if heads else {}
 
-    waiting = sorted(mentions, reverse=True)
+    waiting = sorted(mentions, reverse=True) if heads else []
     while waiting:
         j = waiting.pop()
         uses = {k: live[k] for k in sorted(mentions[j]) if k in live and j in live[k].slack.terms}
@@ -32,14 +32,14 @@ def without_epigraphs(projection: Projection, integers: Set[int], own: Collectio
             continue
         a, others = support.slack.terms[j], support.slack.terms.keys() - integers - {j}
         for k, each in uses.items():
-            if (factor := -each.slack.terms[j] / a) > 0:
+            if (factor := ratio(-each.slack.terms[j], a)) > 0:
                 live[k] = each.plus(support, factor)
                 for other in others:
                     mentions[other].add(k)
                 waiting += live[k].slack.terms.keys() - integers
             else:
                 del live[k]
-        if factor := cost.terms.get(j, 0) / a:
+        if factor := ratio(cost.terms.get(j, 0), a):
             cost = cost.plus(support.slack, -factor)
             penalties.append(Constraint(Affine(), support.place).plus(support._replace(slack=Affine()), factor))
         definitions.append((j, support))
@@ -55,13 +55,13 @@ def _support(j: int, uses: list[Constraint], cost: Affine, box: Box) -> Constrai
         if (
             cost.terms.get(j, 0) * a >= 0
             and all(map(support.can_join, against))
-            and all(_implies(support, each, each.slack.terms[j] / a, box) for each in beside)
+            and all(_implies(support, each, ratio(each.slack.terms[j], a), box) for each in beside)
         ):
             return support
     return None
 
 
-def _implies(support: Constraint, other: Constraint, factor: Fraction, box: Box) -> bool:
+def _implies(support: Constraint, other: Constraint, factor: Rational, box: Box) -> bool:
     if other.form or least(other.slack.plus(support.slack, -factor), box) < 0:
         return False
     return bool(support.omega) or is_nonnegative(support.form) or _has_positive_terms(support, box)

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
-from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.affine import Affine, Rational, ratio
 from knapcut.core.errors import InputError
 from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.tolerances import SEMIDEFINITE
+
+_LIMIT = int(MAX_MAGNITUDE)
 
 ONE = -1
 """In an expanded form, the variable that stands for the constant 1."""
@@ -17,22 +18,22 @@ ONE = -1
 class Product(NamedTuple):
     """coef * left * right."""
 
-    coef: Fraction
+    coef: Rational
     left: Affine
     right: Affine
 
 
 Form = tuple[Product, ...]
-Expansion = dict[tuple[int, int], Fraction]
+Expansion = dict[tuple[int, int], Rational]
 """The coefficient of x_i x_j, for i <= j. None is zero."""
 
 
 def squares(entries: Iterable[Affine]) -> Form:
     """The sum of their squares."""
-    return tuple(Product(Fraction(1), entry, entry) for entry in entries if entry.terms or entry.constant)
+    return tuple(Product(1, entry, entry) for entry in entries if entry.terms or entry.constant)
 
 
-def scaled(form: Form, factor: Fraction | int) -> Form:
+def scaled(form: Form, factor: Rational) -> Form:
     """factor * form."""
     return tuple(Product(factor * coef, left, right) for coef, left, right in form)
 
@@ -50,7 +51,7 @@ def support(form: Form) -> set[int]:
 
 def expanded(form: Form) -> Expansion:
     """The form multiplied out."""
-    total: Expansion = defaultdict(Fraction)
+    total: Expansion = defaultdict(int)
     for coef, left, right in form:
         for i, a in _homogeneous(left):
             for j, b in _homogeneous(right):
@@ -58,7 +59,7 @@ def expanded(form: Form) -> Expansion:
     return {pair: q for pair, q in total.items() if q}
 
 
-def _homogeneous(factor: Affine) -> Iterator[tuple[int, Fraction]]:
+def _homogeneous(factor: Affine) -> Iterator[tuple[int, Rational]]:
     yield from factor.terms.items()
     if factor.constant:
         yield ONE, factor.constant
@@ -69,7 +70,7 @@ def symmetric(expansion: Expansion, variables: list[int]) -> list[list[float]]:
     position = {j: k for k, j in enumerate(variables)}
     matrix = [[0.0] * len(variables) for _ in variables]
     for (i, j), q in expansion.items():
-        matrix[position[i]][position[j]] = matrix[position[j]][position[i]] = as_float(q if i == j else q / 2)
+        matrix[position[i]][position[j]] = matrix[position[j]][position[i]] = as_float(q if i == j else ratio(q, 2))
     return matrix
 
 
@@ -83,8 +84,9 @@ def is_nonnegative(form: Form) -> bool:
     return bool(np.linalg.eigvalsh(matrix)[0] >= -SEMIDEFINITE * abs(np.trace(matrix)))
 
 
-def as_float(value: Fraction | int) -> float:
+def as_float(value: Rational) -> float:
     """The nearest float, if a model may hold it."""
-    if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
+    top, bottom = value.as_integer_ratio()
+    if abs(top) > _LIMIT * bottom:
         raise InputError(f"a coefficient is past the limit of {MAX_MAGNITUDE:g}")
-    return float(value)
+    return top / bottom

@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping, Set
 from contextlib import suppress
-from fractions import Fraction
 from typing import Any
 
 from knapcut.core.chance import freeze_covariance, gram
-from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.affine import Affine, Rational
 from knapcut.core.conic.form import ONE, Expansion, Form, as_float, expanded, scaled, support, symmetric
 from knapcut.core.conic.program import Constraint, Projection
 from knapcut.core.errors import InputError, located
@@ -36,11 +35,12 @@ class Parts:
             if constraint.omega:
                 variables, deviation = self._deviation(constraint)
             else:
-                linear, pairs = self._split(scaled(constraint.form, constraint.weight))
-                slack = slack.plus(linear, -1)
+                if constraint.form:
+                    linear, pairs = self._split(scaled(constraint.form, constraint.weight))
+                    slack = slack.plus(linear, -1)
                 variables = sorted(slack.terms)
             index, upper = [self._number[j] for j in variables], as_float(slack.constant)
-            coef = [as_float(-slack.terms.get(j, 0)) for j in variables]
+            coef = [-as_float(slack.terms.get(j, 0)) for j in variables]
             if deviation:
                 return ConicRow(index=index, mean=coef, upper=upper, **deviation)
             if pairs:
@@ -65,13 +65,13 @@ class Parts:
 
     def _split(self, form: Form) -> tuple[Affine, list[Pair]]:
         """The affine part, with x^2 = x for a 0-1 variable; and the products."""
-        terms, pairs = defaultdict[int, Fraction](Fraction), []
+        terms, pairs = defaultdict[int, Rational](int), []
         for (i, j), q in expanded(form).items():
             if i == ONE or (i == j and j in self._binary):
                 terms[j] += q
             else:
                 pairs.append((self._number[i], self._number[j], as_float(q)))
-        constant = terms.pop(ONE, Fraction(0))
+        constant = terms.pop(ONE, 0)
         return Affine({j: a for j, a in terms.items() if a}, constant), pairs
 
     def _deviation(self, constraint: Constraint) -> tuple[list[int], Mapping[str, Any]]:
@@ -88,7 +88,7 @@ class Parts:
                 return variables, {**fields, "covariance": covariance, "offset": as_float(weight * offset)}
 
         terms = expanded(scaled(form, weight))
-        folded: Expansion = defaultdict(Fraction)
+        folded: Expansion = defaultdict(int)
         for (i, j), q in terms.items():
             folded[j if i == ONE and j in self._binary else i, j] += q  # x = x^2
         offset = folded.pop((ONE, ONE), 0)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from knapcut.core.conic.affine import Affine
+from knapcut.core.conic.affine import Affine, Rational
 from knapcut.core.conic.form import Form, scaled
 from knapcut.core.model import Sense
 
@@ -39,7 +39,7 @@ class ConicProgram(NamedTuple):
     objective: Affine
     cones: list[Cone]
     integers: list[int]
-    roots: Mapping[Fraction, Fraction] = {}
+    roots: Mapping[Rational, Fraction] = {}
     products: Form = ()
     declared: Collection[int] = ()
     own: Collection[int] = ()
@@ -53,15 +53,15 @@ class Constraint(NamedTuple):
     place: str
     origin: int = 0
     form: Form = ()
-    omega: Fraction = Fraction(0)
-    weight: Fraction = Fraction(1)
+    omega: Rational = 0
+    weight: Rational = 1
 
     @property
     def is_bound(self) -> bool:
         """Whether it is linear in one variable."""
         return not self.form and len(self.slack.terms) == 1
 
-    def times(self, factor: Fraction) -> "Constraint":
+    def times(self, factor: Rational) -> "Constraint":
         """The same constraint, scaled by a positive factor."""
         return self._replace(slack=self.slack.times(factor), weight=factor ** (2 if self.omega else 1) * self.weight)
 
@@ -69,7 +69,7 @@ class Constraint(NamedTuple):
         """Whether the sum of the two is a constraint: a root stands alone."""
         return not (self.form and other.form and (self.omega or other.omega))
 
-    def plus(self, other: "Constraint", factor: Fraction = Fraction(1)) -> "Constraint":
+    def plus(self, other: "Constraint", factor: Rational = 1) -> "Constraint":
         """self + factor * other, in the place of self."""
         result = self._replace(slack=self.slack.plus(other.slack, factor))
         if not other.form:
@@ -77,7 +77,7 @@ class Constraint(NamedTuple):
         if other.omega:
             return result._replace(form=other.form, omega=factor * other.omega, weight=other.weight)
         form = scaled(self.form, self.weight) + scaled(other.form, factor * other.weight)
-        return result._replace(form=form, omega=Fraction(0), weight=Fraction(1))
+        return result._replace(form=form, omega=0, weight=1)
 
     def tight_value(self, j: int, values: Mapping[int, float]) -> float:
         """The x_j at which it holds with equality, given the other variables."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from knapcut.core.conic.affine import direction
+from knapcut.core.conic.affine import with_directions
 from knapcut.core.conic.bounds import Box, binary_variables, least, stated_box, unit_cube
 from knapcut.core.conic.eliminate import deciding, project
 from knapcut.core.conic.form import as_float, support
@@ -72,12 +72,13 @@ def recognise(program: ConicProgram) -> Recognised:
 
 def needed(constraints: list[Constraint], box: Box) -> Iterator[Constraint]:
     """All but the linear constraints that the box, a cone or an earlier copy implies."""
-    implied = {direction(each.slack) for each in constraints if each.omega}
-    for each in constraints:
+    directions = with_directions([each.slack for each in constraints])
+    implied = {own for each, own in zip(constraints, directions, strict=True) if each.omega and own}
+    for each, own in zip(constraints, directions, strict=True):
         if each.form:
             yield each
-        elif least(each.slack, box) < 0 and direction(each.slack) not in implied:
-            implied.add(direction(each.slack))
+        elif own not in implied and least(each.slack, box) < 0:
+            implied.update([own] if own else [])
             yield each
 
 
@@ -95,7 +96,12 @@ def _with_equations(constraints: list[Constraint], parts: Parts) -> Iterator[tup
         if is_joined:
             is_joined = False
             continue
-        is_joined = bool(following and not (each.form or following.form) and each.slack == following.slack.times(-1))
+        is_joined = bool(
+            following
+            and not (each.form or following.form)
+            and each.slack.terms.keys() == following.slack.terms.keys()
+            and each.slack == following.slack.times(-1)
+        )
         row = parts.row(each)
         yield each, replace(row, lower=row.upper) if is_joined else row
 

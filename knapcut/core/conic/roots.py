@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from knapcut.core.conic.affine import Affine, direction
+from knapcut.core.conic.affine import Affine, Rational, direction
 from knapcut.core.conic.program import Cone
 
-Roots = Mapping[Fraction, Fraction]
+Roots = Mapping[Rational, Fraction]
 """For a number as it was written, the root that it may stand for."""
 
 

@@ -1,8 +1,9 @@
 """Instance files: finding them, and choosing the reader or writer. Each format has a module of its own."""
 
+import gc
 import re
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from msgspec.structs import force_setattr
@@ -62,10 +63,22 @@ TABLE_ADVICE = (
 _COMMENTS = re.compile(r"^\s*[#*\\].*", re.MULTILINE)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would spend a third of a reader's time on objects that are all in use."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def read_models(path: Path, format: str | None = None) -> list[Model]:
     """The instances of a file. One that has no name is named after the file, and numbered if there are more."""
     stem, extension = split_name(path)
-    with located(path):
+    with located(path), _without_collection():
         format = format or (extension[1:] if extension[1:] in READERS else None)
         if format and format not in READERS:
             raise unknown("format", format, READERS)

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace as changed
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from knapcut.core.conic.recognise import make_variable, needed
 from knapcut.core.errors import InputError, located
 from knapcut.core.formats.folding import Interval, fold
 from knapcut.core.formats.logic import linearised
-from knapcut.core.formats.program import SOLVER_INFINITY, Constraint, Program
+from knapcut.core.formats.program import SOLVER_INFINITY, Constraint, Products, Program
 from knapcut.core.formats.quadratic import project_program
 from knapcut.core.model import Model, Objective
 from knapcut.core.rows import LinearRow, Row
@@ -30,9 +31,17 @@ def build_model(program: Program, path: Path | None) -> Model:
     columns = program.columns
     binary = {j for j, column in enumerate(columns) if column.is_zero_one}
     kept, box = sorted(binary | domains.keys()), _box(domains)
-    projection, replaced = None, set[int]()
+    projection, replaced, direct = None, set[int](), Products()
     if program.products or any(row.products for row in program.rows):
         box = {**box, **unit_cube(binary)}
+        if not any(row.products for row in program.rows) and all(
+            columns[j].integer for pair in program.products for j in pair
+        ):
+            # Nothing can be substituted in these, so they are spared exact arithmetic.
+            direct = {(i, j): q for (i, j), q in program.products.items() if i != j or j not in binary}
+            program = changed(
+                program, products={pair: program.products[pair] for pair in program.products.keys() - direct.keys()}
+            )
         projection, replaced = project_program(program, box)
         kept = sorted(set(kept).difference(j for j, _ in projection.definitions))
     if not kept:
@@ -43,6 +52,11 @@ def build_model(program: Program, path: Path | None) -> Model:
     if projection:
         rows += [(each.origin, parts.row(each)) for each in needed(projection.constraints, box)]
         objective = parts.objective(program.sense, projection)
+        if direct:
+            with located("the objective"):
+                objective = replace(
+                    objective, pairs=[(position[i], position[j], q) for (i, j), q in direct.items() if q]
+                )
     else:
         with located("the objective"):
             costs = [program.costs.get(j, 0.0) for j in kept]

@@ -5,9 +5,10 @@ import math
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from operator import getitem
 from pathlib import Path
 
-from knapcut.core.conic.affine import Affine, unit
+from knapcut.core.conic.affine import Affine, Rational, unit
 from knapcut.core.conic.program import Cone, ConicProgram
 from knapcut.core.conic.recognise import recognise
 from knapcut.core.errors import InputError
@@ -62,8 +63,8 @@ class _Parser:
         self._size = {"VAR": 0, "CON": 0}
         self._cones: dict[str, list[tuple[str, int]]] = {"VAR": [], "CON": []}
         self._integers: set[int] = set()
-        self._entries: dict[str, dict[tuple[int, ...], Fraction]] = {}
-        self._roots: dict[Fraction, Fraction] = {}
+        self._entries: dict[str, dict[tuple[int, ...], Rational]] = {}
+        self._roots: dict[Rational, Fraction] = {}
 
     def parse(self, own: range) -> ConicProgram:
         """The first problem of the file."""
@@ -130,12 +131,19 @@ class _Parser:
 
     def _read_entries(self, *axes: str) -> None:
         entries = self._entries[self._block] = {}
+        known: list[dict[str, int]] = [{} for _ in axes]  # Most words recur, and each is checked only once.
+        numbers: dict[str, Rational] = {}
         for _ in range(self._count(*self._words(1))):
             *indices, value = self._words(len(axes) + 1)
-            position = tuple(map(self._index, indices, axes))
+            try:
+                position = tuple(map(getitem, known, indices))
+            except KeyError:
+                position = tuple(map(self._index, indices, axes))
+                for own, word, index in zip(known, indices, position, strict=True):
+                    own[word] = index
             if position in entries:
                 raise self._error(f"{self._block} repeats the entry {' '.join(indices)}")
-            entries[position] = self._number(value)
+            entries[position] = numbers[value] if value in numbers else numbers.setdefault(value, self._number(value))
 
     def _words(self, expected: int) -> list[str]:
         try:
@@ -158,14 +166,16 @@ class _Parser:
             raise self._error(f"index {index} is out of range: {axis} declares {self._size[axis]}")
         return index
 
-    def _number(self, word: str) -> Fraction:
+    def _number(self, word: str) -> Rational:
         try:
             value = float(word)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
             raise self._error(f"expected a finite number in {self._block}, found {word[:40]!r}")
-        written = Fraction(repr(value))
+        if value.is_integer() and abs(value) < 2**53:
+            return int(value)
+        written = Fraction(Decimal(repr(value)))
         if 0.7 < abs(value) < 1.5 and (root := rounded_root(word)):
             self._roots[written] = root
         return written
@@ -174,7 +184,7 @@ class _Parser:
         return InputError(f"line {self._line}: {cause}")
 
     def _program(self) -> ConicProgram:
-        objective = Affine(constant=self._entries.get("OBJBCOORD", {}).get((), Fraction(0)))
+        objective = Affine(constant=self._entries.get("OBJBCOORD", {}).get((), 0))
         objective.terms = {j: value for (j,), value in self._entries.get("OBJACOORD", {}).items() if value}
         rows = [Affine() for _ in range(self._size["CON"])]
         for (i, j), value in self._entries.get("ACOORD", {}).items():

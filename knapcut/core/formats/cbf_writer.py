@@ -1,15 +1,21 @@
-"""Writing CBF. It holds linear and conic rows, concave rows with a square root, and risks."""
+"""Writing CBF. It holds linear and conic rows, concave rows with a square root, risks, and convex products."""
 
 import math
 from collections.abc import Container, Iterator, Sequence
+from itertools import compress
 
+import numpy as np
+
+from knapcut.core.chance import square_root
+from knapcut.core.convexity import ONE, Domains, blocks, matrix_of, merged
 from knapcut.core.errors import InputError
 from knapcut.core.formats.cbf import rounded_root
 from knapcut.core.formats.lp_names import own_note
 from knapcut.core.formulation import as_cone, factor_lines, stated_bounds
 from knapcut.core.model import Model
+from knapcut.core.points import Pair
 from knapcut.core.risk import Deviation
-from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow
+from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow
 
 _Entry = tuple[list[tuple[int, float]], float]
 """Terms and a constant."""
@@ -17,15 +23,19 @@ _Cone = tuple[str, list[_Entry]]
 
 
 def encode_cbf(model: Model) -> str:
-    """The file's text. Names are lost, a row's omega is folded into its norm, and each risk adds a variable."""
+    """The file's text. Names are lost, a row's omega is folded into its norm, and a risk or products add a variable."""
     objective, kinds = model.objective, {each.index: each.type for each in model.variables}
-    if objective.utilities or any(q for *_, q in objective.pairs):
-        raise InputError(
-            f"CBF cannot hold the objective's {'utilities' if objective.utilities else 'pairs'}; write JSON"
-        )
-    cones = [cone for r in range(len(model.rows)) for cone in _cones(model, r, kinds)]
+    if objective.utilities:
+        raise InputError("CBF cannot hold the objective's utilities; write JSON")
+    domains, sign = Domains(kinds, model.bounds(), model.variable_name), 1 if objective.sense == "min" else -1
+    cones = [cone for r in range(len(model.rows)) for cone in _cones(model, r, kinds, domains)]
     cones += [_cone(([(t, 1.0)], 0.0), risk, 1.0) for t, risk in enumerate(objective.risks, model.n)]
-    costs = [*objective.linear, *(risk.factor * (1 if objective.sense == "min" else -1) for risk in objective.risks)]
+    costs = [*objective.linear, *(sign * risk.factor for risk in objective.risks)]
+    if pairs := merged(objective._cost_pairs()):
+        if not (found := _squares(pairs, domains)):
+            raise InputError("CBF cannot hold the objective's pairs, which are not convex; write JSON")
+        cones.append(("QR", [([(len(costs), 1.0), *found[1]], 0.0), ([], 0.5), *found[0]]))
+        costs.append(sign)
     bounds = list(enumerate(stated_bounds(model)))
     limits = [([(j, 1.0)], -low) for j, (low, _) in bounds if kinds and low > -math.inf]
     limits += [([(j, -1.0)], high) for j, (_, high) in bounds if high < math.inf]
@@ -68,7 +78,34 @@ def _cone(head: _Entry, deviation: Deviation, factor: float) -> _Cone:
     return "Q" if norm else "L+", [head, *norm]
 
 
-def _cones(model: Model, r: int, others: Container[int]) -> Iterator[_Cone]:
+def _squares(pairs: list[Pair], domains: Domains | None) -> tuple[list[_Entry], list[tuple[int, float]]] | None:
+    """Return entries and linear terms whose squares less the terms are the products; or None if those are not convex.
+
+    With `domains`, the 0-1 variables beside other ones get the squares that make them convex, as z^2 = z.
+    """
+    linear: list[tuple[int, float]] = []
+    if domains:
+        found = domains.sorted_products(pairs, with_integers=True)
+        if found.switched or found.discrete:
+            return None
+    entries: list[_Entry] = []
+    for variables, block in blocks(pairs):
+        Q = matrix_of(variables, block)
+        is_binary = np.array([bool(domains and j not in domains.general) for j in variables])
+        if is_binary.any():
+            ties = Q[np.ix_(~is_binary, is_binary)]
+            rest = Q[np.ix_(is_binary, is_binary)] - ties.T @ np.linalg.pinv(Q[np.ix_(~is_binary, ~is_binary)]) @ ties
+            shift = -float(np.linalg.eigvalsh(rest)[0])
+            Q += np.diag(shift * is_binary)
+            linear += [(j, shift) for j in compress(variables, is_binary)]
+        for line in square_root(Q.tolist()):
+            terms = dict(zip(variables, line, strict=True))
+            constant = terms.pop(ONE, 0.0)
+            entries.append((list(terms.items()), constant))
+    return entries, linear
+
+
+def _cones(model: Model, r: int, others: Container[int], domains: Domains) -> Iterator[_Cone]:
     row = model.rows[r]
 
     def entry(coef: Sequence[float], factor: float, constant: float = 0.0) -> _Entry:
@@ -84,5 +121,16 @@ def _cones(model: Model, r: int, others: Container[int]) -> Iterator[_Cone]:
             yield _cone(entry(row.mean, -row.sign, row.capacity), row, row.factor)
         case ConcaveRow() if cone := as_cone(row, others):
             yield _cone(entry(row.coef, -1, row.upper), cone, 1.0)
+        case QuadraticRow() if (rotated := domains.rotated_cone(row, with_integers=True)) and (
+            found := _squares(rotated.squares, None)
+        ):
+            first, second = rotated.heads
+            yield "QR", [([(first, 1.0)], 0.0), ([(second, rotated.weight / 2)], 0.0), *found[0]]
+        case QuadraticRow() if found := _squares(merged(row.pairs), domains):
+            room = dict(entry(row.coef, -1)[0])
+            yield (
+                "QR",
+                [(list((room | {j: room[j] + a for j, a in found[1]}).items()), row.upper), ([], 0.5), *found[0]],
+            )
         case _:
             raise InputError(f"CBF cannot hold {model.row_name(r)}, a {row.kind} row that is no cone; write JSON")

@@ -6,6 +6,7 @@ that are given, or that the other rows imply.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal, localcontext
@@ -14,7 +15,7 @@ from itertools import count
 from knapcut.core.checks import number
 from knapcut.core.decimals import EXACT, ROUNDED_DIGITS, written
 from knapcut.core.errors import InputError, located
-from knapcut.core.formats.program import SOLVER_INFINITY, Column, Constraint, Logic, Program, subtract
+from knapcut.core.formats.program import GENERAL, SOLVER_INFINITY, Column, Constraint, Logic, Program, subtract
 from knapcut.core.variables import AUXILIARY, completed_bounds
 
 Terms = dict[int, float]
@@ -66,8 +67,10 @@ class _Linearisation:
         """Check a constraint's form, and make 0-1 the columns that it takes for truth values."""
         if row.products:
             raise InputError("an indicator constraint must be linear")
-        if logic.kind in ("and", "or", "abs", "min", "max"):
-            has_operand = logic.members or logic.value is not None or logic.kind in ("and", "or")
+        if logic.kind in GENERAL:
+            has_operand = (
+                logic.members or logic.kind in ("and", "or") or (logic.value is not None and logic.kind != "norm")
+            )
             if logic.head < 0 or not has_operand or (logic.kind == "abs" and len(logic.members) != 1):
                 raise InputError(
                     f"{logic.kind.upper()} needs a result and {'one operand' if logic.kind == 'abs' else 'operands'}"
@@ -113,6 +116,8 @@ class _Linearisation:
             yield from (replace(row, terms=_total([(head, sign), (j, -sign)]), upper=0.0) for j in members)
             total = _total([(head, -sign), *((j, sign) for j in members)])
             yield replace(row, terms=total, upper=len(members) - 1.0 if sign > 0 else 0.0)
+        elif logic.kind == "norm":
+            yield from self._norm(source, logic)
         elif logic.kind in ("sos1", "sos2"):
             yield from self._ordered_set(row, sorted(row.terms, key=row.terms.__getitem__), int(logic.kind[-1]))
         else:
@@ -127,6 +132,29 @@ class _Linearisation:
                     reverse = replace(half, lower=-math.inf, upper=half.lower)
                     # The result's bound rests on these rows, so one that the bounds imply must stay.
                     yield from list(self._unless([(z, 0)], reverse)) or [reverse]
+
+    def _norm(self, source: Constraint, logic: Logic) -> Iterator[Constraint]:
+        """Yield rows that keep the result at or above its norm. Keeping it below would not be convex."""
+        row, head, column = replace(source, logic=None), logic.head, self._columns[logic.head]
+        if column.lower > 0 or not self._can_fall(source, logic):
+            raise InputError(
+                f"{column.name} = NORM is convex only if {column.name} is continuous, and never better for being larger"
+            )
+        column.lower = 0.0
+        if logic.value == 2:
+            yield replace(
+                row,
+                products={(head, head): -1.0} | {(j, j): float(n) for j, n in Counter(logic.members).items()},
+                upper=0.0,
+            )
+            return
+        sizes = [head] * len(logic.members)
+        if logic.value == 1:
+            sizes = [len(self._columns) + k for k in range(len(sizes))]
+            self._columns += [Column(next(self._names), 0) for _ in sizes]
+            yield replace(row, terms={head: -1.0} | dict.fromkeys(sizes, 1.0), upper=0.0)
+        for j, size in zip(logic.members, sizes, strict=True):
+            yield from (replace(row, terms={size: -1.0, j: sign}, upper=0.0) for sign in (1.0, -1.0))
 
     def _ordered_set(self, row: Constraint, members: Sequence[int], width: int) -> Iterator[Constraint]:
         """At most one window of `width` neighbours is open, and a member is 0 unless it lies in that."""
@@ -143,23 +171,27 @@ class _Linearisation:
 
     def _is_pushed_onto_them(self, source: Constraint, logic: Logic) -> bool:
         """Whether the objective moves the result of a maximum or minimum to its operands, with nothing to stop it."""
+        sign, column = _sign(logic), self._columns[logic.head]
+        floors = (sum(a * self._bounds[k][a < 0] for k, a in terms.items()) + b for terms, b in _operands(logic))
+        is_clear = sign * (column.lower if sign > 0 else column.upper) <= max(
+            *floors, 0.0 if logic.kind == "abs" else -math.inf
+        )
+        return is_clear and bool(self._program.costs.get(logic.head)) and self._can_fall(source, logic)
+
+    def _can_fall(self, source: Constraint, logic: Logic) -> bool:
+        """Whether neither the objective nor another row keeps a result from moving towards its operands."""
         program, j, sign = self._program, logic.head, _sign(logic)
         column, cost = self._columns[j], program.costs.get(j, 0.0) * (1 if program.sense == "min" else -1)
-        floors = (sum(a * self._bounds[k][a < 0] for k, a in terms.items()) + b for terms, b in _operands(logic))
-        floor = max(*floors, 0.0 if logic.kind == "abs" else -math.inf)
-        if (
-            sign * cost <= 0
-            or column.integer
-            or column.semi
-            or sign * (column.lower if sign > 0 else column.upper) > floor
-        ):
+        if sign * cost < 0 or column.integer or column.semi or j in logic.members:
             return False
         others = (row for row in program.rows if row is not source and j in row.columns)
         stops = (
-            row.logic or row.products or math.isfinite(row.lower if sign * row.terms[j] > 0 else row.upper)
+            (row.logic and (row.logic.kind, logic.kind, row.logic.head == j) != ("norm", "norm", False))
+            or any(j in pair for pair in row.products)
+            or math.isfinite(row.lower if sign * row.terms.get(j, 1.0) > 0 else row.upper)
             for row in others
         )
-        return not any(stops) and j not in logic.members and not any(j in pair for pair in program.products)
+        return not any(stops) and not any(j in pair for pair in program.products)
 
     def _unless(self, literals: Sequence[Literal], row: Constraint) -> Iterator[Constraint]:
         """Yield rows by which `row` holds unless one of the literals is true."""

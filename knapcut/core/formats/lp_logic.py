@@ -15,6 +15,7 @@ from knapcut.core.formats.program import Constraint, Program, add_operand, gener
 
 _SET = re.compile(r"\s*(?:(\S+?)\s*:\s*)?(S[12])\s*::(.*)", re.I)
 _MEMBER = re.compile(r"\s*(\S+?)\s*:\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?=\s|$)", re.I)
+_ORDER = re.compile(r"\(\s*(\w+)\s*\)\s*(\(.*)")
 _GENERAL = re.compile(r"\s*(?:(\S+?)\s*:\s*)?(\S+?)\s*=\s*([A-Z][A-Z_0-9]*)\s*(\(.*)", re.I)
 
 
@@ -32,9 +33,10 @@ def read_sets(section: Section, program: Program) -> Iterator[Constraint]:
 def read_general_constraints(section: Section, program: Program) -> Iterator[Constraint]:
     """Yield the constraints of a section of general constraints."""
     for line, (name, result, kind, rest) in _statements(
-        section, _GENERAL, "AND, OR, ABS, MIN or MAX, as in `r = ABS ( x )`"
+        section, _GENERAL, "AND, OR, ABS, MIN, MAX or NORM, as in `r = ABS ( x )`"
     ):
-        row, inside = general_constraint(kind, name or "", line), rest.strip()[1:-1]
+        order, rest = match.groups() if (match := _ORDER.fullmatch(rest)) and kind.upper() == "NORM" else ("", rest)
+        row, inside = general_constraint(kind, name or "", line, order), rest.strip()[1:-1]
         if not rest.rstrip().endswith(")"):
             raise InputError(f"line {line}: expected ) after the operands of {kind}")
         for operand in [result, *(part for word in split_words(inside) for part in _operands(word, program))]:

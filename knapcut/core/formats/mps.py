@@ -282,7 +282,8 @@ class _Parser:
     def _read_general_constraint(self, words: list[str]) -> None:
         """Read its type and name, or else its result or an operand, each of which has a line."""
         if len(words) > 1 or (words[0].lower() in GENERAL and words[0] not in self._program.numbers) or not self._open:
-            self._start(general_constraint(words[0], " ".join(words[1:]), self.line))
+            order = words.pop(1) if words[0].upper() == "NORM" and len(words) > 1 else ""
+            self._start(general_constraint(words[0], " ".join(words[1:]), self.line, order))
         else:
             known = len(self._program.columns)
             add_operand(self._open, words[0], self._program, self.line)

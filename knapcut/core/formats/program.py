@@ -11,8 +11,10 @@ from knapcut.core.model import Sense
 SOLVER_INFINITY = 1e20
 """From this size on, other solvers take a number for infinity."""
 
-GENERAL = ("and", "or", "abs", "min", "max")
+GENERAL = ("and", "or", "abs", "min", "max", "norm")
 """The general constraints that can be read."""
+
+_ORDERS = {"1": 1.0, "2": 2.0, "inf": math.inf, "infinity": math.inf}
 
 Products = dict[tuple[int, int], float]
 """The coefficient of x_i x_j, by column numbers i <= j."""
@@ -44,7 +46,8 @@ class Logic:
     """A constraint that is no inequality. Its `kind` is one of GENERAL, `indicator`, `sos1` or `sos2`.
 
     An indicator's row holds if the column `head` has the `value`. A general constraint makes `head` a function of the
-    `members`, and for a minimum or a maximum also of any constant `value`. An SOS lists its members in their order.
+    `members`, and for a minimum or a maximum also of any constant `value`. A norm has that order.
+    An SOS lists its members in their order.
     """
 
     kind: str
@@ -156,11 +159,13 @@ def add_operand(row: Constraint, word: str, program: Program, line: int) -> None
         logic.members.append(program.number(word, line))
 
 
-def general_constraint(kind: str, name: str, line: int) -> Constraint:
-    """Return a general constraint without its columns, or refuse its kind."""
+def general_constraint(kind: str, name: str, line: int, order: str = "") -> Constraint:
+    """Return a general constraint without its columns, or refuse its kind. Only a norm has an `order`."""
     if kind.lower() not in GENERAL:
         raise out_of_scope(line, f"general constraints of the type {kind[:40]}")
-    return Constraint(name, line, title=title_of(name), logic=Logic(kind.lower()))
+    if kind.lower() == "norm" and order.lower() not in _ORDERS:
+        raise out_of_scope(line, f"norms of the order {order[:40] or 'none'}")
+    return Constraint(name, line, title=title_of(name), logic=Logic(kind.lower(), value=_ORDERS.get(order.lower())))
 
 
 def ordered_set(kind: str, name: str, line: int) -> Constraint:

@@ -6,7 +6,7 @@ A row Q(x) <= c t^2 or Q(x) <= c t u, with t and u continuous and not negative, 
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 
-from knapcut.core.conic.affine import Affine, unit
+from knapcut.core.conic.affine import Affine, ratio, unit
 from knapcut.core.conic.bounds import Box, least
 from knapcut.core.conic.eliminate import project
 from knapcut.core.conic.form import Form, Product, scaled, support
@@ -55,7 +55,7 @@ def project_program(program: Program, box: Box) -> tuple[Projection, set[int]]:
 
 def _binds(slack: Affine, box: Box) -> bool:
     """The bounds of y = F x are often the sums of F's entries, rounded."""
-    return least(slack, box) < -Fraction(FEASIBILITY) * abs(slack.constant)
+    return least(slack, box) < -Fraction(FEASIBILITY) * max(slack.constant, -slack.constant)
 
 
 def _cones(row: Constraint, origin: int, heads: Collection[int]) -> Iterator[Cone]:
@@ -72,7 +72,7 @@ def _cones(row: Constraint, origin: int, heads: Collection[int]) -> Iterator[Con
             if len(negative) == 1 and row.lower != row.upper and support(rest).isdisjoint(support((*negative,))):
                 ((q, t, u),) = negative
                 rest += (Product(Fraction(-1), slack, _UNIT),)
-                yield Cone("QR", [t, u.times(-q / 2)], row.place, rest, origin)
+                yield Cone("QR", [t, u.times(ratio(-q, 2))], row.place, rest, origin)
             else:
                 yield Cone("P" if form else "L+", [slack], row.place, form, origin)
 

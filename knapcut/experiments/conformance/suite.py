@@ -15,8 +15,9 @@ from msgspec.structs import replace
 
 from knapcut.core.errors import InputError
 from knapcut.core.model import Model, Objective, is_plain
-from knapcut.core.rows import LinearRow
+from knapcut.core.rows import LinearRow, curved_variables
 from knapcut.core.settings import Settings
+from knapcut.experiments.conformance.convex_models import convex_model, convex_values
 from knapcut.experiments.conformance.enumeration import feasible_points, optimum
 from knapcut.experiments.conformance.mixed_models import mixed_model
 from knapcut.experiments.conformance.mixed_optimum import extreme_points, mixed_optimum
@@ -39,6 +40,12 @@ SMALL = range(2, 9)
 _LARGER = (14, 24, 40, 64)
 _MIXED_EVERY = 7
 """Two small models in so many have general integers, continuous variables, risks or products."""
+
+_CONVEX_EVERY = 14
+"""One in so many has continuous variables in cones."""
+
+_EXACT, _IN_CONES = 1e-8, 1e-5
+"""The share by which a search may miss the optimum of enumeration, whose cones are solved by an interior method."""
 
 _PROBES = 6
 _SEARCHED = 6
@@ -65,6 +72,7 @@ def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -
     for k in range(models):
         n = SMALL[k * len(SMALL) // models]
         model = _mixed(seed * models + k, n) if k % _MIXED_EVERY in (1, 4) else small_model(seed * models + k, n)
+        model = convex_model(seed * models + k, max(n // 2, 1))[0] if k % _CONVEX_EVERY == 3 else model
         # Heuristics and propagation would finish many small models before a cut is needed.
         variant = replace(
             settings,
@@ -131,19 +139,34 @@ def _check_model(model: Model, settings: Settings, seed: int) -> int:
     problem = make_problem(translation.model, settings)
     problem.last_handlers = translation.handlers()
     strategy = make_strategy(problem)
-    points: list[Any] = feasible_points(model) if is_plain(model) else extreme_points(model)
-    auditor = Auditor(problem, translation.numbering(), list(map(translation.encoded, points)))
+    points, expected, tolerance = _enumerated(model)
+    columns = problem.discrete if tolerance > _EXACT else None  # Within cones, the solver's own completion is taken.
+    auditor = Auditor(problem, translation.numbering(), [translation.encoded(each)[:columns] for each in points])
     search, plan = Search(problem, strategy, debug=auditor), strategy.plan()
     search.run()
     for _ in range(_PROBES):  # The families that combine the LP's rows now have some.
         _probe(problem, plan, auditor, random)
-    found, expected = search.history[-1].objective, optimum(model, points) if is_plain(model) else mixed_optimum(model)
+    found = search.history[-1].objective
     if translation.has_ray and found is not None:
         found = math.inf if model.objective.sense == "max" else -math.inf
     both = found is not None and expected is not None
-    if found != expected and not (both and math.isclose(found or 0, expected or 0, rel_tol=1e-8, abs_tol=1e-7)):
+    if found != expected and not (
+        both and math.isclose(found or 0, expected or 0, rel_tol=tolerance, abs_tol=10 * tolerance)
+    ):
         raise AssertionError(f"the search ends with the value {found}, but enumeration gives {expected}")
     return sum(auditor.inspected[family.name] for family in plan.families)
+
+
+def _enumerated(model: Model) -> tuple[list[Any], float | None, float]:
+    """Return the points that no cut may remove, the optimum, and the relative accuracy of that."""
+    if is_plain(model):
+        return (points := feasible_points(model)), optimum(model, points), _EXACT
+    parts = (model.objective, *model.objective.risks, *model.rows)
+    curved = {j for part in parts for j in curved_variables(part)}
+    if not any(each.type == "continuous" and each.index in curved for each in model.variables):
+        return extreme_points(model), mixed_optimum(model), _EXACT
+    found, best = convex_values(model), min if model.objective.sense == "min" else max
+    return [point for point, _ in found], best((value for _, value in found), default=None), _IN_CONES
 
 
 def _search_model(model: Model, settings: Settings, seed: int) -> int:

@@ -36,6 +36,9 @@ ENTER, BRANCH, DISCARD = range(3)
 _CHORD_SHARE = 0.25
 """A risk's interval is split once its chord accounts for this share of the node's gap."""
 
+_NARROWEST = 1e-5
+"""An interval of this relative width is not split, as its chord is off by only the square of that."""
+
 _NODE_FIELDS = [
     ("bound", np.float64),
     ("low", np.float64),  # the interval of a risk's root
@@ -102,7 +105,7 @@ def advance(dive: Dive, qp: Program, b: Basis) -> int:
         j = _best_variable(dive, qp, b)
         if j < 0 and state.next == ENTER:
             return INTEGRAL
-        root = _root_to_split(dive, qp, b, j < 0) if dive.is_risk else 0.0
+        root = _root_to_split(dive, qp, b) if dive.is_risk else 0.0
         room = len(dive.store) - node.offset - b.size[0] * (b.size[0] + 1) - 4 * len(b.v) - 1
         if (j < 0 and not root) or room < 0 or state.depth + 1 == len(dive.nodes):
             return DOUBTFUL
@@ -192,22 +195,24 @@ def _best_variable(dive: Dive, qp: Program, b: Basis) -> int:
 
 
 @helper
-def _root_to_split(dive: Dive, qp: Program, b: Basis, is_integral: bool) -> float:
+def _root_to_split(dive: Dive, qp: Program, b: Basis) -> float:
     """Return where to split the interval of the risk's root, or 0 if the chord is near enough."""
     state = dive.states[0]
-    node, square = dive.nodes[state.depth], dive.constant
+    node, square, linear = dive.nodes[state.depth], dive.constant, 0.0
     for i in range(len(qp.c)):
         if b.v[i]:
             spend(len(qp.c))
-            square += b.v[i] * dive.g[i]
+            square += b.v[i] * (dive.g[i] - qp.shift[i] * b.v[i] / 2)
+            linear += b.v[i] * dive.linear[i]
             for j in range(len(qp.c)):
                 square += b.v[i] * qp.K[i, j] * b.v[j] / 2
     root, width = math.sqrt(max(square, 0.0)), node.high - node.low
     error = scale_of(dive) * (root - node.low) * (node.high - root)
     gap = node.bound - state.target if state.target > -math.inf else 0.1 * dive.weight * root
-    if not is_integral and error <= _CHORD_SHARE * gap:
+    inaccuracy = node.bound + linear + scale_of(dive) * (square + node.low * node.high)  # No split would mend that.
+    if error <= max(_CHORD_SHARE * gap, inaccuracy) or width <= _NARROWEST * max(node.high, 1.0):
         return 0.0
-    return float(min(max(root, node.low + width / 10), node.high - width / 10)) if width > 1e-6 * node.high else 0.0
+    return float(min(max(root, node.low + width / 10), node.high - width / 10))
 
 
 @helper

@@ -13,7 +13,7 @@ from knapcut.core.limits import MAX_MAGNITUDE
 from knapcut.core.model import Model
 from knapcut.core.propagation import SparseRows
 from knapcut.core.rows import Row
-from knapcut.solvers.base.arrays import Floats, Ints
+from knapcut.solvers.base.arrays import Bools, Floats, Ints
 
 NO_LIMIT = MAX_MAGNITUDE
 
@@ -29,6 +29,8 @@ class Cones(NamedTuple):
     scale: Floats
     head: Ints
     other: Ints
+    is_epigraph: Bools
+    """Whether a cone's head was added to stand for its norm or quadratic."""
     switch: Ints
     """For each column, a 0-1 variable that must differ from `off` unless the column is 0; or -1."""
     off: Ints

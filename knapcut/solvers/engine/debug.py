@@ -87,12 +87,12 @@ class Auditor:
     def _hold(self, new: Round, points: Floats) -> None:
         cuts, domain = new.cuts, new.domain
         inside = ((domain == FREE) | (domain == points[:, : len(domain)])).all(axis=1)
-        for k, place, excess in _violations(cuts, points):
+        for k, place, excess in _violations(cuts, points, max(CUT_VALIDITY, self._problem.least_gap)):
             if inside[k] or not cuts.local[place]:
                 cut, shuffle = next(cuts.each(place)), self._shuffle
                 row = "" if cut.row == NO_ROW else f" on row {shuffle.rows[cut.row]}"
                 ones = sorted(shuffle.variables[j] for j in points[k, : self._problem.n].nonzero()[0].tolist())
-                others = range(self._problem.n, self._problem.stated)
+                others = range(self._problem.n, min(self._problem.stated, len(shuffle.variables)))
                 values = "".join(f", x{shuffle.variables[j]} = {points[k, j]:.10g}" for j in others if points[k, j])
                 raise InvalidCutError(
                     f"a cut of {new.source}{row} removes a feasible point: {self._spell(cut)} is violated by "
@@ -106,7 +106,7 @@ class Auditor:
         return f"{terms or 0} <= {cut.upper:.6g}"
 
 
-def _violations(cuts: Cuts, points: Floats) -> Iterator[tuple[int, int, float]]:
+def _violations(cuts: Cuts, points: Floats, tolerance: float) -> Iterator[tuple[int, int, float]]:
     """Each point, cut and excess, by the order of the cuts."""
     filled = np.diff(cuts.start) > 0
     activity, size = np.zeros((2, len(points), len(filled)))
@@ -117,5 +117,5 @@ def _violations(cuts: Cuts, points: Floats) -> Iterator[tuple[int, int, float]]:
             np.maximum(np.abs(points[:, cuts.column]), 1) * np.abs(cuts.coef), starts, axis=1
         )
     excess = activity - cuts.upper
-    for place, k in np.argwhere((excess > CUT_VALIDITY * size).T).tolist():
+    for place, k in np.argwhere((excess > tolerance * size).T).tolist():
         yield k, place, excess[k, place]

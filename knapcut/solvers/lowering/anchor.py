@@ -38,7 +38,7 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
     if answer.ray is not None and _is_ray(mixed, cones, answer.ray, n):
         return None
     y = np.clip(np.zeros(len(profit)) if answer.y is None else answer.y, *ends)[n:]
-    squares, is_own, is_norm = cones.squares(y), cones.head >= first, cones.head == cones.other
+    squares, is_own, is_norm = cones.squares(y), cones.is_epigraph, cones.head == cones.other
     y[cones.head[is_own]] = np.where(is_norm, np.sqrt(squares), squares)[is_own]
 
     unit, count = np.ones(len(y)), np.diff(cones.start)

@@ -88,7 +88,9 @@ class ConeBuilder:
         spend(1500 * len(index))
         ends = [[a * bounds[j][(a > 0) == is_upper] for j, a in zip(index, coef, strict=True)] for is_upper in (0, 1)]
         low, high = (
-            constant + sum(terms) + outwards * FEASIBILITY * sum(map(abs, terms)) * (len(terms) > 1)
+            constant
+            + sum(terms)
+            + (outwards * FEASIBILITY * sum(map(abs, terms)) if len(terms) + bool(constant) > 1 else 0)
             for terms, outwards in zip(ends, (-1, 1), strict=True)
         )
         column = self._columns.new(0.0, min(low, high), max(low, high))
@@ -140,6 +142,7 @@ class ConeBuilder:
             scale=np.array([each.scale for each in squares]),
             head=np.array([head for _, head, _ in self._cones]),
             other=np.array([other for _, _, other in self._cones]),
+            is_epigraph=np.array([head in self.heads for _, head, _ in self._cones]),
             switch=switch,
             off=off,
             first=len(self._columns.of),

@@ -56,6 +56,14 @@ class Polisher:
                 is_known, is_shut = is_known & ~own, is_shut | own
         return np.asarray(~is_shut)
 
+    def lowered(self, y: Floats) -> Floats:
+        """Return y with each epigraph variable moved down to its norm or quadratic, which no row minds."""
+        cones, y = self._cones, y.copy()
+        values = np.where(self._is_norm, np.sqrt(squares := cones.squares(y)), squares)
+        own = cones.is_epigraph
+        y[cones.head[own]] = np.minimum(y[cones.head], values)[own]
+        return y
+
     def hold(self, y: Floats) -> bool:
         """Put the heads of the objective's quadratics at their values, and return whether y is in all cones."""
         cones, is_term = self._cones, self.program.is_term

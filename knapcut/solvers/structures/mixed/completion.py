@@ -65,6 +65,12 @@ class Completion:
 
     def __call__(self, x: Floats, loads: Floats, errors: Floats) -> Floats | None:
         """Return the best continuous columns, or None if there are none. The first rows get `loads` with `errors`."""
+        y = self._solve(x, loads, errors)
+        if y is None or not self._polisher:
+            return y
+        return self._polisher.lowered(np.append(x[self._problem.n :], y))[self._integers :]
+
+    def _solve(self, x: Floats, loads: Floats, errors: Floats) -> Floats | None:
         rooms, is_open = _rooms(self._rows, self._errors, x, loads, errors, self._given)
         if not is_open:
             return None

@@ -1,0 +1,225 @@
+"""Seeded models with continuous variables under norms and in products, and their optimum by brute force.
+
+Matrices are small and whole, and often singular. Every row holds at one hidden point, the linear ones often with
+equality. A nonlinear row always leaves it some room, as a tolerance would otherwise decide what is feasible.
+"""
+
+import warnings
+from itertools import product
+from math import inf
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+
+from knapcut.core.convexity import matrix_of
+from knapcut.core.model import Model, Objective
+from knapcut.core.points import Pair
+from knapcut.core.risk import Deviation, Risk
+from knapcut.core.rows import ConicRow, LinearRow, QuadraticRow, Row, linear_part
+from knapcut.core.variables import Variable
+from knapcut.experiments.conformance.draw import Draw
+from knapcut.experiments.conformance.mixed_optimum import Floats, left_side
+
+_RANGES = [(0, 2), (0, 3), (-1, 1), (-2, 1)]
+_DOMAINS = [(0, 4), (0, 4), (0, 1), (-2, 3), (-3, 0), (0, None), (None, None), (1, 2.5)]
+
+
+def convex_model(seed: int, n: int) -> tuple[Model, dict[int, float]]:
+    """Return a model over n >= 1 discrete variables and about as many continuous ones, and a feasible point."""
+    draw = _ConvexDraw(seed, n)
+    random = draw.random
+    makers = [draw.linear] if random.random() < 0.5 else [draw.linear, draw.conic, draw.quadratic, draw.rotated]
+    rows = [row for make in random.choices(makers, k=random.randint(1, 2 + n // 6)) if (row := make())]
+    model = Model(
+        name=f"convex-{seed}",
+        n=len(draw.hidden),
+        variables=draw.variables,
+        objective=draw.objective(),
+        rows=[*draw.switches, *rows],
+    )
+    return model, {j: value for j, value in enumerate(draw.hidden.tolist()) if value}
+
+
+class _ConvexDraw(Draw):
+    """The variables of one model, with the rows of their switches, and the parts that can be drawn over them."""
+
+    def __init__(self, seed: int, n: int) -> None:
+        super().__init__(seed, n)
+        random, integers = self.random, self.random.choice([0, 0, n // 2])
+        self.binaries, self.variables, self.switches = range(integers, n), list[Variable](), list[Row]()
+        hidden: list[float] = [random.randint(0, 1) for _ in range(n)]
+        for j in range(integers):
+            low, high = random.choice(_RANGES)
+            self.variables.append(Variable(index=j, type="integer", lower=low, upper=high))
+        has_switches = random.random() < 0.7
+        for j in range(n, n + random.randint(max(n // 2, 1), n)):
+            lower, upper = random.choice(_DOMAINS[:5] if has_switches else _DOMAINS)
+            self.variables.append(Variable(index=j, type="continuous", lower=lower, upper=upper))
+            hidden.append(random.choice([end for end in (lower, upper) if end is not None] or [0.5]))
+            if has_switches and random.random() < 0.9:
+                z, on = self.binaries[(j - n) % len(self.binaries)], random.random() < 0.85
+                hidden[j] *= hidden[z] == on
+                for sign, end in ((-1, lower or 0), (1, upper or 0)):
+                    slope, side = (sign * end, 0) if on else (-sign * end, sign * end)
+                    self.switches += [LinearRow(index=[j, z], coef=[sign, -slope], upper=side)] * bool(end)
+        self.hidden = np.array(hidden, float)
+
+    def _some(self, share: float = 0.0) -> list[int]:
+        """Return a few variables, the first of which is continuous; or with this probability all but the 0-1 ones."""
+        random, total = self.random, len(self.hidden)
+        if random.random() < share:
+            return [each.index for each in self.variables]
+        others = random.sample(range(total), min(random.choice([1, 2, 3, 6]), total))
+        return list(dict.fromkeys([random.randrange(self.n, total), *others]))
+
+    def _matrix(self, size: int) -> Floats:
+        random = self.random
+        F = np.array([[random.randint(-2, 2) for _ in range(size)] for _ in range(random.choice([0, 1, 2, size]))])
+        diagonal = [random.randint(1, 4) for _ in range(size)] if not len(F) or random.random() < 0.7 else [0] * size
+        return np.asarray(F.T @ F + np.diag(diagonal), float)
+
+    def _pairs(self, index: list[int]) -> list[Pair]:
+        """Return convex products, and at times one of a 0-1 variable and a variable with bounds."""
+        Q, random = self._matrix(len(index)), self.random
+        pairs = [(index[i], index[k], float(Q[i, k] * (1 + (i < k)))) for i, k in np.argwhere(np.triu(Q)).tolist()]
+        if all(None not in (each.lower, each.upper) for each in self.variables) and random.random() < 0.3:
+            pairs.append((random.choice(self.binaries), random.choice(self.variables).index, random.choice([-3, 2])))
+        return pairs
+
+    def _deviation(self, index: list[int]) -> dict[str, Any]:
+        omega, offset = self.random.choice([0.47, 1.13, 2.1]), self.random.choice([0, 0, 2])
+        return {"index": index, "covariance": self._matrix(len(index)).tolist(), "omega": omega, "offset": offset}
+
+    def _coef(self, index: list[int]) -> list[float]:
+        return [self.random.randint(-3, 3) for _ in index]
+
+    def _with_room(self, row: ConicRow | QuadraticRow) -> Row:
+        return replace(row, upper=round(float(left_side(row, self.hidden[None])[0])) + self.random.choice([0.63, 3.37]))
+
+    def linear(self) -> Row:
+        """Return a budget, a limit on the number of 0-1 variables at 1, or any other linear row."""
+        index = self.random.choice([self._some(0.7), list(self.binaries)])
+        coef = self._coef(index) if self.random.random() < 0.4 else [1.0] * len(index)
+        load = float(self.hidden[index] @ coef)
+        lower, upper = self.random.choice([(load, load), (None, load), (load - 0.5, None), (load - 1, load + 1)])
+        return LinearRow(index=index, coef=coef, lower=lower, upper=upper)
+
+    def conic(self) -> Row:
+        """Return a conic row, at times without a linear part."""
+        index = self._some(0.2)
+        mean = self._coef(index) if self.random.random() < 0.7 else [0.0] * len(index)
+        return self._with_room(ConicRow(mean=mean, upper=0, **self._deviation(index)))
+
+    def quadratic(self) -> Row:
+        """Return a convex quadratic row."""
+        index = self._some(0.2)
+        return self._with_room(QuadraticRow(index=index, coef=self._coef(index), pairs=self._pairs(index), upper=0))
+
+    def rotated(self) -> Row | None:
+        """Return a rotated cone between two variables that are positive at the hidden point, if there are such."""
+        heads = [each.index for each in self.variables if (each.lower or 0) >= 0 and each.lower is not None]
+        heads = [j for j in (*heads, *self.binaries) if self.hidden[j] > 0]
+        if len(heads) < 2:
+            return None
+        heads = self.random.sample(heads, 2)
+        if not (index := [j for j in self._some() if j not in heads]) or max(index) < self.n:
+            return None
+        weight = (self.hidden[index] @ self.hidden[index] + 1) // self.hidden[heads].prod() + 1.5
+        return QuadraticRow(
+            index=[], coef=[], pairs=[*((j, j, 1) for j in index), (heads[0], heads[1], -weight)], upper=0
+        )
+
+    def objective(self) -> Objective:
+        """Return an objective with products, a risk, both or neither."""
+        random, kind = self.random, self.random.choice(["pairs", "pairs", "pairs", "risk", "risk", "both", "linear"])
+        sign, top = random.choice([1, -1]), 9 if kind == "pairs" else 3
+        costs = [
+            random.randint(0, 5) if j in self.binaries else random.randint(-top, top) for j in range(len(self.hidden))
+        ]
+        pairs = self._pairs(self._some(0.8)) if kind in ("pairs", "both") else []
+        return Objective(
+            sense="min" if sign > 0 else "max",
+            linear=[sign * cost for cost in costs],
+            pairs=[(i, j, sign * q) for i, j, q in pairs],
+            risks=[Risk(**self._deviation(self._some(0.8)))] if kind in ("risk", "both") else [],
+        )
+
+
+def convex_values(model: Model) -> list[tuple[dict[int, float], float]]:
+    """Return each feasible choice of the discrete variables, with its best objective value by CVXPY.
+
+    A model of `convex_model` is meant. The value is infinite if it has no bound.
+    """
+    import cvxpy as cp
+
+    continuous = {each.index: each.bounds for each in model.variables if each.type == "continuous"}
+    n, objective = model.n - len(continuous), model.objective
+    sign = 1 if objective.sense == "min" else -1
+    given, y = cp.Parameter(n), cp.Variable(len(continuous), bounds=list(np.array(list(continuous.values())).T))
+    copy = cp.Variable(n)
+    x, constants = cp.hstack([copy, y]), list[tuple[Any, Floats]]()
+
+    def products(pairs: list[Pair]) -> Any:
+        Q = matrix_of(range(model.n), pairs)
+        constants.append((cp.Parameter(), Q[:n, :n]))
+        return cp.sum_squares(_root(Q[n:, n:]) @ y) + given @ (2 * Q[:n, n:] @ y) + constants[-1][0]
+
+    def deviation(part: Deviation) -> Any:
+        return part.factor * cp.norm(
+            cp.hstack([_root(np.array(part.covariance)) @ x[list(part.index)], part.offset**0.5])
+        )
+
+    constraints, apexes = [copy == given], list[tuple[Any, Any]]()
+    for row in model.rows:
+        if isinstance(row, QuadraticRow) and row.upper == 0:
+            *squares, (p, q, weight) = row.pairs
+            entries = cp.hstack([-weight * x[p] - x[q], 2 * x[[j for j, _, _ in squares]]])
+            apexes.append((x[[p, q]], is_shut := cp.Parameter()))
+            constraints += [cp.norm(entries) <= -weight * x[p] + x[q], is_shut * entries[1:] == 0]
+            continue
+        load = np.array(linear_part(row)) @ x[list(row.index)]
+        load += (
+            deviation(row)
+            if isinstance(row, ConicRow)
+            else products(list(row.pairs))
+            if isinstance(row, QuadraticRow)
+            else 0
+        )
+        constraints += [] if row.upper is None else [load <= row.upper]
+        constraints += [load >= row.lower] if isinstance(row, LinearRow) and row.lower is not None else []
+    cost = (
+        sign * np.array(objective.linear) @ x
+        + products(list(objective._cost_pairs()))
+        + sum(map(deviation, objective.risks))
+    )
+    problem, found = cp.Problem(cp.Minimize(cost), constraints), []
+    for point in product(*(range(int(low), int(high) + 1) for low, high in model.bounds()[:n])):
+        given.value = values = np.array(point, float)
+        for constant, Q in constants:
+            constant.value = values @ Q @ values
+        for _, is_shut in apexes:
+            is_shut.value = 0
+        value = _solved(problem)
+        if abs(value) < inf and (shut := [each for heads, each in apexes if heads.value.min() < 1e-6]):
+            for is_shut in shut:  # Where a head is 0, a tolerance on the squares would leave the entries its root.
+                is_shut.value = 1
+            value = _solved(problem)
+        if value < inf:
+            found.append(({j: float(each) for j, each in enumerate(point) if each}, sign * value))
+    return found
+
+
+def _solved(problem: Any) -> float:
+    import cvxpy as cp
+
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return float(problem.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False))
+        except cp.SolverError:
+            return float(problem.solve(solver=cp.SCS, eps=1e-8))
+
+
+def _root(Q: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(Q)
+    return np.asarray((vectors * np.sqrt(np.where(values > 1e-9, values, 0.0))).T)
