@@ -66,6 +66,10 @@ instances:
     m: 2
     k: 4
     arms: [integer-hull, auto]
+  - family: portfolio
+    n: 12
+    k: 3
+    arms: [perspective, auto]
   - family: minknapsack
     n: 20
     demand: 300

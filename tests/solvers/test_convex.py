@@ -1,14 +1,20 @@
 """Norms, rotated cones and convex products over any variables, against enumeration with CVXPY."""
 
+from itertools import product
 from math import isinf
 from random import Random
 
+import numpy as np
 import pytest
 
+import knapcut
+from knapcut import Model, Objective, Risk, Variable
 from knapcut.core.errors import InputError
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.convex_models import convex_model, convex_values
 from knapcut.experiments.verify import find_faults
+from knapcut.solvers.base.cutlist import empty_cuts
+from knapcut.solvers.base.squares import Squares, add_violated_tangents
 from knapcut.solvers.solve import solve
 from tests.support import random_settings, sweep
 
@@ -41,3 +47,35 @@ def check_convex_model(seed):
 def test_random_models_agree_with_enumeration(part):
     for seed in range(part, sweep(50, 200), 2):
         check_convex_model(seed)
+
+
+def test_every_tangent_secant_and_perspective_cut_holds_on_its_set():
+    random = np.random.default_rng(0)
+    kinds = [(1, 0, np.inf), (0, 1, 9), (1, -1, 9), (0, 1, -1)]  # A parabola, both kinds of switch, and a cone.
+    for (base, sign, reach), is_integer, _ in product(kinds, (False, True), range(40)):
+        is_integer &= reach >= 0
+        columns, numbers = np.arange(3)[:, None], np.array([[random.uniform(0.1, 3)], [base], [sign], [reach]], float)
+        squares = Squares(columns[0], numbers[0], *columns[1:], *numbers[1:], np.array([is_integer]))
+        at, cuts = random.uniform([-4, 0, 0], [4, 1, 1]), empty_cuts(1, 3)
+        if not add_violated_tangents(squares, at, at, 0.0, cuts):
+            continue
+        (cut,) = cuts.each()
+        assert cut.coef @ at[cut.column] > cut.upper
+        for x, z in product(np.arange(-6, 6, 1 if is_integer else 0.37), (0, 1) if reach >= 0 else (0, 0.01, 1, 50)):
+            t = base + sign * z
+            point = np.array([x, (numbers[0, 0] * x) ** 2 / t, z] if t else [0, 0, z])
+            assert cut.coef @ point[cut.column] <= cut.upper + 1e-12
+
+
+def test_perspective_cuts_close_most_of_a_portfolio_s_root_gap():
+    model = knapcut.generate("portfolio", n=20, k=3)
+    plain, strong = (solve(model, Settings(cuts=cuts)) for cuts in ("none", "perspective"))
+    assert strong.objective - strong.root_bound < 0.25 * (plain.objective - plain.root_bound)
+
+
+def test_a_ray_within_a_cone_is_found():
+    variables = [Variable(index=j, type="continuous") for j in range(2)]
+    risk = Risk(index=[0, 1], variance=[1, 1], omega=1)
+    for gain, status in ((0.8, "unbounded"), (0.7, "optimal")):
+        objective = Objective(sense="max", linear=[gain, gain, 1], risks=[risk])
+        assert solve(Model(n=3, variables=variables, objective=objective, rows=[])).status == status

@@ -36,8 +36,8 @@ ENTER, BRANCH, DISCARD = range(3)
 _CHORD_SHARE = 0.25
 """A risk's interval is split once its chord accounts for this share of the node's gap."""
 
-_NARROWEST = 1e-5
-"""An interval of this relative width is not split, as its chord is off by only the square of that."""
+_NARROWEST = 5e-3
+"""An interval of this relative width is not split. Its chord is off by only 3e-6, and a flat optimum needs many."""
 
 _NODE_FIELDS = [
     ("bound", np.float64),

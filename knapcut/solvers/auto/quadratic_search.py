@@ -96,6 +96,7 @@ class QuadraticSearch:
             elif reason == search.DOUBTFUL:
                 left.append(self._node(node, int(state["depth"]), dive.box.lower, dive.box.upper))
                 left[-1].in_doubt, state["next"], self._doubts = True, search.DISCARD, self._doubts + 1
+                state["work_limit"] *= len(left) <= _MOST_DOUBTS
             else:
                 break
         self._searched += int(state["nodes"])

@@ -37,6 +37,9 @@ _TENURE = 10
 _PATIENCE = 20
 """After so many steps for each variable without a better point, the search starts again near the best one."""
 
+_PHASE = 300
+"""Steps between changes of the margin. With one, a knapsack ranks its items by gain for weight, and not by gain."""
+
 _SWAPS = 3
 """The flips whose best successor is looked at."""
 
@@ -60,6 +63,8 @@ class _Search(NamedTuple):
     lower: Floats
     upper: Floats
     price: Floats
+    margin: Floats
+    """For a row with one side, how far inside that its price starts, in every other phase."""
     x: Floats
     least: Floats
     most: Floats
@@ -109,6 +114,7 @@ class TabuSearch:
             lower=lower,
             upper=upper,
             price=(mean[0] or 1.0) / np.where(mean > 0, mean, 1.0),
+            margin=2 * mean * np.isinf(upper - lower),
             x=np.zeros(n),
             least=least,
             most=most,
@@ -208,6 +214,7 @@ def _best_flip(s: _Search, limit: float, skipped: int) -> tuple[float, int, floa
     state, n = s.states[0], len(s.x)
     spend(100 + 3 * n + 3 * len(s.row))
     best, chosen, chosen_way, first = -math.inf, -1, 0.0, int(uniform(s.stream) * n)
+    margin = state.step // _PHASE % 2
     for place in range(n):
         j = place + first - n * (place + first >= n)
         for up in range(int(s.x[j] <= s.least[j]), 1 + int(s.x[j] < s.most[j])):
@@ -216,9 +223,11 @@ def _best_flip(s: _Search, limit: float, skipped: int) -> tuple[float, int, floa
             for e in range(s.start[j] + 1, s.start[j + 1]):
                 r = s.row[e]
                 moved = s.activity[r] + way * s.coef[e] + s.square[e]
-                excess = max(moved - s.upper[r], s.lower[r] - moved, 0.0)
-                change += s.price[r] * (excess - max(s.activity[r] - s.upper[r], s.lower[r] - s.activity[r], 0.0))
-                after += excess
+                low, high = s.lower[r] + margin * s.margin[r], s.upper[r] - margin * s.margin[r]
+                change += s.price[r] * (
+                    max(moved - high, low - moved, 0) - max(s.activity[r] - high, low - s.activity[r], 0)
+                )
+                after += max(moved - s.upper[r], s.lower[r] - moved, 0.0)
             score = gain - state.price * change
             is_record = (
                 not after and len(s.activity) <= 2 and s.activity[0] + gain > state.best + 1e-9 * abs(state.best)

@@ -28,13 +28,10 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
         np.hstack([[[0.0] * n, [1.0] * n], [mixed.lower, mixed.upper]]),
     )
     shifted = cones._replace(
-        entry=cones.entry + n,
-        head=cones.head + n,
-        other=np.where(cones.other < 0, -1, cones.other + n),
-        anchor=np.ones(len(profit)),
+        entry=cones.entry + n, head=cones.head + n, other=np.where(cones.other < 0, -1, cones.other + n)
     )
     program = ConicProgram(mixed.rows, profit, shifted, clock)
-    answer = program.solve(np.array([mixed.rows.lower, mixed.rows.upper]), ends, cones.head >= 0)
+    answer = program.solve(np.array([mixed.rows.lower, mixed.rows.upper]), ends, cones.head >= 0, np.ones(len(profit)))
     if answer.ray is not None and _is_ray(mixed, cones, answer.ray, n):
         return None
     y = np.clip(np.zeros(len(profit)) if answer.y is None else answer.y, *ends)[n:]

@@ -25,7 +25,8 @@ class NonlinearTerms:
     The exception is a diagonal norm of integers with few values each. In unit steps it is submodular, and so gets the
     cuts of 0-1 rows. With `all_digits`, a term becomes a cone only if it has a variable that cannot have digits.
 
-    With `convexify`, an objective with many products of 0-1 variables that are not submodular becomes a cone too.
+    With `convexify`, an objective with many products of 0-1 variables that are not submodular becomes a cone too, and
+    so does a risk with correlations that is the model's only nonlinear term.
     """
 
     def __init__(self, model: Model, *, all_digits: bool, convexify: bool) -> None:
@@ -39,7 +40,8 @@ class NonlinearTerms:
         self.objective = self._products(model.objective._cost_pairs())
         if convexify and not self.objective.convex and _is_worth_convexifying(model, self.objective.discrete, domains):
             self.objective = self.objective._replace(convex=merged(self.objective.discrete), discrete=[])
-        self.risks = {t: pairs for t, risk in enumerate(model.objective.risks) if (pairs := self._norm(risk))}
+        is_dense = convexify and _has_one_dense_risk(model)
+        self.risks = {t: pairs for t, risk in enumerate(model.objective.risks) if (pairs := self._norm(risk, is_dense))}
         """The products under each risk that becomes a cone."""
         self.rows: dict[int, Products | RotatedCone] = {}
         """The rows that have a cone or a switched product."""
@@ -61,11 +63,11 @@ class NonlinearTerms:
             self.in_digits.update(j for i, k, q in found.discrete if q for j in (i, k))
         return found
 
-    def _norm(self, part: Deviation) -> list[Pair]:
+    def _norm(self, part: Deviation, is_dense: bool = False) -> list[Pair]:
         """Return the products under a norm if it becomes a cone, and else none."""
         domains, used, diagonal = self.domains, set(curved_variables(part)), part.diagonal
         is_cone = not domains.real.isdisjoint(used)
-        if self._with_integers and not is_cone and not domains.general.isdisjoint(used):
+        if self._with_integers and not is_cone and (is_dense or not domains.general.isdisjoint(used)):
             if diagonal is None:  # Cones would change a coarsely rounded matrix too much.
                 own = np.flatnonzero(np.diag(V := np.array(part.covariance)))
                 is_cone = len(own) == len(used) and is_semidefinite(V[np.ix_(own, own)], is_lenient=False)
@@ -90,3 +92,9 @@ def _is_worth_convexifying(model: Model, pairs: Sequence[Pair], domains: Domains
     size = len(variables)
     is_dense = size <= _MOST_CONVEXIFIED and costly > max(_DENSE * size**2 / 2, 2 * size)
     return is_dense and domains.general.isdisjoint(variables) and all(isinstance(row, LinearRow) for row in model.rows)
+
+
+def _has_one_dense_risk(model: Model) -> bool:
+    risks, is_linear = model.objective.risks, all(isinstance(row, LinearRow) for row in model.rows)
+    is_alone = len(risks) == 1 and is_linear and not (model.objective.pairs or model.objective.utilities)
+    return is_alone and len(risks[0].index) <= _MOST_CONVEXIFIED and risks[0].diagonal is None

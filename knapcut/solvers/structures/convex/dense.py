@@ -64,9 +64,10 @@ class DenseObjective:
         diagonal = (factor[alone, :-1] ** 2).sum(axis=0)
         switch[np.isinf(self._upper - self._lower)] = -1
         if self.is_risk and (used := np.diag(self._Q) > 0).any():
-            diagonal[used] = factorise(
-                self._Q[np.ix_(used, used)], switch[used] >= 0, np.zeros(used.sum(), np.bool_)
-            ).diagonal
+            is_binary = np.arange(size) < problem.n
+            diagonal[used] = factorise(self._Q[np.ix_(used, used)], switch[used] >= 0, is_binary[used]).diagonal
+            self._Q -= np.diag(diagonal * is_binary)
+            self._g += diagonal * is_binary
         x = np.flatnonzero((switch >= 0) & (diagonal > 0))
         self._switched = _Switched(x, switch[x], diagonal[x], *self._ranges_when_on(x, switch[x]))
         self._p = np.clip((self._upper[x] + self._lower[x]) / max(len(x), 1), *self._switched[3:])

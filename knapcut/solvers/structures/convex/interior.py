@@ -56,31 +56,41 @@ class ConicProgram:
     def __init__(self, rows: SparseRows, profit: Floats, cones: Cones, clock: Clock) -> None:
         with clock.importing():
             self._clarabel, self._sparse = import_module("clarabel"), import_module("scipy.sparse")
-        self._rows, self._owners, self._profit, self._cones, self._clock = rows, rows.owners(), profit, cones, clock
+        self._rows, self._profit, self._cones, self._clock = rows, profit, cones, clock
         in_use = np.bincount(np.concatenate([rows.column, cones.entry, cones.head]), minlength=len(profit))
         self.is_term = (cones.other < 0) & (in_use[cones.head] == 1) & (profit[cones.head] < 0)
         """Which cones are quadratics of the objective. Clarabel is more accurate with those in its own objective."""
-        sizes = np.maximum(np.append(cones.anchor, 1.0), 1e-3)
-        self._balance = np.clip(np.sqrt(sizes[cones.other] / sizes[cones.head]), 1e-4, 1e4)
-        """In a rotated cone, the first head is multiplied by this and the second divided, to make them alike."""
 
-    def solve(self, sides: Floats2, ends: Floats2, in_play: Bools) -> Answer:
-        """Solve with these sides and bounds, each with its lower ends first, and only the marked cones."""
-        cones, is_term = self._cones, self.is_term & in_play
+    def solve(self, sides: Floats2, ends: Floats2, in_play: Bools, guess: Floats) -> Answer:
+        """Solve with these sides and bounds, each with its lower ends first, and only the marked cones.
+
+        Clarabel's accuracy is relative to the largest value. So each column gets the unit that a `guess` at y suggests.
+        """
+        unit, cones = np.exp2(np.floor(np.log2(np.clip(np.abs(guess), 1.0, 1e12)))), self._cones
+        by_cone = np.sqrt(unit[cones.head] * np.append(unit, 1.0)[cones.other])
+        cones = cones._replace(scale=cones.scale * unit[cones.entry] / by_cone[cones.owners()], anchor=guess / unit)
+        rows = self._rows._replace(coef=self._rows.coef * unit[self._rows.column])
+        y, bound, is_certified, ray = self._solve(rows, sides, ends / unit, self._profit * unit, cones, in_play)
+        return Answer(None if y is None else y * unit, bound, is_certified, None if ray is None else ray * unit)
+
+    def _solve(
+        self, rows: SparseRows, sides: Floats2, ends: Floats2, profit: Floats, cones: Cones, in_play: Bools
+    ) -> Answer:
+        is_term = self.is_term & in_play
         is_free, y = ends[0] < ends[1], np.where(ends[0] < ends[1], 0.0, ends[0])
         is_free[cones.head[is_term]] = False
-        weight = (-self._profit[cones.head] * is_term)[cones.owners()] * cones.scale**2
+        weight = (-profit[cones.head] * is_term)[cones.owners()] * cones.scale**2
         curvature = np.bincount(cones.entry, 2 * weight, len(y))
-        constant = self._profit @ y - curvature @ y**2 / 2
-        equations, inequalities = self._linear(sides, y, is_free)
-        bounds, (conic, sizes) = _bounds(ends, is_free), self._conic(in_play & ~is_term)
+        constant = profit @ y - curvature @ y**2 / 2
+        equations, inequalities = _linear(rows, sides, y, is_free)
+        bounds, (conic, sizes) = _bounds(ends, is_free), _conic(cones, in_play & ~is_term)
         A, b = self._stacked([equations, inequalities, bounds, conic], y, is_free)
         kinds = [
             self._clarabel.ZeroConeT(len(equations.side)),
             self._clarabel.NonnegativeConeT(len(inequalities.side) + len(bounds.side)),
             *map(self._clarabel.SecondOrderConeT, sizes),
         ]
-        p, q = curvature[is_free], -self._profit[is_free]
+        p, q = curvature[is_free], -profit[is_free]
         unit = max(np.abs(q).max(initial=0), p.max(initial=0)) or 1.0
         found = self._run(self._sparse.diags_array(p / unit, format="csc"), q / unit, A, b, kinds)
         status, w, z = str(found.status), np.array(found.x), unit * np.array(found.z)
@@ -111,50 +121,49 @@ class ConicProgram:
             raise Stopped
         return found
 
-    def _linear(self, sides: Floats2, y: Floats, is_free: Bools) -> tuple[_Block, _Block]:
-        """Return the equations, and the other sides of the rows that have a free column."""
-        rows, owners = self._rows, self._owners
-        largest = np.zeros(len(rows.lower))
-        np.maximum.at(largest, owners, np.abs(rows.coef) * is_free[rows.column])
-        fixed = rows.sums(rows.coef * y[rows.column])
-        is_equation = (sides[0] == sides[1]) & (largest > 0)
-
-        def block(side: Floats, sign: float, chosen: Bools) -> _Block:
-            own, unit = chosen[owners], np.maximum(largest, np.abs(side - fixed) / _LARGE_SIDE)
-            coef = sign * rows.coef[own] / unit[owners[own]]
-            return _Block(
-                (np.cumsum(chosen) - 1)[owners[own]], rows.column[own], coef, sign * side[chosen] / unit[chosen]
-            )
-
-        lower, upper = (
-            block(side, sign, np.isfinite(side) & (largest > 0) & ~is_equation)
-            for side, sign in zip(sides, (-1.0, 1.0), strict=True)
-        )
-        return block(sides[1], 1.0, is_equation), _joined([lower, upper])
-
-    def _conic(self, chosen: Bools) -> tuple[_Block, list[int]]:
-        """Return each marked cone as |(h - t, 2 y)| <= h + t, which for a norm is |y| <= h; and their sizes."""
-        cones, owners = self._cones, self._cones.owners()
-        sizes = (np.diff(cones.start) + 2) * chosen
-        first, own = np.cumsum(sizes) - sizes, chosen[owners]
-        rows = [(first[owners] + 2 + np.arange(len(owners)) - cones.start[owners])[own]]
-        columns, coefs, side = [cones.entry[own]], [-2 * cones.scale[own]], np.zeros(sizes.sum())
-        has_other, has_one = chosen & (cones.other >= 0), chosen & (cones.other < 0)
-        for place, sign in enumerate((1.0, -1.0)):
-            rows += [first[chosen] + place, first[has_other] + place]
-            columns += [cones.head[chosen], cones.other[has_other]]
-            coefs += [-self._balance[chosen], -sign / self._balance[has_other]]
-            side[first[has_one] + place] = sign / self._balance[has_one]
-        return _Block(np.concatenate(rows), np.concatenate(columns), np.concatenate(coefs), side), sizes[
-            chosen
-        ].tolist()
-
     def _stacked(self, blocks: list[_Block], y: Floats, is_free: Bools) -> tuple[Any, Floats]:
         """Return A over the free columns, and b less what the others add."""
         row, column, coef, side = _joined(blocks)
         own, shape = is_free[column], (len(side), np.count_nonzero(is_free))
         A = self._sparse.csc_array((coef[own], (row[own], (np.cumsum(is_free) - 1)[column[own]])), shape=shape)
         return A, side - np.bincount(row, coef * y[column], len(side))
+
+
+def _linear(rows: SparseRows, sides: Floats2, y: Floats, is_free: Bools) -> tuple[_Block, _Block]:
+    """Return the equations, and the other sides of the rows that have a free column."""
+    owners = rows.owners()
+    largest = np.zeros(len(rows.lower))
+    np.maximum.at(largest, owners, np.abs(rows.coef) * is_free[rows.column])
+    fixed = rows.sums(rows.coef * y[rows.column])
+    is_equation = (sides[0] == sides[1]) & (largest > 0)
+
+    def block(side: Floats, sign: float, chosen: Bools) -> _Block:
+        own, unit = chosen[owners], np.maximum(largest, np.abs(side - fixed) / _LARGE_SIDE)
+        coef = sign * rows.coef[own] / unit[owners[own]]
+        return _Block((np.cumsum(chosen) - 1)[owners[own]], rows.column[own], coef, sign * side[chosen] / unit[chosen])
+
+    lower, upper = (
+        block(side, sign, np.isfinite(side) & (largest > 0) & ~is_equation)
+        for side, sign in zip(sides, (-1.0, 1.0), strict=True)
+    )
+    return block(sides[1], 1.0, is_equation), _joined([lower, upper])
+
+
+def _conic(cones: Cones, chosen: Bools) -> tuple[_Block, list[int]]:
+    """Return each marked cone as |(h - t, 2 y)| <= h + t, which for a norm is |y| <= h; and their sizes."""
+    owners, guess = cones.owners(), np.maximum(np.append(cones.anchor, 1.0), 1e-3)
+    balance = np.sqrt(guess[cones.other] / guess[cones.head])  # It makes h and t alike.
+    sizes = (np.diff(cones.start) + 2) * chosen
+    first, own = np.cumsum(sizes) - sizes, chosen[owners]
+    rows = [(first[owners] + 2 + np.arange(len(owners)) - cones.start[owners])[own]]
+    columns, coefs, side = [cones.entry[own]], [-2 * cones.scale[own]], np.zeros(sizes.sum())
+    has_other, has_one = chosen & (cones.other >= 0), chosen & (cones.other < 0)
+    for place, sign in enumerate((1.0, -1.0)):
+        rows += [first[chosen] + place, first[has_other] + place]
+        columns += [cones.head[chosen], cones.other[has_other]]
+        coefs += [-balance[chosen], -sign / balance[has_other]]
+        side[first[has_one] + place] = sign / balance[has_one]
+    return _Block(np.concatenate(rows), np.concatenate(columns), np.concatenate(coefs), side), sizes[chosen].tolist()
 
 
 def _joined(blocks: list[_Block]) -> _Block:

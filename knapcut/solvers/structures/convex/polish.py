@@ -28,6 +28,7 @@ class Polisher:
     def __init__(self, coupling: SparseRows, profit: Floats, cones: Cones, clock: Clock) -> None:
         """`coupling` has the rows that fixing the integers does not turn into bounds."""
         self._cones, self._owners = cones, cones.owners()
+        self.rows, self.profit, self.anchor = coupling, profit, cones.anchor
         self.program = ConicProgram(coupling, profit, cones, clock)
         self._is_norm = cones.head == cones.other
         self._floor = _FLOOR * np.minimum.reduceat(cones.scale**2, cones.start[:-1])

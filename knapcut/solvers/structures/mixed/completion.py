@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcut.core.propagation import SparseRows
-from knapcut.core.tolerances import CONE, CONTINUOUS, FEASIBILITY
-from knapcut.solvers.base.arrays import Bools, Floats, Floats2, Ints, Ints2
+from knapcut.core.tolerances import CONTINUOUS, FEASIBILITY
+from knapcut.solvers.base.arrays import Floats, Floats2, Ints, Ints2
 from knapcut.solvers.base.jit import kernel, lean_kernel
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import UnsettledError
@@ -24,12 +24,10 @@ from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import Mixed
 from knapcut.solvers.structures.convex.polish import Polisher
 from knapcut.solvers.structures.mixed.continuous import ContinuousLP
+from knapcut.solvers.structures.mixed.in_cones import Task, best_in_cones
 
 _LEEWAY = CONTINUOUS / 5
 """The part of the tolerance that a loose row gets. A solution may use four times as much."""
-
-_MOST_TANGENT_ROUNDS = 60
-"""LPs that may follow an inexact answer of Clarabel's. On a small cone, each round quarters the error."""
 
 _EPSILON = 4e-16
 """The relative error of a row's activity."""
@@ -82,7 +80,17 @@ class Completion:
                 return None
             rooms.tight[:], rooms.loose[:] = tight[:, self._integers :], loose[:, self._integers :]
             if in_play.any():
-                return self._by_clarabel(self._polisher, rooms, fixed, in_play)
+                ends = np.hstack([fixed, np.clip([np.minimum(*rooms.tight), rooms.tight[1]], *self._given)])
+                first, own = self._problem.discrete, slice(self._integers, None)
+                task = Task(
+                    rooms.sides[:, self._is_coupling],
+                    rooms.error[self._is_coupling],
+                    ends,
+                    in_play,
+                    lambda y: _fits(self._rows, rooms, first, y[own]),
+                )
+                y = best_in_cones(self._problem, self._polisher, task)
+                return None if y is None else y[own]
         if not self.is_separable:
             return self._by_lp(rooms)
         points = (_best_ends(ends, self._given, self._profit) for ends in (rooms.tight, rooms.loose))
@@ -110,55 +118,6 @@ class Completion:
     def _lp(self) -> ContinuousLP:
         return ContinuousLP(self._problem, self._coupling, self._profit)
 
-    def _by_clarabel(self, polisher: Polisher, rooms: _Rooms, fixed: Floats2, in_play: Bools) -> Floats | None:
-        """Take Clarabel's point if it fits and is proved the best. Else go on from it with an LP and tangents."""
-        ends = np.clip([np.minimum(*rooms.tight), rooms.tight[1]], *self._given)
-        answer = polisher.program.solve(rooms.sides[:, self._is_coupling], np.hstack([fixed, ends]), in_play)
-        self._problem.uncertified[0] += not answer.is_certified
-        if answer.bound == -math.inf:
-            return None
-
-        def checked(y: Floats) -> Floats | None:
-            whole = np.append(fixed[0], y)
-            holds = polisher.hold(whole) and _fits(self._rows, rooms, self._problem.discrete, whole[self._integers :])
-            return whole[self._integers :] if holds else None
-
-        def is_best(y: Floats, bound: float) -> bool:
-            size = np.abs(self._profit) @ np.maximum(np.abs(y), 1)
-            return bool(not size or bound <= self._profit @ y + CONE * size)
-
-        y = np.clip(0.0 if answer.y is None else answer.y[self._integers :], *ends)
-        candidates = (checked(_snapped(y, ends, distance)) for distance in (10 * CONE, CONTINUOUS, 0.0))
-        found = []
-        for candidate in (each for each in candidates if each is not None):
-            if is_best(candidate, answer.bound):
-                return candidate
-            found.append(candidate)
-        rows, sides = self._coupling, rooms.sides[:, self._is_coupling]
-        error = rooms.error[self._is_coupling]
-        for turn in range(_MOST_TANGENT_ROUNDS):
-            cuts = polisher.tangents(np.append(fixed[0], y), only_violated=turn > 0)
-            constant = cuts.sums(cuts.coef * np.append(fixed[0], 0 * y)[cuts.column])
-            is_continuous = cuts.column >= self._integers
-            kept = cuts.sums(is_continuous) > 0
-            cuts = cuts._replace(column=cuts.column - self._integers, upper=cuts.upper - constant).select(
-                kept, is_continuous
-            )
-            rows, sides = rows.followed_by(cuts), np.hstack([sides, [cuts.lower, cuts.upper]])
-            if not len(rows.lower) or (turn and not len(cuts.lower)):
-                break
-            lp = ContinuousLP(self._problem, rows, self._profit)
-            if (solution := lp.solve(sides / lp.unit, ends)) is None:
-                room = np.pad(error, (0, len(lp.unit) - len(error))) * [[-1.0], [1.0]]
-                if not found and lp.proves_infeasible((sides + room) / lp.unit, ends):
-                    return None
-                break
-            y = solution
-            found += [each for each in [checked(y)] if each is not None]
-            if found and is_best(best := max(found, key=self._profit.dot), min(answer.bound, float(self._profit @ y))):
-                return best
-        raise UnsettledError("neither Clarabel nor HiGHS could settle the continuous variables for some fixed integers")
-
     def _by_lp(self, rooms: _Rooms) -> Floats | None:
         lp, outwards = self._lp, np.array([[-1.0], [1.0]])
         sides = rooms.sides[:, self._is_coupling] / lp.unit
@@ -172,11 +131,6 @@ class Completion:
                 return None
             lp.forget_basis()
         raise UnsettledError("HiGHS could not settle the continuous variables of a point whose integers are fixed")
-
-
-def _snapped(y: Floats, ends: Floats2, distance: float) -> Floats:
-    """Return an interior point with each value that is within the distance of a bound moved onto it."""
-    return np.where(y - ends[0] <= distance, ends[0], np.where(ends[1] - y <= distance, ends[1], y)) + 0.0
 
 
 @kernel

@@ -1,0 +1,80 @@
+"""The best continuous columns of a discrete point, where some cones stay in play.
+
+Clarabel's point is taken if it satisfies the rows and its multipliers prove it the best. If not, Clarabel tries again
+in the units that its answer suggests. After that an LP with tangents takes over (Kelley 1960), which also settles the
+programs that have no interior.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from knapcut.core.tolerances import CONE, CONTINUOUS
+from knapcut.solvers.base.arrays import Bools, Floats, Floats2
+from knapcut.solvers.base.problem import Problem
+from knapcut.solvers.base.protocols import UnsettledError
+from knapcut.solvers.structures.convex.polish import Polisher
+from knapcut.solvers.structures.mixed.continuous import ContinuousLP
+
+_ATTEMPTS = 2
+_MOST_ROUNDS = 100
+"""LPs that may follow. On a small cone, each round quarters the error."""
+
+
+class Task(NamedTuple):
+    """What a discrete point leaves of the polisher's rows, with their rounding errors, and of its columns and cones."""
+
+    sides: Floats2
+    error: Floats
+    ends: Floats2
+    in_play: Bools
+    fits: Callable[[Floats], bool]
+    """Whether the columns satisfy all linear rows."""
+
+
+def best_in_cones(problem: Problem, polisher: Polisher, task: Task) -> Floats | None:
+    """Return the best columns of the mixed part, or None if there are none. It may raise UnsettledError."""
+    profit, ends, y, bound = polisher.profit, task.ends, polisher.anchor, math.inf
+    found: list[Floats] = []
+
+    def proved_best(candidate: Floats) -> Floats | None:
+        if polisher.hold(candidate := candidate.copy()) and task.fits(candidate):
+            found.append(candidate)
+        best = max(found, key=profit.dot, default=None)
+        size = 0.0 if best is None else np.abs(profit) @ np.maximum(np.abs(best), 1)
+        return best if best is None or not size or bound <= profit @ best + CONE * size else None
+
+    for _ in range(_ATTEMPTS):
+        answer = polisher.program.solve(task.sides, ends, task.in_play, y)
+        problem.uncertified[0] += not answer.is_certified
+        if answer.bound == -math.inf and not found:
+            return None
+        y, bound = np.clip(0.0 if answer.y is None else answer.y, *ends), min(bound, answer.bound)
+        for distance in (10 * CONE, CONTINUOUS, 0.0):
+            if (best := proved_best(_snapped(y, ends, distance))) is not None:
+                return best
+        polisher.hold(y)
+
+    rows = polisher.rows._replace(lower=task.sides[0], upper=task.sides[1])
+    for turn in range(_MOST_ROUNDS):
+        cuts = polisher.tangents(y, only_violated=turn > 0)
+        rows = rows.followed_by(cuts.select(np.diff(cuts.start) > 0))
+        if not len(rows.lower) or (turn and not len(cuts.lower)):
+            break
+        lp, sides = ContinuousLP(problem, rows, profit), np.array([rows.lower, rows.upper])
+        if (solution := lp.solve(sides / lp.unit, ends)) is None:
+            room = np.pad(task.error, (0, len(lp.unit) - len(task.error))) * [[-1.0], [1.0]]
+            if not found and lp.proves_infeasible((sides + room) / lp.unit, ends):
+                return None
+            break
+        y, bound = solution, min(bound, float(profit @ solution))
+        if (best := proved_best(y)) is not None:
+            return best
+    raise UnsettledError("neither Clarabel nor HiGHS could settle the continuous variables for some fixed integers")
+
+
+def _snapped(y: Floats, ends: Floats2, distance: float) -> Floats:
+    """Return an interior point with each value that is within the distance of a bound moved onto it."""
+    return np.where(y - ends[0] <= distance, ends[0], np.where(ends[1] - y <= distance, ends[1], y)) + 0.0
