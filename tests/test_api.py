@@ -152,8 +152,6 @@ def test_mixed_cvxpy_problems(case, sign, kind):
 @pytest.mark.parametrize(
     ("build", "reason"),
     [
-        (lambda x: cp.Problem(cp.Minimize(cp.norm(x - cp.Variable(name="z")))), "variable z under its norm"),
-        (lambda x: cp.Problem(cp.Minimize(cp.square(x[0] - cp.Variable(name="z")))), "variable z in a product"),
         (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(cp.exp(x)) <= 7]), "cones other than"),
         (lambda x: cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x) >= 1]), "DCP"),
     ],

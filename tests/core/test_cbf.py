@@ -143,8 +143,6 @@ def test_a_head_with_a_cost_is_a_risk(tmp_path):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        (cbf([("L+", 3)], ("QR", [({0: 1}, 0), ({1: 1}, 0), NORM[2]]), BOUNDS), "not proportional"),
-        (ABSOLUTE_VALUE, "continuous variable 4 under its norm"),
         (cbf([("L+", 3)], ("EXP", NORM)), r"line \d+: the exponential cone"),
         (DIRECT + "\nPSDVAR\n1\n2\n", "semidefinite"),
         (DIRECT[: DIRECT.index("3 2 2")], "ends inside the ACOORD block"),
@@ -158,3 +156,12 @@ def test_a_head_with_a_cost_is_a_risk(tmp_path):
 def test_refusals_give_the_reason(tmp_path, text, reason):
     with pytest.raises(InputError, match=rf"row\.cbf: .*{reason}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [(cbf([("L+", 3)], ("QR", [({0: 1}, 0), ({1: 1}, 0), NORM[2]]), BOUNDS), "quadratic"), (ABSOLUTE_VALUE, "conic")],
+)
+def test_a_cone_that_cannot_be_eliminated_is_passed_on(tmp_path, text, kind):
+    (tmp_path / "m.cbf").write_text(text)
+    assert [row.kind for row in read_model(tmp_path / "m.cbf").rows if row.kind != "linear"] == [kind]

@@ -34,7 +34,7 @@ NEAREST = "Minimize\n {}\nSubject To\n c: x + 2 y >= 5\n {}\nBounds\n x free\n y
         ("t", "", "General Constraints\n t = NORM ( 2 ) ( x , y )", math.sqrt(5)),
         ("t", "", "General Constraints\n t = NORM ( 1 ) ( x , y )", 2.5),
         ("t", "", "General Constraints\n g: t = NORM ( Inf ) ( x , y )", 5 / 3),
-        ("[ 2 x ^2 + 2 y ^2 ] / 2", "d: x - y >= 0.5", "Generals\n x y", 8),
+        ("[ 2 x ^2 + 2 y ^2 ] / 2", "d: x - y >= 0.5", "Generals\n x y", 10),
     ],
 )
 def test_each_way_of_writing_a_cone(tmp_path, cost, row, tail, optimum):

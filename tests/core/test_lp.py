@@ -129,10 +129,9 @@ def test_a_side_that_stands_for_infinity_is_left_out_with_a_warning(tmp_path, ca
     [
         (
             variant("[ x * k ] <= 3", tail="General\n k\n"),
-            "row 0: integer variable k is in a product, and so needs two",
+            "row 0: variable k is multiplied by the 0-1 variable x, and so needs two",
         ),
-        (variant("x + [ x * s ] <= 1"), "line 4 has continuous variable s in a product"),
-        (variant("[ s ^2 - t ^2 ] <= 0\n s - x >= 0\n s + y <= 1"), "line 4 has continuous variable s under its norm"),
+        (variant("x + [ x * s ] <= 1"), "row 0: variable s is multiplied by the 0-1 variable x"),
         (variant("[ x * y - t ^2 ] <= 0\n t + x <= 2"), "line 5: .* is no cone"),
         (variant("[ x ^3 ] <= 1"), r"line 4: expected \^2"),
         (variant("[ x * y <= 1"), r"line 4: expected \+, - or ]"),

@@ -33,11 +33,9 @@ def model(*rows, **parts):
         (
             [replace(WHOLE, upper=None)],
             {"names": ["a", "b"], "pairs": [(0, 1, 2)]},
-            "integer variable b is in a product, and so needs two",
+            "variable b is multiplied by the 0-1 variable a, and so needs two",
         ),
-        ([REAL], {"risks": [RISK]}, "continuous variable 1 is under a norm, but may appear only linearly"),
-        ([REAL], {"rows": [replace(conic([1, 1], [1, 1], 3), name="shift")]}, r"row 0 \(shift\): continuous"),
-        ([REAL], {"pairs": [(0, 1, 2)]}, "is in a product"),
+        ([REAL], {"pairs": [(0, 1, 2)]}, "is multiplied by the 0-1 variable 0"),
         ([REAL], {"utilities": [ROOT]}, "is in a utility"),
         ([REAL], {"rows": [CURVE]}, "is under a concave function"),
         ([WHOLE], {"rows": [CURVE]}, "must not be negative"),

@@ -2,6 +2,7 @@ import pytest
 
 import knapcut
 from knapcut.core.formats import find_instances, read_model, read_models
+from knapcut.experiments.verify import find_faults
 from tests.support import run
 
 
@@ -33,7 +34,7 @@ def test_a_mixed_integer_program(data):
 
 def test_files_out_of_scope_are_refused(data, cli):
     for path in (data / "out-of-scope").iterdir():
-        if path.name in ("flugpl.mps.gz", "example4.cbf"):
+        if path.name in ("flugpl.mps.gz", "example4.cbf", "classical_20_0.cbf.gz", "sssd-weak-15-4.cbf.gz"):
             continue
         message = cli("solve", path, status=2).stderr
         assert message.startswith(f"error: {path}: ") and message.count("\n") == 1
@@ -59,3 +60,20 @@ def test_textbook_models_whose_sub_mips_empty_a_product_row(data, name, best):
     record = knapcut.solve(knapcut.read(data / "textbook" / f"{name}.lp.gz"), time_limit=3)
     sign = 1 if record.instance.sense == "max" else -1
     assert record.status in ("optimal", "time_limit") and sign * record.bound >= sign * best - 1
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *(f"convex/{name}.lp.gz" for name in ("du-opt", "meanvarx", "slay06m", "smallinvSNPr2b020-022")),
+        *(f"cones/{name}.cbf.gz" for name in ("classical_20_0", "clay0203h", "estein4_A", "robust_30_0", "tls2")),
+        *(f"textbook/{name}.lp.gz" for name in ("fit-40-60-1", "markowitz-60-6-1", "shares-30-10-1")),
+        "portfolio/port2.lp.gz",
+        "products/cardqp_iqp.lp.gz",
+    ],
+)
+def test_convex_programs(data, path):
+    known = dict(line.split() for line in (data / path).with_name("known.tsv").read_text().splitlines())
+    record = knapcut.solve(model := knapcut.read(data / path))
+    assert (record.status, record.objective) == ("optimal", pytest.approx(float(known[model.name]), rel=2e-4))
+    assert find_faults(model, record) == []

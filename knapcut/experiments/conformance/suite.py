@@ -42,7 +42,7 @@ _MIXED_EVERY = 7
 """Two small models in so many have general integers, continuous variables, risks or products."""
 
 _CONVEX_EVERY = 14
-"""One in so many has continuous variables in cones."""
+"""One in so many is a mixed model with continuous variables in cones."""
 
 _EXACT, _IN_CONES = 1e-8, 1e-5
 """The share by which a search may miss the optimum of enumeration, whose cones are solved by an interior method."""
@@ -72,7 +72,7 @@ def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -
     for k in range(models):
         n = SMALL[k * len(SMALL) // models]
         model = _mixed(seed * models + k, n) if k % _MIXED_EVERY in (1, 4) else small_model(seed * models + k, n)
-        model = convex_model(seed * models + k, max(n // 2, 1))[0] if k % _CONVEX_EVERY == 3 else model
+        model = convex_model(seed * models + k, max(n // 2, 1))[0] if k % _CONVEX_EVERY == 11 else model
         # Heuristics and propagation would finish many small models before a cut is needed.
         variant = replace(
             settings,

@@ -11,9 +11,13 @@ from knapcut.core.risk import Deviation
 from knapcut.core.rows import ConicRow, LinearRow, QuadraticRow, curved_variables
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.lowering.digits import MOST_STEPS
+from knapcut.solvers.structures.convex.factors import cholesky
 
 _DENSE = 0.1
 """The share of all pairs of variables whose products must cost, for a convex bound to beat a variable for each."""
+
+_LEAST_DIAGONAL = 0.01
+"""A risk of 0-1 variables gains from being a cone by its diagonal. With less than this share, tangents do as well."""
 
 _MOST_CONVEXIFIED = 400
 """The most 0-1 variables whose products are made convex. A node's work grows with the square of their number."""
@@ -97,4 +101,7 @@ def _is_worth_convexifying(model: Model, pairs: Sequence[Pair], domains: Domains
 def _has_one_dense_risk(model: Model) -> bool:
     risks, is_linear = model.objective.risks, all(isinstance(row, LinearRow) for row in model.rows)
     is_alone = len(risks) == 1 and is_linear and not (model.objective.pairs or model.objective.utilities)
-    return is_alone and len(risks[0].index) <= _MOST_CONVEXIFIED and risks[0].diagonal is None
+    if not (is_alone and len(risks[0].index) <= _MOST_CONVEXIFIED and risks[0].diagonal is None):
+        return False
+    V = np.array(risks[0].covariance)
+    return cholesky(V - _LEAST_DIAGONAL * np.diag(np.diag(V))) is not None
