@@ -72,7 +72,7 @@ def project(program: ConicProgram) -> Projection:
     is_passing = bool(left or passed)
     if is_passing:  # No 0-1 program can come of it, so it keeps its shape.
         own |= left
-        declared |= deciding(each.slack for each in rows) - defined.keys() - values.keys()
+        declared = declared or deciding(each.slack for each in rows) - defined.keys() - values.keys()
 
     constraints = _fourier_motzkin([*conic, *rows], integers | declared | own | cost.terms.keys())
     penalties = [Constraint(Affine(), "the objective", form=products)] if products else []

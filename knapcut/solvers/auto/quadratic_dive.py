@@ -70,6 +70,7 @@ class Dive(NamedTuple):
     """The bounds of the current node."""
     discrete: int
     linear: Floats
+    offset: float
     g: Floats
     constant: float
     weight: float
@@ -148,7 +149,7 @@ def solve_node(dive: Dive, qp: Program, b: Basis) -> bool:
         return True
     for j in range(len(qp.c)):
         qp.lower[j], qp.upper[j], qp.c[j] = box.lower[j], box.upper[j], dive.g[j] + dive.linear[j] / scale
-    constant = (dive.constant + node.low * node.high) * (1 - ROUNDING)
+    constant = (dive.constant + node.low * node.high) * (1 - ROUNDING) + dive.offset / scale
     cutoff, bound, status = -state.target / scale - constant, math.inf, CUT_OFF
     for limit in (cutoff, math.inf):
         if status == CUT_OFF and bound >= state.target:
@@ -198,7 +199,7 @@ def _best_variable(dive: Dive, qp: Program, b: Basis) -> int:
 def _root_to_split(dive: Dive, qp: Program, b: Basis) -> float:
     """Return where to split the interval of the risk's root, or 0 if the chord is near enough."""
     state = dive.states[0]
-    node, square, linear = dive.nodes[state.depth], dive.constant, 0.0
+    node, square, linear = dive.nodes[state.depth], dive.constant, dive.offset
     for i in range(len(qp.c)):
         if b.v[i]:
             spend(len(qp.c))

@@ -48,9 +48,7 @@ class QuadraticSearch:
 
     def __init__(self, problem: Problem, objective: DenseObjective) -> None:
         self._problem, self._objective, size = problem, objective, objective.size
-        box = new_propagation(
-            objective.rows, np.arange(size) < problem.discrete, problem.lower[:size], problem.upper[:size]
-        )
+        box = new_propagation(objective.rows, np.arange(size) < problem.discrete, objective.lower, objective.upper)
         self._dive = search.Dive(
             states=np.zeros(1, search.STATE),
             nodes=np.zeros(_DEEPEST, search.NODE),
@@ -58,6 +56,7 @@ class QuadraticSearch:
             box=box,
             discrete=problem.discrete,
             linear=objective.linear,
+            offset=objective.offset,
             g=np.empty(size),
             constant=objective.constant,
             weight=objective.weight,
@@ -123,10 +122,10 @@ class QuadraticSearch:
         return objective.program()
 
     def _begin(self, node: Node, qp: Program) -> Basis:
-        dive, problem, objective = self._dive, self._problem, self._objective
+        dive, objective = self._dive, self._objective
         spend(200_000)
         dive.g[:], dive.box.pending[:] = objective.g, True
-        dive.box.lower[:], dive.box.upper[:] = problem.lower[: objective.size], problem.upper[: objective.size]
+        dive.box.lower[:], dive.box.upper[:] = objective.lower, objective.upper
         dive.box.lower[: dive.discrete], dive.box.upper[: dive.discrete] = node.intervals()
         interval = node.interval if isinstance(node, _RiskNode) else (0.0, objective.most)
         dive.nodes[0] = (node.bound, *(interval if objective.is_risk else (0.0, 0.0)), -1, 0, 0.0, 0)

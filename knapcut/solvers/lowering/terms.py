@@ -13,6 +13,9 @@ from knapcut.solvers.base.work import spend
 from knapcut.solvers.lowering.digits import MOST_STEPS
 from knapcut.solvers.structures.convex.factors import cholesky
 
+_NARROW = 7
+"""Integers of up to this range keep a correlated norm in digits. On so few, its own tangents beat the lifted ones."""
+
 _DENSE = 0.1
 """The share of all pairs of variables whose products must cost, for a convex bound to beat a variable for each."""
 
@@ -26,8 +29,8 @@ _MOST_CONVEXIFIED = 400
 class NonlinearTerms:
     """A convex term with a general integer or a continuous variable becomes a cone.
 
-    The exception is a diagonal norm of integers with few values each. In unit steps it is submodular, and so gets the
-    cuts of 0-1 rows. With `all_digits`, a term becomes a cone only if it has a variable that cannot have digits.
+    The exception is a norm of integers with few values each. If it is diagonal, it is submodular in unit steps, and gets
+    the cuts of 0-1 rows. With `all_digits`, a term becomes a cone only if it has a variable that cannot have digits.
 
     With `convexify`, an objective with many products of 0-1 variables that are not submodular becomes a cone too, and
     so does a risk with correlations that is the model's only nonlinear term.
@@ -72,11 +75,11 @@ class NonlinearTerms:
         domains, used, diagonal = self.domains, set(curved_variables(part)), part.diagonal
         is_cone = not domains.real.isdisjoint(used)
         if self._with_integers and not is_cone and (is_dense or not domains.general.isdisjoint(used)):
-            if diagonal is None:  # Cones would change a coarsely rounded matrix too much.
+            widest = max(high - low for low, high in map(domains.bounds.__getitem__, used))
+            is_cone = is_dense or widest > (MOST_STEPS if diagonal else _NARROW)
+            if is_cone and not diagonal:  # A cone would change a coarsely rounded matrix too much.
                 own = np.flatnonzero(np.diag(V := np.array(part.covariance)))
                 is_cone = len(own) == len(used) and is_semidefinite(V[np.ix_(own, own)], is_lenient=False)
-            else:
-                is_cone = max(high - low for low, high in map(domains.bounds.__getitem__, used)) > MOST_STEPS
         if not part.factor and is_cone:
             return [(j, j, 0.0) for j in used]
         if not is_cone:

@@ -1,8 +1,9 @@
 """The search on quadratic programs, and the tabu search, against the LP search and enumeration."""
 
-from itertools import product
+from itertools import combinations, product
 from random import Random
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -51,7 +52,7 @@ def test_dense_objectives_agree_with_enumeration(kind):
         record = run(model, "auto", heuristics=False)
         assert record.objective == pytest.approx(optimum, abs=1e-7), seed
         searched += "quadratic-search" in record.shortcuts
-    assert searched >= 15
+    assert searched >= 10
 
 
 @pytest.mark.parametrize("kind", ["integers", "products"])
@@ -79,3 +80,15 @@ def test_a_factorisation_gives_back_its_matrix_with_a_large_diagonal():
         assert found.F.T @ found.F + np.diag(found.diagonal) == pytest.approx(Q, abs=1e-8) and found.is_exact
         assert (found.diagonal[~is_binary] >= 0).all()
         assert is_binary.any() or (found.diagonal / np.diag(Q)).sum() >= 0.7 * (own / np.diag(Q)).sum()
+
+
+def test_the_residuals_of_a_regression_are_substituted():
+    random, n = np.random.default_rng(0), 6
+    A, b = random.integers(-5, 6, (12, n)), random.integers(-9, 10, 12)
+    x, z = cp.Variable(n), cp.Variable(n, boolean=True)
+    problem = cp.Problem(
+        cp.Minimize(cp.sum_squares(A @ x - b) + cp.sum(A[0] @ x - b[0])), [cp.abs(x) <= 9 * z, cp.sum(z) <= 2]
+    )
+    record, shifted = knapcut.solve(knapcut.from_cvxpy(problem), gap=0), b - np.eye(12)[0] / 2
+    best = min(np.linalg.lstsq(A[:, pair], shifted)[1][0] for pair in map(list, combinations(range(n), 2))) - 0.25
+    assert "quadratic-search" in record.shortcuts and record.objective == pytest.approx(best, rel=1e-6)

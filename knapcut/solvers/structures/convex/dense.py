@@ -14,7 +14,8 @@ import numpy as np
 
 from knapcut.core.propagation import SparseRows, sparse_rows
 from knapcut.core.rows import LinearRow
-from knapcut.core.tolerances import FEASIBILITY, SEMIDEFINITE
+from knapcut.core.tolerances import CONE, CONTINUOUS, FEASIBILITY, SEMIDEFINITE
+from knapcut.core.variables import linear_relaxation
 from knapcut.solvers.base.arrays import Floats, Floats2, Ints
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.work import spend
@@ -24,6 +25,9 @@ from knapcut.solvers.structures.convex.factors import cholesky, factorise
 
 _LARGEST = 2000
 """The most variables and rows together, for the sake of the dense matrix K."""
+
+_DENSE = 0.7
+"""The share of the variables that must be in sums under the squares, or switch one that is. The rest need the LP."""
 
 _SHIFT = 1e-7
 """The share of its diagonal that makes a singular H definite. Less would cost the basis its accuracy."""
@@ -43,34 +47,35 @@ class _Switched(NamedTuple):
 
 
 class DenseObjective:
-    """The cost is linear.x + weight q(x), or for a risk weight sqrt(q(x)), with q = x'Hx / 2 + g.x + `constant`.
+    """The cost is offset + linear.x + weight q(x), or for a risk weight sqrt(q(x)). q is x'Hx / 2 + g.x + `constant`.
 
     The variables are the first columns of the problem, up to those that lowering has added.
     """
 
-    def __init__(self, problem: Problem, cones: Cones, rows: SparseRows, factor: Floats2) -> None:
-        """The squares of `factor` times (x, 1) add up to q."""
-        self.size = size = factor.shape[1] - 1
-        head = problem.n + cones.head[0]
+    def __init__(self, problem: Problem, cones: Cones, rows: SparseRows, value: Floats2) -> None:
+        """`value` has each column in terms of (x, 1). A variable that others define is in no term, and is kept at 0."""
+        self.size = size = value.shape[1] - 1
+        head, is_kept = problem.n + cones.head[0], np.diag(value)[:size] != 0
         self.rows, self.is_risk, self.most = rows, bool(cones.other[0] >= 0), float(problem.upper[head])
-        self.linear, self.weight = -problem.cost[:size], -float(problem.cost[head])
-        self._lower, self._upper = problem.lower[:size], problem.upper[:size]
-        whole, switch = (
-            factor.T @ factor,
-            np.append(np.full(problem.n, -1), np.where(cones.off, -1, cones.switch))[:size],
-        )
+        cost = -problem.cost[:size] @ value[:size]
+        self.linear, self.offset, self.weight = cost[:-1].copy(), float(cost[-1]), -float(problem.cost[head])
+        self.lower, self.upper = (np.where(is_kept, ends[:size], 0.0) for ends in (problem.lower, problem.upper))
+        factor = cones.scale[:, None] * value[problem.n + cones.entry]
+        whole = factor.T @ factor
         self._Q, self._g, self.constant = whole[:-1, :-1].copy(), 2 * whole[-1, :-1], float(whole[-1, -1])
-        alone = np.count_nonzero(factor, axis=1) == 1
-        diagonal = (factor[alone, :-1] ** 2).sum(axis=0)
-        switch[np.isinf(self._upper - self._lower)] = -1
-        if self.is_risk and (used := np.diag(self._Q) > 0).any():
+        switch = np.append(np.full(problem.n, -1), np.where(cones.off, -1, cones.switch))[:size]
+        switch[
+            np.isinf(self.upper - self.lower) | (np.minimum(-self.lower, self.upper) > 0)
+        ] = -1  # One p has one sign.
+        diagonal = (factor[np.count_nonzero(factor, axis=1) == 1, :-1] ** 2).sum(axis=0)
+        if (self.is_risk or not is_kept.all()) and (used := np.diag(self._Q) > 0).any():  # Lowering has not done this.
             is_binary = np.arange(size) < problem.n
             diagonal[used] = factorise(self._Q[np.ix_(used, used)], switch[used] >= 0, is_binary[used]).diagonal
             self._Q -= np.diag(diagonal * is_binary)
             self._g += diagonal * is_binary
         x = np.flatnonzero((switch >= 0) & (diagonal > 0))
         self._switched = _Switched(x, switch[x], diagonal[x], *self._ranges_when_on(x, switch[x]))
-        self._p = np.clip((self._upper[x] + self._lower[x]) / max(len(x), 1), *self._switched[3:])
+        self._p = np.clip((self.upper[x] + self.lower[x]) / max(len(x), 1), *self._switched[3:])
         self._is_link = np.diff(rows.start) == 2
         self._is_link &= (rows.sums(np.isin(rows.column, x)) == 1) & (rows.sums(np.isin(rows.column, switch[x])) == 1)
         self.g = self._g
@@ -83,46 +88,36 @@ class DenseObjective:
         if not (isinstance(model, WorkingModel) and model.mixed and (cones := model.mixed.cones)):
             return None
         own = [row for row in model.rows if isinstance(row, LinearRow)]
-        size, head, owners = n + cones.first, n + cones.head[0], mixed_rows.owners()
+        size, head = n + cones.first, n + cones.head[0]
         added = np.setdiff1d(np.arange(size, problem.stated), [head, *(n + cones.entry)])
-        is_definition = mixed_rows.sums(mixed_rows.column >= size) > 0
-        sums = mixed_rows.column[mixed_rows.column >= size]
-        count = len(own) + np.count_nonzero(~is_definition)
         if len(cones.head) > 1 or head < size or model.mixed.curves or len(own) < len(model.rows) or len(added):
             return None
-        if head in sums or problem.cost[head] >= 0 or size + count > _LARGEST or count > 2 * size:
+        if (
+            head in mixed_rows.column
+            or problem.cost[head] >= 0
+            or (cones.other[0] >= 0 and problem.upper[head] == np.inf)
+        ):
             return None
-        spend(size**3 + 1000 * len(mixed_rows.coef))
-        value = np.zeros((problem.stated, size + 1))  # Each column in terms of (x, 1).
-        value[np.arange(size), np.arange(size)], value[size:, -1] = 1.0, problem.lower[size : problem.stated]
-        for e in np.flatnonzero(mixed_rows.column >= size).tolist():
-            span, line = slice(mixed_rows.start[owners[e]], mixed_rows.start[owners[e] + 1]), np.zeros(problem.stated)
-            line[mixed_rows.column[span]] = mixed_rows.coef[span]
-            value[mixed_rows.column[e]] = np.append(-line[:size], mixed_rows.upper[owners[e]]) / mixed_rows.coef[e]
-        factor = cones.scale[:, None] * value[n + cones.entry]
-        in_sums = np.abs(factor[np.count_nonzero(factor[:, :-1], axis=1) > 1, :-1]).sum(axis=0) > 0
-        in_play = in_sums | np.isin(np.arange(size), cones.switch[: cones.first][in_sums[n:]])
-        is_open = problem.lower[:size] < problem.upper[:size]
-        if in_play.sum() < 0.7 * is_open.sum() or (cones.other[0] >= 0 and problem.upper[head] == np.inf):
+        defining = _definitions(problem, mixed_rows, n + cones.entry, size)
+        is_definition = np.isin(np.arange(len(mixed_rows.lower)), mixed_rows.owners()[defining])
+        if size + (count := len(own) + np.count_nonzero(~is_definition)) > _LARGEST or count > 2 * size:
             return None
-        rows = sparse_rows(
-            (
-                row.index,
-                row.coef,
-                -np.inf if row.lower is None else row.lower,
-                np.inf if row.upper is None else row.upper,
-            )
-            for row in own
-        )
+        value = _substitution(problem, mixed_rows, defining, size)
+        lines = value[n + cones.entry, :-1] != 0
+        in_play = lines[lines.sum(axis=1) > 1].sum(axis=0) > 0
+        in_play |= np.isin(np.arange(size), cones.switch[: cones.first][in_play[n:]])
+        if in_play.sum() < _DENSE * np.count_nonzero(np.diag(value)[:size] * (problem.lower < problem.upper)[:size]):
+            return None
+        rows = sparse_rows(filter(None, map(linear_relaxation, own)))
         room = FEASIBILITY * rows.sums(np.abs(rows.coef))
         rows = rows._replace(lower=rows.lower - room, upper=rows.upper + room).followed_by(
             mixed_rows.select(~is_definition)
         )
-        return cls(problem, cones, rows, factor) if np.diff(rows.start).all() else None
+        return cls(problem, cones, rows, value) if np.diff(rows.start).all() else None
 
     def _ranges_when_on(self, x: Ints, z: Ints) -> Floats2:
         """Return the ends of the interval for p. It keeps away from 0, where z would lose its curvature."""
-        rows, low, high = self.rows, self._lower[x].copy(), self._upper[x].copy()
+        rows, low, high = self.rows, self.lower[x].copy(), self.upper[x].copy()
         place = {pair: k for k, pair in enumerate(zip(z.tolist(), x.tolist(), strict=True))}
         for r in np.flatnonzero(np.diff(rows.start) == 2).tolist():
             (first, b), (second, a) = sorted((rows.column[e], rows.coef[e]) for e in (rows.start[r], rows.start[r] + 1))
@@ -155,7 +150,7 @@ class DenseObjective:
         np.add.at(H, (z, z), 2 * d * p * p)
         np.add.at(self.g, np.append(x, z), np.append(2 * d * p, -d * p * p))
         spend(10 * K.size + size**3 // 10)
-        diagonal, span = np.diag(H).copy(), self._upper - self._lower
+        diagonal, span = np.diag(H).copy(), self.upper - self.lower
         is_curved = diagonal > 0
         typical = np.median((diagonal * np.clip(span, 1e-3, 1) ** 2)[is_curved])
         diagonal[~is_curved] = typical / np.clip(span, 1e-3, _WIDE)[~is_curved] ** 2
@@ -165,7 +160,44 @@ class DenseObjective:
         shift = _SHIFT * diagonal * (1 if least < _SHIFT and cholesky(scaled - _SHIFT * np.eye(size)) is None else 0)
         H[np.diag_indices(size)] += shift
         K[size + rows.owners(), rows.column] = K[rows.column, size + rows.owners()] = rows.coef / units[rows.owners()]
-        lower = np.concatenate([self._lower, rows.lower / units, [-np.inf]])
-        upper = np.concatenate([self._upper, rows.upper / units, [np.inf]])
+        lower = np.concatenate([self.lower, rows.lower / units, [-np.inf]])
+        upper = np.concatenate([self.upper, rows.upper / units, [np.inf]])
         norm = np.concatenate([1 / diagonal, K[size:-1, :size] ** 2 @ (1 / diagonal), [1.0]])
         return Program(K, shift, least * diagonal, np.zeros(size), lower, upper, norm)
+
+
+def _definitions(problem: Problem, rows: SparseRows, entries: Ints, size: int) -> Ints:
+    """Return the entries of the rows that define a column: a sum that lowering has added, or a residual of the user's.
+
+    A residual is a continuous column under a square that is in one row only, an equation that also implies its bounds.
+    """
+    owners, column = rows.owners(), rows.column
+    is_equation = rows.upper - rows.lower <= CONTINUOUS * (1 + np.minimum(np.abs(rows.lower), np.abs(rows.upper)))
+    is_alone = (np.bincount(column)[column] == 1) & np.isin(column, entries) & (column >= problem.discrete)
+    found = np.flatnonzero(column >= size).tolist()
+    for e in np.flatnonzero(
+        is_alone & (is_equation & (rows.sums(is_alone | (column >= size)) == 1))[owners] & (column < size)
+    ):
+        others = np.setdiff1d(np.arange(rows.start[owners[e]], rows.start[owners[e] + 1]), [e])
+        terms = np.sort(
+            -rows.coef[others] / rows.coef[e] * [problem.lower[column[others]], problem.upper[column[others]]], axis=0
+        )
+        low, high = terms.sum(axis=1) + rows.upper[owners[e]] / rows.coef[e]
+        if problem.lower[column[e]] - CONE * abs(problem.lower[column[e]]) <= low and high <= problem.upper[
+            column[e]
+        ] + CONE * abs(problem.upper[column[e]]):
+            found.append(int(e))
+    return np.array(found, np.int64)
+
+
+def _substitution(problem: Problem, rows: SparseRows, defining: Ints, size: int) -> Floats2:
+    """Return each column in terms of (x, 1). An added column without a definition is fixed."""
+    spend(size**3 + 1000 * len(rows.coef))
+    value, owners = np.zeros((problem.stated, size + 1)), rows.owners()
+    value[np.arange(size), np.arange(size)], value[size:, -1] = 1.0, problem.lower[size : problem.stated]
+    for e in defining.tolist():
+        own = slice(rows.start[owners[e]], rows.start[owners[e] + 1])
+        line = np.zeros(problem.stated)
+        line[rows.column[own]], line[rows.column[e]] = rows.coef[own], 0.0
+        value[rows.column[e]] = np.append(-line[:size], rows.upper[owners[e]]) / rows.coef[e]
+    return value

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from knapcut.core.propagation import SparseRows
 from knapcut.core.tolerances import CONE
 from knapcut.solvers.base.arrays import Floats
 from knapcut.solvers.base.problem import Needs, Part, Problem, Relaxed, Structure
@@ -26,7 +27,7 @@ class ConvexCones(Structure):
 
     rank = 6
 
-    def __init__(self, problem: Problem, cones: Cones) -> None:
+    def __init__(self, problem: Problem, cones: Cones, rows: SparseRows) -> None:
         self._problem, self._cones, n, owner = problem, cones, problem.n, cones.owners()
         entry, head, other = n + cones.entry, n + cones.head[owner], cones.other[owner]
         is_quadratic, is_norm = other < 0, n + other == head
@@ -49,7 +50,10 @@ class ConvexCones(Structure):
         self.is_switched = is_quadratic & (cones.switch[cones.entry] >= 0)
         """Which squares have perspective cuts."""
         problem.lifted = np.append(np.arange(n + cones.first, problem.stated), share[own])
-        if cones.first > problem.discrete - n:
+        inside = np.concatenate([entry, head, n + other[other >= 0]])
+        sums = np.isin(rows.column, entry[entry >= n + cones.first])
+        inside = np.append(inside, rows.column[(rows.sums(sums) > 0)[rows.owners()]])
+        if ((problem.discrete <= inside) & (inside < n + cones.first)).any():  # A cone holds a continuous variable.
             problem.least_gap = CONE
         self.needs = Needs(len(entry), 8 * len(entry), _EFFICACY, 1.0, rows=len(entry))
         problem.uncertified[0] += not cones.is_exact
@@ -58,8 +62,8 @@ class ConvexCones(Structure):
     def find(cls, problem: Problem) -> Self | None:
         """Take the cones of a working model."""
         model = problem.model
-        cones = model.mixed.cones if isinstance(model, WorkingModel) and model.mixed else None
-        return cls(problem, cones) if cones else None
+        mixed = model.mixed if isinstance(model, WorkingModel) else None
+        return cls(problem, mixed.cones, mixed.rows) if mixed and mixed.cones else None
 
     def squares(self, *, perspective: bool) -> Squares:
         """Return a three-dimensional cone for each square."""
