@@ -13,12 +13,13 @@ A continuous variable that is then still in a norm or a product stays: see `pass
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, count, product
+from typing import NamedTuple
 
 from knapcut.core.conic.affine import Affine, ratio, unit, with_directions
 from knapcut.core.conic.bounds import binary_variables, least, unit_cube
 from knapcut.core.conic.cones import as_constraints, inner_variables, is_bilinear, rotated
 from knapcut.core.conic.epigraph import without_epigraphs
-from knapcut.core.conic.form import scaled, substituted, support
+from knapcut.core.conic.form import Form, scaled, substituted, support
 from knapcut.core.conic.passing import tied, undetermined, with_simple_entries
 from knapcut.core.conic.program import Cone, ConicProgram, Constraint, Projection
 from knapcut.core.conic.roots import Roots, meant, with_roots
@@ -26,17 +27,65 @@ from knapcut.core.conic.roots import Roots, meant, with_roots
 _NONLINEAR = ("Q", "QR", "P")
 
 
+class _Reduced(NamedTuple):
+    """A program after the first two steps. `values` are yet to be substituted in its `rows` and `norms`."""
+
+    cost: Affine
+    products: Form
+    rows: list[Constraint]
+    norms: list[Cone]
+    defined: dict[int, Affine]
+    values: dict[int, Affine]
+
+    def multiplied(self, integers: set[int]) -> set[int]:
+        """Return the variables that keep a cone, or the objective's products, from being a function of integers."""
+        return (support(self.products) - integers).union(
+            *(_multiplied(each, integers, self.values) for each in self.norms)
+        )
+
+
 def project(program: ConicProgram) -> Projection:
     """Return the objective and the constraints over the variables that stay."""
-    integers, roots, sign = set(program.integers), program.roots, 1 if program.sense == "min" else -1
-    linear, equations = list(_linear_constraints(program)), _equations(program)
-    ties = [equation.terms.keys() - integers - {*program.own} for equation in equations]
+    integers, declared = set(program.integers), {*program.declared, *program.own}.difference(program.integers)
+    (cost, products, rows, norms, defined, values), own = _reduce(program, integers, declared)
+    rows, is_passing = _substituted(rows, values), bool(support(products) - integers)
+    named = (j for cone in program.cones for entry in cone.entries for j in entry.terms)
+    fresh = count(max(chain(named, integers, declared, program.objective.terms), default=0) + 1)
+    for k, cone in enumerate(norms):
+        if _multiplied(cone, integers, values):
+            entries = [entry.substituted(values) for entry in cone.entries]
+            norms[k], equations = with_simple_entries(cone._replace(entries=entries), fresh)
+            rows += equations
+            is_passing = True
+            own |= _multiplied(norms[k], integers, values)
+    if is_passing:  # No 0-1 program can come of it, so it keeps its shape.
+        own |= support(products) - integers
+        declared = declared or deciding(each.slack for each in rows) - defined.keys() - values.keys()
+
+    by_kind = {"Q": values, "P": {}, "QR": {j: with_roots(value, program.roots) for j, value in values.items()}}
+    has_squares = any(cone.kind == "QR" and not is_bilinear(cone) for cone in norms)
+    binary = binary_variables(integers, rows) if has_squares else set()
+    conic = [each for cone in norms for each in as_constraints(cone, by_kind[cone.kind], binary)]
+    constraints = _fourier_motzkin([*conic, *rows], integers | declared | own | cost.terms.keys())
+    penalties = [Constraint(Affine(), "the objective", form=products)] if products else []
+    values = {**values, **{j: value.substituted(defined) for j, value in defined.items() if j in declared}}
+    definitions = [(j, Constraint(unit(j).plus(value, -1), "")) for j, value in reversed(values.items())]
+    return without_epigraphs(Projection(cost, penalties, constraints, definitions, is_passing), integers, own)
+
+
+def _reduce(program: ConicProgram, integers: set[int], declared: set[int]) -> tuple[_Reduced, set[int]]:
+    """Take the first two steps, and return their result with the variables that must stay.
+
+    A declared variable is substituted only if that helps to free a cone of continuous variables.
+    """
+    linear, equations, own = list(_linear_constraints(program)), _equations(program), {*program.own}
     cones = [cone for cone in program.cones if cone.kind in _NONLINEAR]
     inner = support(program.products).union(*map(inner_variables, cones)) - integers
-    declared, own = {*program.declared, *program.own} - integers, {*program.own}
+    ties = [equation.terms.keys() - integers for equation in equations]
+    serving, ties = _serving(cones, inner, ties), [tie - own for tie in ties]
     if kept := undetermined(inner, ties):
         own |= kept | (declared & tied(kept, ties))
-    serving = _serving(cones, inner, [equation.terms.keys() - integers for equation in equations])
+    roots, sign = program.roots, 1 if program.sense == "min" else -1
     while True:
         staying = integers | own | (declared - serving)
         defined = _solve(equations, staying, declared)
@@ -45,40 +94,13 @@ def project(program: ConicProgram) -> Projection:
             rooted = _solve([with_roots(equation, roots) for equation in equations], staying, declared)
             if rooted.keys() == defined.keys():
                 norms = list(map(meant, norms, _norms(program, rooted, roots)))
-        products = scaled(substituted(program.products, defined), sign)
-        rows = _substituted(linear, defined)
+        products, rows = scaled(substituted(program.products, defined), sign), _substituted(linear, defined)
         values = _entry_bounds(rows, norms, integers, {*cost.terms, *support(products), *own})
-        passed = {k: variables for k, cone in enumerate(norms) if (variables := _multiplied(cone, integers, values))}
-        left = (support(products) - integers).union(*passed.values())
+        reduced = _Reduced(cost, products, rows, norms, defined, values)
+        left = reduced.multiplied(integers)
         if declared.isdisjoint(lost := tied(left, ties).intersection(defined)):
-            break
-        own |= declared & (lost | left)  # The user's variables are to stay, where eliminating them gains nothing.
-
-    rows = _substituted(rows, values)
-    named = chain(integers, declared, inner, _heads(cones), cost.terms, *(each.slack.terms for each in linear))
-    fresh = count(max(named, default=0) + 1)
-    for k in passed:
-        entries = [entry.substituted(values) for entry in norms[k].entries]
-        norms[k], more = with_simple_entries(norms[k]._replace(entries=entries), fresh)
-        rows += more
-        left |= _multiplied(norms[k], integers, values)
-    by_kind = {"Q": values, "P": {}, "QR": {j: with_roots(value, roots) for j, value in values.items()}}
-    binary = (
-        binary_variables(integers, rows)
-        if any(cone.kind == "QR" and not is_bilinear(cone) for cone in norms)
-        else set()
-    )
-    conic = [each for cone in norms for each in as_constraints(cone, by_kind[cone.kind], binary)]
-    is_passing = bool(left or passed)
-    if is_passing:  # No 0-1 program can come of it, so it keeps its shape.
-        own |= left
-        declared = declared or deciding(each.slack for each in rows) - defined.keys() - values.keys()
-
-    constraints = _fourier_motzkin([*conic, *rows], integers | declared | own | cost.terms.keys())
-    penalties = [Constraint(Affine(), "the objective", form=products)] if products else []
-    values = {**values, **{j: value.substituted(defined) for j, value in defined.items() if j in declared}}
-    definitions = [(j, Constraint(unit(j).plus(value, -1), "")) for j, value in reversed(values.items())]
-    return without_epigraphs(Projection(cost, penalties, constraints, definitions, is_passing), integers, own)
+            return reduced, own
+        own |= declared & (lost | left)
 
 
 def deciding(entries: Iterable[Affine]) -> set[int]:
@@ -94,13 +116,9 @@ def _substituted(rows: list[Constraint], values: Mapping[int, Affine]) -> list[C
     ]
 
 
-def _heads(cones: list[Cone]) -> Iterator[int]:
-    return (j for cone in cones for head in cone.entries[: cone.heads] for j in head.terms)
-
-
 def _multiplied(cone: Cone, integers: set[int], values: Mapping[int, Affine]) -> set[int]:
     """Return the variables that keep a cone from being a row over integers: those in its products."""
-    heads = set(_heads([cone])) if is_bilinear(cone) else set()
+    heads = {j for head in cone.entries[:2] for j in head.terms} if is_bilinear(cone) else set()
     return heads | {j for j in inner_variables(cone) if j not in integers and j not in values}
 
 

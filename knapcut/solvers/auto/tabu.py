@@ -63,6 +63,7 @@ class _Search(NamedTuple):
     lower: Floats
     upper: Floats
     price: Floats
+    first_price: Floats
     margin: Floats
     """For a row with one side, how far inside that its price starts, in every other phase."""
     x: Floats
@@ -101,6 +102,7 @@ class TabuSearch:
             np.array([way * np.inf if end is None else end for end in [None, *ends]]) + way * FEASIBILITY * size
             for ends, way in zip(sides, (-1, 1), strict=True)
         )
+        price = (mean[0] or 1.0) / np.where(mean > 0, mean, 1.0)
         least, most = np.array(model.bounds()).T.copy()
         self._search = _Search(
             start=np.searchsorted(column, np.arange(n + 1)),
@@ -113,7 +115,8 @@ class TabuSearch:
             activity=np.zeros(len(parts)),
             lower=lower,
             upper=upper,
-            price=(mean[0] or 1.0) / np.where(mean > 0, mean, 1.0),
+            price=price.copy(),
+            first_price=price,
             margin=2 * mean * np.isinf(upper - lower),
             x=np.zeros(n),
             least=least,
@@ -186,7 +189,7 @@ def _restart(s: _Search) -> None:
         if max(wanted, s.least[j]) != s.x[j]:
             _shift(s, j, max(wanted, s.least[j]) - s.x[j])
     for r in range(len(s.price)):
-        s.price[r] *= state.price
+        s.price[r] = min(max(s.price[r] * state.price, s.first_price[r] / 100), s.first_price[r] * 1e4)
     state.price = 1.0
 
 

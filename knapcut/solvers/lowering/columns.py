@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knapcut.core.decimals import rounding_error
 from knapcut.core.propagation import sparse_rows
 from knapcut.core.rows import Row
 from knapcut.solvers.base.working import Mixed
@@ -49,6 +50,11 @@ class Columns:
     def terms(self, index: Iterable[int], coef: Iterable[float]) -> Terms:
         """Return coef.x, without the variables that are written in digits."""
         return {self.of[j]: a for j, a in zip(index, coef, strict=True) if a and j in self.of}
+
+    def with_errors(self, terms: Terms) -> dict[int, tuple[float, float]]:
+        """Pair each coefficient with its rounding error. A continuous variable's own tolerance is larger than that."""
+        counts = max(terms) >= self.integers
+        return {k: (a, rounding_error(a) if counts and k < self.integers else 0.0) for k, a in terms.items()}
 
     def add_row(
         self,

@@ -17,8 +17,8 @@ from knapcut.solvers.base.working import Cones
 from knapcut.solvers.lowering.columns import Columns, Terms
 from knapcut.solvers.structures.convex.factors import factorise
 
-_LIFT = 1 + 100 * FEASIBILITY
-"""A derived bound is widened by this factor, for the rounding errors of a factorisation."""
+LIFT = 1 + 100 * FEASIBILITY
+"""A derived bound, or a row with a cone, is relaxed by this factor, for the rounding errors of a factorisation."""
 
 
 class Square(NamedTuple):
@@ -103,7 +103,7 @@ class ConeBuilder:
             return {}
         unit = math.sqrt(sum(each.scale**2 for each in squares) / len(squares))
         squares, ends = [each._replace(scale=each.scale / unit) for each in squares], self._columns.ends
-        most = _LIFT * math.hypot(*(each.scale * max(map(abs, ends[each.column])) for each in squares))
+        most = LIFT * math.hypot(*(each.scale * max(map(abs, ends[each.column])) for each in squares))
         head = self._columns.new(0.0, 0.0, math.inf if most > 1e50 else most if is_norm else most**2)
         self.heads.add(head)
         self._cones.append((list(squares), head, head if is_norm else -1))

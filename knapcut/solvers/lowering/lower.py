@@ -10,14 +10,13 @@ variable for each factor's share.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from msgspec.structs import force_setattr, replace
 
-from knapcut.core.convexity import ONE, Products, RotatedCone, merged
-from knapcut.core.decimals import is_integer, rounded_sum, rounding_error
+from knapcut.core.convexity import ONE
+from knapcut.core.decimals import rounded_sum, rounding_error
 from knapcut.core.model import Model, Objective
 from knapcut.core.points import Pair
 from knapcut.core.risk import Deviation, Risk
@@ -31,13 +30,10 @@ from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import NO_LIMIT, Mixed, WorkingModel
 from knapcut.solvers.lowering.anchor import anchored
 from knapcut.solvers.lowering.columns import Columns, MixedRow
-from knapcut.solvers.lowering.cones import ConeBuilder, Square
+from knapcut.solvers.lowering.convex import ConvexLowering
 from knapcut.solvers.lowering.digits import Digits, Linear, Number
 from knapcut.solvers.lowering.rays import has_improving_ray
 from knapcut.solvers.lowering.terms import NonlinearTerms
-
-_EQUATION_WEIGHT = 4.0
-"""The curvature of a squared equation, as a multiple of the products' norm. More would cost digits, and gain little."""
 
 
 class Lowering:
@@ -53,13 +49,13 @@ class Lowering:
         self._sign = 1 if original.objective.sense == "max" else -1
         self._terms = terms = NonlinearTerms(original, all_digits=all_digits, convexify=convexify)
         self._bounds = terms.domains.bounds
-        self._cones = ConeBuilder(columns, terms.domains, terms.switches)
+        self._convex = ConvexLowering(terms, self.digits, columns, self._add_side)
         self._add_variables(all_digits)
         for r, row in enumerate(original.rows):
             spend(20_000 + 2000 * len(row.index))
             self._add_row(r, row)
             self.sources += [r] * (len(self._rows) - len(self.sources))
-        cost = self._convex_objective()
+        cost = self._convex.objective(original)
         stated = len(columns)
         linear, utilities = self._lower_objective(cost)
         n, self.sources = len(self.digits.senior), self.sources + [NO_ROW] * len(self.digits.rows)
@@ -107,10 +103,11 @@ class Lowering:
         """Return the part with its cones, and without its profits if it has a ray."""
         numbers, n = self.digits.numbers, len(binary_profit)
         switches = {z: numbers[z].digits[0][0] for z, _ in self._terms.switches.values()}
-        mixed = mixed._replace(cones=self._cones.packed(switches))
+        mixed = mixed._replace(cones=self._convex.cones.packed(switches))
         found = None if has_improving_ray(mixed, n) else mixed
         if found and mixed.cones:
             found = anchored(mixed, binary_profit, clock)
+            mixed = mixed._replace(cones=mixed.cones._replace(is_exact=False))  # A ray in a cone needs a tolerance.
         self.has_ray = found is None
         return found or mixed._replace(profit=0 * mixed.profit)
 
@@ -121,11 +118,8 @@ class Lowering:
         if self.digits.steps and (tighter := self.digits.switched(row)):
             self._rows.append(tighter)
             return
-        if isinstance(convex := self._terms.rows.get(r), RotatedCone):
-            self._cones.add_rotated(convex)
-            return
-        if convex is not None:
-            self._add_convex_row(row, convex)
+        if r in self._terms.rows:
+            self._convex.add_row(row, self._terms.rows[r])
             return
         coef = linear_part(row)
         linear, terms = self.digits.linear(row.index, coef), self._columns.terms(row.index, coef)
@@ -148,89 +142,6 @@ class Lowering:
                 part = row.pairs if isinstance(row, QuadraticRow) else row
                 self._add_side(part, signed, {k: sign * a for k, a in terms.items()}, rounding_error(side))
 
-    def _add_convex_row(self, row: Row, products: Products) -> None:
-        """Add a conic or quadratic row. A norm beside no linear term bounds its square, which has stronger cuts."""
-        sign, side = (row.sign, row.capacity) if isinstance(row, ConicRow) else (1, row.upper or 0.0)
-        coef = defaultdict(float, {j: sign * a for j, a in zip(row.index, linear_part(row), strict=True) if a})
-        error = rounding_error(side)
-        if isinstance(row, ConicRow) and (coef or side <= 0 or not row.factor):
-            terms = self._norm(row, products.convex)
-        else:
-            if isinstance(row, ConicRow):
-                side, error = (
-                    (side / row.factor) ** 2 * (1 + FEASIBILITY) - row.offset,
-                    3 * error * side / row.factor**2,
-                )
-            terms = self._quadratic(products, coef)
-        terms = {k: a * (1 - 100 * FEASIBILITY) if k in self._cones.heads else a for k, a in terms.items()}
-        linear = self.digits.linear(coef, coef.values())
-        linear = linear._replace(constant=rounded_sum([linear.constant, -side]))
-        terms |= self._columns.terms(coef, coef.values())
-        if products.discrete or not terms:
-            self._add_side(products.discrete, linear, terms, error)
-        else:
-            digits = {z: (a, rounding_error(a)) for z, a in linear.coef.items()}
-            self._columns.linear.append(MixedRow(digits, self._with_errors(terms), -math.inf, -linear.constant, error))
-
-    def _quadratic(self, products: Products, coef: dict[int, float]) -> dict[int, float]:
-        """Return terms for the convex and the switched products, and add to `coef` what they leave to 0-1 variables."""
-        squares, binary = self._cones.squared(products.convex, in_quadratic=True)
-        for z, d in binary.items():
-            coef[z] += d
-        terms = self._cones.head(squares, is_norm=False)
-        for pair in products.switched:
-            terms |= self._cones.product(*pair)
-        return terms
-
-    def _norm(self, part: Deviation, pairs: Sequence[Pair]) -> dict[int, float]:
-        """Return the term of a norm. The 0-1 variables that it has alone share a root, which is submodular."""
-        squares, binary = self._cones.squared([*pairs, (ONE, ONE, part.offset)], in_quadratic=False)
-        if binary := {z: d for z, d in binary.items() if d}:
-            unit = math.sqrt(max(binary.values()))
-            column = self._columns.new(0.0, 0.0, (1 + FEASIBILITY) * math.sqrt(sum(binary.values())) / unit)
-            root = Risk(index=list(binary), variance=list(binary.values()), omega=1)
-            self._add_side(root, Linear({}, 0.0), {column: -unit})
-            squares.append(Square(column, unit))
-        return {k: part.factor * a for k, a in self._cones.head(squares, is_norm=True).items()}
-
-    def _with_equations(self, pairs: list[Pair]) -> list[Pair]:
-        """Add a large multiple of (a.x - b)^2 for each equation over the 0-1 variables of the products.
-
-        It is 0 at every feasible point, and leaves the diagonal to make the form convex only within the equations
-        (Billionnet, Elloumi and Plateau 2009).
-        """
-        inside = {j for pair in pairs for j in pair[:2]} - self._terms.domains.general
-        rows = (
-            [row for row in self._original.rows if isinstance(row, LinearRow) and row.lower == row.upper]
-            if inside
-            else []
-        )
-        more, weight = list[Pair](), _EQUATION_WEIGHT * math.hypot(*(q for *_, q in pairs))
-        for row in rows:
-            terms = [(ONE, -(row.upper or 0.0)), *zip(row.index, row.coef, strict=True)]
-            if any(row.coef) and inside.issuperset(row.index) and all(is_integer(a) for _, a in terms):
-                factor = 2.0 ** round(math.log2(weight / sum(a * a for a in row.coef)))
-                more += [
-                    (i, j, factor * a * b * (1 if i == j else 2))
-                    for (i, a), (j, b) in combinations_with_replacement(terms, 2)
-                ]
-        return merged([*pairs, *more]) if more else pairs
-
-    def _convex_objective(self) -> dict[int, float]:
-        """Give the objective's cones their columns, and return the costs of the variables in digits, and of ONE."""
-        objective = self._original.objective
-        cost = dict(enumerate(-self._sign * c for c in objective.linear))
-        products = self._terms.objective
-        pairs, cost[ONE] = self._with_equations(products.convex), -self._sign * objective.constant
-        for _, j, q in (pair for pair in pairs if pair[0] == ONE):
-            cost[j] += q
-        terms = self._quadratic(products._replace(convex=[pair for pair in pairs if pair[0] != ONE]), cost)
-        for t, pairs in self._terms.risks.items():
-            terms |= self._norm(objective.risks[t], pairs)
-        for k, a in terms.items():
-            self._columns.profit[k] = -a
-        return cost
-
     def _linear_row(self, row: LinearRow, linear: Linear, terms: dict[int, float], ends: list[float]) -> MixedRow:
         """Return a linear row of the mixed part. Without a continuous variable, it has been widened already."""
         errors, error = dict[int, float](), 0.0
@@ -240,12 +151,7 @@ class Lowering:
                 if (number := self.digits.numbers.get(j)) and rounding_error(a) and number.constant >= 0:
                     errors |= {z: rounding_error(a) * weight for z, weight in number.digits if weight > 0}
         digits = {z: (a, errors.get(z, 0.0)) for z, a in linear.coef.items()}
-        return MixedRow(digits, self._with_errors(terms), ends[0], ends[1], error)
-
-    def _with_errors(self, terms: dict[int, float]) -> dict[int, tuple[float, float]]:
-        """Pair each coefficient with its rounding error. A continuous variable's own tolerance is larger than that."""
-        counts = max(terms) >= self._columns.integers
-        return {k: (a, rounding_error(a) if counts and k < self._columns.integers else 0.0) for k, a in terms.items()}
+        return MixedRow(digits, self._columns.with_errors(terms), ends[0], ends[1], error)
 
     def _add_side(
         self, part: Row | Risk | Sequence[Pair], linear: Linear, terms: dict[int, float], error: float = 0.0
@@ -267,7 +173,9 @@ class Lowering:
             row = LinearRow(index=list(linear.coef), coef=list(linear.coef.values()), upper=upper)
         if terms:
             self._columns.curves.append(row)
-            self._columns.links.append(MixedRow({}, self._with_errors(terms), -math.inf, -linear.constant, error))
+            self._columns.links.append(
+                MixedRow({}, self._columns.with_errors(terms), -math.inf, -linear.constant, error)
+            )
         else:
             self._rows.append(row)
 

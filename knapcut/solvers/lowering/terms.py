@@ -29,8 +29,8 @@ _MOST_CONVEXIFIED = 400
 class NonlinearTerms:
     """A convex term with a general integer or a continuous variable becomes a cone.
 
-    The exception is a norm of integers with few values each. If it is diagonal, it is submodular in unit steps, and gets
-    the cuts of 0-1 rows. With `all_digits`, a term becomes a cone only if it has a variable that cannot have digits.
+    The exception is a norm of integers with few values each. If it is diagonal, it is submodular in unit steps, and
+    gets the cuts of 0-1 rows. With `all_digits`, a term becomes a cone only if some variable cannot have digits.
 
     With `convexify`, an objective with many products of 0-1 variables that are not submodular becomes a cone too, and
     so does a risk with correlations that is the model's only nonlinear term.

@@ -1,0 +1,108 @@
+"""Lowering the rows and the objective terms that become cones. Each cone leaves a linear term in its head."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import combinations_with_replacement
+
+from knapcut.core.convexity import ONE, Products, RotatedCone, merged
+from knapcut.core.decimals import is_integer, rounded_sum, rounding_error
+from knapcut.core.model import Model
+from knapcut.core.points import Pair
+from knapcut.core.risk import Deviation, Risk
+from knapcut.core.rows import ConicRow, LinearRow, Row, linear_part
+from knapcut.core.tolerances import FEASIBILITY
+from knapcut.solvers.lowering.columns import Columns, MixedRow, Terms
+from knapcut.solvers.lowering.cones import LIFT, ConeBuilder, Square
+from knapcut.solvers.lowering.digits import Digits, Linear
+from knapcut.solvers.lowering.terms import NonlinearTerms
+
+AddSide = Callable[[Risk | Sequence[Pair], Linear, Terms, float], None]
+"""Adds the row: a risk or products of digits + a linear function of digits + columns <= 0, given its side's error."""
+
+_EQUATION_WEIGHT = 4.0
+"""The curvature of a squared equation, as a multiple of the products' norm. More would cost digits, and gain little."""
+
+
+class ConvexLowering:
+    """Adds to the mixed part. What is left of a row for the digits goes to `add_side`."""
+
+    def __init__(self, terms: NonlinearTerms, digits: Digits, columns: Columns, add_side: AddSide) -> None:
+        self._terms, self._digits, self._columns, self._add_side = terms, digits, columns, add_side
+        self.cones = ConeBuilder(columns, terms.domains, terms.switches)
+
+    def add_row(self, row: Row, products: Products | RotatedCone) -> None:
+        """Add a conic or quadratic row. A norm beside no linear term bounds its square, which has stronger cuts."""
+        if isinstance(products, RotatedCone):
+            self.cones.add_rotated(products)
+            return
+        sign, side = (row.sign, row.capacity) if isinstance(row, ConicRow) else (1, row.upper or 0.0)
+        coef = defaultdict(float, {j: sign * a for j, a in zip(row.index, linear_part(row), strict=True) if a})
+        error, columns = rounding_error(side), self._columns
+        if isinstance(row, ConicRow) and (coef or side <= 0 or not row.factor):
+            terms = self._norm(row, products.convex)
+        else:
+            if isinstance(row, ConicRow):
+                error *= 3 * side / row.factor**2
+                side = (side / row.factor) ** 2 * (1 + FEASIBILITY) - row.offset
+            terms = self._quadratic(products, coef)
+        terms = {k: a / LIFT if k in self.cones.heads else a for k, a in terms.items()}
+        terms |= columns.terms(coef, coef.values())
+        linear = self._digits.linear(coef, coef.values())
+        linear = linear._replace(constant=rounded_sum([linear.constant, -side]))
+        if products.discrete or not terms:
+            self._add_side(products.discrete, linear, terms, error)
+        else:
+            digits = {z: (a, rounding_error(a)) for z, a in linear.coef.items()}
+            columns.linear.append(MixedRow(digits, columns.with_errors(terms), -math.inf, -linear.constant, error))
+
+    def objective(self, model: Model) -> dict[int, float]:
+        """Give the objective's cones their columns, and return the costs of the variables in digits, and of ONE."""
+        objective, products, sign = model.objective, self._terms.objective, 1 if model.objective.sense == "min" else -1
+        cost = {ONE: sign * objective.constant} | {j: sign * c for j, c in enumerate(objective.linear)}
+        pairs = self._with_equations(products.convex, model.rows)
+        for _, j, q in (pair for pair in pairs if pair[0] == ONE):
+            cost[j] += q
+        terms = self._quadratic(products._replace(convex=[pair for pair in pairs if pair[0] != ONE]), cost)
+        for t, under_root in self._terms.risks.items():
+            terms |= self._norm(objective.risks[t], under_root)
+        for k, a in terms.items():
+            self._columns.profit[k] = -a
+        return cost
+
+    def _quadratic(self, products: Products, coef: dict[int, float]) -> Terms:
+        """Return terms for the convex and the switched products, and add to `coef` what they leave to 0-1 variables."""
+        squares, binary = self.cones.squared(products.convex, in_quadratic=True)
+        for z, d in binary.items():
+            coef[z] += d
+        terms = self.cones.head(squares, is_norm=False)
+        for pair in products.switched:
+            terms |= self.cones.product(*pair)
+        return terms
+
+    def _norm(self, part: Deviation, pairs: Sequence[Pair]) -> Terms:
+        """Return the term of a norm. The 0-1 variables that stand alone in it share a root, which is submodular."""
+        squares, binary = self.cones.squared([*pairs, (ONE, ONE, part.offset)], in_quadratic=False)
+        if binary := {z: d for z, d in binary.items() if d}:
+            unit = math.sqrt(max(binary.values()))
+            column = self._columns.new(0.0, 0.0, LIFT * math.sqrt(sum(binary.values())) / unit)
+            root = Risk(index=list(binary), variance=list(binary.values()), omega=1)
+            self._add_side(root, Linear({}, 0.0), {column: -unit}, 0.0)
+            squares.append(Square(column, unit))
+        return {k: part.factor * a for k, a in self.cones.head(squares, is_norm=True).items()}
+
+    def _with_equations(self, pairs: list[Pair], rows: Sequence[Row]) -> list[Pair]:
+        """Add a large multiple of (a.x - b)^2 for each equation of whole numbers over the products' 0-1 variables.
+
+        It is 0 at every feasible point, so the diagonal need only make the form convex within the equations
+        (Billionnet, Elloumi and Plateau 2009).
+        """
+        inside = {j for pair in pairs for j in pair[:2]} - self._terms.domains.general
+        more, weight = list[Pair](), _EQUATION_WEIGHT * math.hypot(*(q for *_, q in pairs))
+        for row in rows if inside else ():
+            if isinstance(row, LinearRow) and row.lower == row.upper and any(row.coef) and inside.issuperset(row.index):
+                terms = [(ONE, -(row.upper or 0.0)), *zip(row.index, row.coef, strict=True)]
+                factor = 2.0 ** round(math.log2(weight / sum(a * a for a in row.coef)))
+                products = combinations_with_replacement(terms, 2) if all(is_integer(a) for _, a in terms) else ()
+                more += [(i, j, factor * a * b * (1 if i == j else 2)) for (i, a), (j, b) in products]
+        return merged([*pairs, *more]) if more else pairs
