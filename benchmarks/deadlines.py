@@ -47,6 +47,8 @@ CELLS: list[tuple[str, dict[str, Any], tuple[str, ...]]] = [
     ("meanrisk", {"n": 140}, ("polymatroid",)),
     ("inventory", {"n": 200, "m": 80}, ("polymatroid",)),
     ("qkp", {"n": 1000, "density": 0.25}, ("polymatroid",)),
+    ("sourcing", {"n": 150, "m": 100}, ("integer-hull+mir",)),
+    ("portfolio", {"n": 500}, ("perspective",)),
 ]
 
 

@@ -121,7 +121,13 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
                 raise InputError(f"`variables` lists {self.variable_name(one.index)} twice")
         uses = [use for use in self._uses_as_digits() if use[2] in kinds]
         quadratic = {self.row_name(r): row for r, row in enumerate(self.rows) if isinstance(row, QuadraticRow)}
-        if not (uses or quadratic or self.objective.pairs):
+        if quadratic or self.objective.pairs:
+            given = {each.index: each.bounds for each in self.variables}
+            try:  # The bounds that the rows imply take long to find, and seldom matter.
+                self._check_convexity(quadratic, [given.get(j, (0.0, 1.0)) for j in range(self.n)])
+            except InputError:
+                self._check_convexity(quadratic, self.bounds())
+        if not uses:
             return
         bounds = self.bounds()
         for place, role, j in uses:
@@ -133,8 +139,6 @@ class Model(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbi
                 raise InputError(f"{place}: integer {self.variable_name(j)} is {role}, {cause}")
             if role == "under a concave function" and bounds[j][0] < 0:
                 raise InputError(f"{place}: {self.variable_name(j)} is {role}, and so must not be negative")
-        if quadratic or self.objective.pairs:
-            self._check_convexity(quadratic, bounds)
         for t, term in enumerate(self.objective.utilities):
             with located(f"objective.utilities[{t}]"):
                 term.check_domain(

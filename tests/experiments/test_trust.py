@@ -6,8 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 import knapcut
+from knapcut.experiments.report.contradictions import contradictions
 from tests.experiments.test_report import report, save
 from tests.support import conic, model_of, register, wrong_covers
 
@@ -165,3 +167,11 @@ def test_a_speed_up_can_be_against_the_fastest_of_several(cli):
     rivals = list(runs.arm.unique()[1:])
     assert knapcut.report(runs, "summary", versus=rivals)["speed-up"][0] == pytest.approx(4)
     assert knapcut.report(runs, "summary", versus=rivals, min_time=5)["speed-up"][0] == pytest.approx(8)
+
+
+@pytest.mark.parametrize(("certified", "count"), [(None, 1), (False, 0)])
+def test_a_peer_s_loose_solution_refutes_no_bound_by_a_hair(certified, count):
+    ours = knapcut.solve(knapcut.generate("portfolio", n=5, k=2), gap=0)
+    settings = ours.settings | {"solver": "scip"}
+    theirs = replace(ours, settings=settings, objective=ours.objective * (1 - 1e-5), bound=None, certified=certified)
+    assert len(list(contradictions([("auto", ours), ("scip", theirs)]))) == count

@@ -64,14 +64,17 @@ class Affine:
         return math.fsum([self.constant, *(a * values.get(j, 0) for j, a in self.terms.items())])
 
 
-Direction = tuple[frozenset[tuple[int, int, int]], tuple[int, int]]
+Direction = tuple[frozenset[tuple[int, int]], int]
 
 
 def direction(slack: Affine) -> Direction:
-    """A key that the positive multiples of an expression share."""
-    lead = max(first := slack.terms[min(slack.terms)], -first) if slack.terms else 1
-    scaled = slack if lead == 1 else slack.times(ratio(1, lead))
-    return frozenset((j, *a.as_integer_ratio()) for j, a in scaled.terms.items()), scaled.constant.as_integer_ratio()
+    """Return a key that the positive multiples of an expression share: the least multiple whose numbers are whole."""
+    numbers = [slack.constant, *slack.terms.values()]
+    common = math.lcm(*[each.denominator for each in numbers])
+    whole = [each.numerator * (common // each.denominator) for each in numbers]
+    divisor = math.gcd(*whole) or 1
+    constant, *rest = whole if divisor == 1 else [each // divisor for each in whole]
+    return frozenset(zip(slack.terms, rest, strict=True)), constant
 
 
 def with_directions(slacks: Sequence[Affine]) -> list[Direction | None]:

@@ -13,7 +13,7 @@ Box = Mapping[tuple[int, bool], Rational]
 def least(expression: Affine, box: Box) -> Rational | float:
     """The minimum over the box."""
     ends = [box.get((j, a.numerator < 0)) for j, a in expression.terms.items()]
-    if any(end is None for end in ends):
+    if None in ends:
         return -math.inf
     return sum((a * end for a, end in zip(expression.terms.values(), ends, strict=True) if end), expression.constant)
 

@@ -147,7 +147,7 @@ def _equations(program: ConicProgram) -> list[Affine]:
     directions = with_directions(slacks)
     unpaired = set(directions)
     for slack, own in zip(slacks, directions, strict=True):
-        if own and (opposite := (frozenset((j, -p, q) for j, p, q in own[0]), (-own[1][0], own[1][1]))) in unpaired:
+        if own and (opposite := (frozenset((j, -a) for j, a in own[0]), -own[1])) in unpaired:
             unpaired -= {opposite, own}
             equations.append(slack)
     return equations

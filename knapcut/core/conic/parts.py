@@ -31,7 +31,8 @@ class Parts:
     def row(self, constraint: Constraint) -> Row:
         """The constraint as a row with an upper side."""
         with located(constraint.place):
-            slack, pairs, deviation = constraint.slack, list[Pair](), None
+            slack, deviation = constraint.slack, None
+            pairs: list[Pair] = []
             if constraint.omega:
                 variables, deviation = self._deviation(constraint)
             else:

@@ -34,7 +34,7 @@ def read_cbf(path: Path) -> Model:
 
 def _content(text: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
-        if words := line.partition("#")[0].split():
+        if words := (line.partition("#")[0] if "#" in line else line).split():
             yield number, words
 
 
@@ -133,8 +133,9 @@ class _Parser:
         entries = self._entries[self._block] = {}
         known: list[dict[str, int]] = [{} for _ in axes]  # Most words recur, and each is checked only once.
         numbers: dict[str, Rational] = {}
+        width = len(axes) + 1
         for _ in range(self._count(*self._words(1))):
-            *indices, value = self._words(len(axes) + 1)
+            *indices, value = self._words(width)
             try:
                 position = tuple(map(getitem, known, indices))
             except KeyError:

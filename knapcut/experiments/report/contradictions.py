@@ -11,6 +11,9 @@ from knapcut.core.record import Record
 _SLACK = 1e-6
 """Peers' bounds are only this accurate."""
 
+_LOOSE = 1e-3
+"""What a peer's solution can gain by holding only within the peer's own tolerance. In a cone that is on the squares."""
+
 
 class Contradiction(NamedTuple):
     """`run` is the place of the run that is to blame. Against a known value, that is always ours."""
@@ -58,7 +61,9 @@ def _claims(runs: Sequence[tuple[int, str, Record]], sign: int) -> tuple[list[_C
     found, proved = [], []
     for k, arm, record in runs:
         if record.objective is not None:
-            found.append(_Claim(sign * record.objective, f"{arm} found {record.objective:.10g}", k))
+            is_loose = record.certified is False and record.settings.get("solver", "knapcut") != "knapcut"
+            value = sign * record.objective - is_loose * _LOOSE * abs(record.objective)
+            found.append(_Claim(value, f"{arm} found {record.objective:.10g}", k))
         if record.bound is not None:
             proved.append(_Claim(sign * record.bound, f"{arm} proved the bound {record.bound:.10g}", k))
         if record.status == "infeasible":

@@ -34,11 +34,14 @@ _RISE, _FALL = 1.08, 0.9
 _TENURE = 10
 """A move stays forbidden for a random number of steps up to this, or up to a third of the variables at most."""
 
-_PATIENCE = 20
+_PATIENCE = 8
 """After so many steps for each variable without a better point, the search starts again near the best one."""
 
 _PHASE = 300
 """Steps between changes of the margin. With one, a knapsack ranks its items by gain for weight, and not by gain."""
+
+_LONG = 20
+"""A shorter row gets no margin, which would cover most of its range."""
 
 _SWAPS = 3
 """The flips whose best successor is looked at."""
@@ -117,7 +120,7 @@ class TabuSearch:
             upper=upper,
             price=price.copy(),
             first_price=price,
-            margin=2 * mean * np.isinf(upper - lower),
+            margin=2 * mean * np.isinf(upper - lower) * (np.bincount(row, minlength=len(parts)) >= _LONG),
             x=np.zeros(n),
             least=least,
             most=most,
@@ -183,7 +186,7 @@ def _walk(s: _Search, work_limit: int) -> None:
 def _restart(s: _Search) -> None:
     """Go to the best point, with some variables moved at random, and even out the prices."""
     state, n = s.states[0], len(s.x)
-    share, state.last_gain = 0.3 * uniform(s.stream) ** 2 if state.step else 0.0, state.step
+    share, state.last_gain = uniform(s.stream) ** 3 if state.step else 0.0, state.step
     for j in range(n):
         wanted = s.best[j] + (uniform(s.stream) < share) * (1.0 if s.best[j] < s.most[j] else -1.0)
         if max(wanted, s.least[j]) != s.x[j]:

@@ -45,6 +45,8 @@ def run_peer(record: Record, model: Model, settings: Settings, clock: Clock) -> 
             record.solution = [j for j in point if formulation.types[j] == "B"]
             record.objective = model.objective.value(point if model.variables else record.solution)
             record.values = values if model.variables else None
+            if "C" in formulation.types[: model.n] and model.violated_row(point) is not None:
+                record.certified = False
         else:
             record.status, record.error = "error", f"the solution of {settings.solver} violates {model.row_name(row)}"
     record.history = [Progress(time=clock.now(), nodes=record.nodes, objective=record.objective, bound=record.bound)]
