@@ -23,8 +23,8 @@ from knapcut.solvers.base.working import Cones, WorkingModel
 from knapcut.solvers.structures.convex.active_set import Program
 from knapcut.solvers.structures.convex.factors import cholesky, factorise
 
-_LARGEST = 2000
-"""The most variables and rows together, for the sake of the dense matrix K."""
+_LARGEST = 3300
+"""The most variables and rows together, for the sake of the dense matrix K: a portfolio of 800 assets."""
 
 _DENSE = 0.7
 """The share of the variables that must be in sums under the squares, or switch one that is. The rest need the LP."""
