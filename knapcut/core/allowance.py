@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import force_setattr, replace
 
+from knapcut.core.convexity import Domains
 from knapcut.core.decimals import ROUNDED_DIGITS, rounding_error
 from knapcut.core.functions import FUNCTIONS
 from knapcut.core.model import Model, is_plain
@@ -60,9 +61,12 @@ def relaxed(model: Model, tolerance: float | None) -> Relaxed:
         return Relaxed(model, ())
     continuous = {each.index for each in model.variables if each.type == "continuous"}
     bounds, rows, doubtful = model.bounds(), list(model.rows), []
+    domains = Domains({each.index: each.type for each in model.variables}, bounds, model.variable_name)
     for r in numbers:
-        is_discrete = continuous.isdisjoint(used_variables(rows[r]))
+        is_discrete = continuous.isdisjoint(used_variables(row := rows[r]))
         doubtful += [r] * is_discrete
+        if isinstance(row, QuadraticRow) and domains.rotated_cone(row, with_integers=False):
+            continue  # With a wider side it would be no cone. The solver allows for its rounded numbers.
         if tolerance is None:  # The solver's own rows with continuous variables allow for rounded numbers.
             rows[r], *more = _with_errors(rows[r], bounds) if is_discrete else [rows[r]]
         else:  # The continuous variables have a tolerance of their own on top.

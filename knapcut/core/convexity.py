@@ -19,13 +19,16 @@ from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError
 from knapcut.core.points import Pair
 from knapcut.core.rows import LinearRow, QuadraticRow, Row
-from knapcut.core.tolerances import COVARIANCE_ROUNDING, SEMIDEFINITE
+from knapcut.core.tolerances import CONTINUOUS, COVARIANCE_ROUNDING, SEMIDEFINITE
 from knapcut.core.variables import Bounds
 
 Matrix = NDArray[np.float64]
 
 ONE = -1
 """In a product, the variable that stands for the constant 1."""
+
+_STEEPEST_SQUARE = 100
+"""A 0-1 variable joins a block unless it would need a square of this many times the most that its products can be."""
 
 
 class Products(NamedTuple):
@@ -72,7 +75,7 @@ class Domains:
             if (has_real or with_integers) and is_convex(variables, block, is_lenient=has_real):
                 ties = [pair for j in variables for pair in coupled.pop(j, ())]
                 found.convex.extend(block)
-                (found.convex if _is_absorbed(variables, block, ties) else found.switched).extend(ties)
+                (found.convex if _is_absorbed(variables, block, ties, self.bounds) else found.switched).extend(ties)
             elif has_real:
                 raise InputError(self._nonconvexity(variables, block))
             else:
@@ -104,11 +107,13 @@ class Domains:
         pairs = merged(row.pairs)
         squared = {i for i, j, q in pairs if i == j and q > 0}
         heads = [(i, j, q) for i, j, q in pairs if q < 0 and squared.isdisjoint((i, j))]
-        if len(heads) != 1 or min(self.bounds[j][0] for j in heads[0][:2]) < 0:
+        linear = [(j, a) for j, a in zip(row.index, row.coef, strict=True) if a]
+        binary = {j for j, _ in linear} - self.general  # Readers turn z^2 into z.
+        heads = [pair for pair in heads if len(heads) == 1 or binary.isdisjoint(pair[:2])]
+        if len(heads) != 1 or min(self.bounds[j][0] for j in heads[0][:2]) < -CONTINUOUS:
             return None
         rest = [pair for pair in pairs if pair != heads[0]]
-        linear = [(j, a) for j, a in zip(row.index, row.coef, strict=True) if a]
-        for as_square in ({j for j, _ in linear} - self.general, set[int]()):  # Readers turn z^2 into z.
+        for as_square in (binary, set[int]()):
             squares = merged(
                 [*rest, *((j if j in as_square else ONE, j, a) for j, a in linear), (ONE, ONE, -row.upper)]
             )
@@ -171,16 +176,19 @@ def is_semidefinite(matrix: Matrix, *, is_lenient: bool) -> bool:
     return bool(is_lenient and values[0] > -0.1 and np.linalg.eigvalsh(matrix)[0] >= -matrix_rounding_error(2 * matrix))
 
 
-def _is_absorbed(variables: list[int], block: list[Pair], ties: list[Pair]) -> bool:
-    """Whether the products of a convex block with 0-1 variables lie in directions in which the block is curved."""
-    if not ties or len(variables) == 1:
+def _is_absorbed(variables: list[int], block: list[Pair], ties: list[Pair], bounds: Bounds) -> bool:
+    """Whether a convex block is curved enough, where it has products with 0-1 variables, to take those in."""
+    if not ties:
         return True
     size = len(variables)
     whole = matrix_of([*variables, *sorted({z for z, _, _ in ties})], [*block, *ties])
     scale = np.sqrt(np.diag(whole)[:size, None])
     values, vectors = np.linalg.eigh(whole[:size, :size] / scale / scale.T)
-    coupling, flat = whole[:size, size:] / scale, vectors[:, values <= 100 * SEMIDEFINITE * size]
-    return bool((np.abs(flat.T @ coupling) <= 1e-12 * np.linalg.norm(coupling, axis=0)).all())
+    coupling, is_flat = vectors.T @ (whole[:size, size:] / scale), values <= 100 * SEMIDEFINITE * size
+    if (np.abs(coupling[is_flat]) > 1e-12 * np.linalg.norm(coupling, axis=0)).any():
+        return False
+    most = sum(abs(q) * max(map(abs, bounds[j])) for _, j, q in ties)
+    return bool((coupling[~is_flat] ** 2 / values[~is_flat, None]).sum() <= _STEEPEST_SQUARE * most)
 
 
 def switches(rows: Iterable[Row], binaries: Container[int], bounds: Bounds) -> dict[int, tuple[int, int]]:

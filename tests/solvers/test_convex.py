@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import knapcut
-from knapcut import Model, Objective, Risk, Variable
+from knapcut import LinearRow, Model, Objective, QuadraticRow, Risk, Variable
 from knapcut.core.errors import InputError
 from knapcut.core.settings import Settings
 from knapcut.experiments.conformance.convex_models import convex_model, convex_values
@@ -17,6 +17,8 @@ from knapcut.solvers.base.cutlist import empty_cuts
 from knapcut.solvers.base.squares import Squares, add_violated_tangents
 from knapcut.solvers.solve import solve
 from tests.support import random_settings, sweep
+
+SQUARES = [(0, 0, 1), (1, 1, 1)]
 
 
 def assert_agrees(model, record, expected):
@@ -79,3 +81,45 @@ def test_a_ray_within_a_cone_is_found():
     for gain, status in ((0.8, "unbounded"), (0.7, "optimal")):
         objective = Objective(sense="max", linear=[gain, gain, 1], risks=[risk])
         assert solve(Model(n=3, variables=variables, objective=objective, rows=[])).status == status
+
+
+def real(j, lower=None, upper=None):
+    return Variable(index=j, type="continuous", lower=lower, upper=upper)
+
+
+def least(linear, rows=(), variables=(), pairs=(), **settings):
+    objective = Objective(sense="min", linear=linear, pairs=pairs)
+    return solve(Model(n=len(linear), variables=variables, objective=objective, rows=rows), Settings(**settings))
+
+
+@pytest.mark.parametrize("ridge", [1e-2, 1e-6, 1e-10])
+def test_a_slight_square_does_not_take_in_large_products(ridge):
+    record = least([0, 99, 0.5], [], [real(0, 0, 1)], [(0, 0, ridge), (0, 1, -100), (0, 2, -1)], gap=0)
+    assert record.objective == pytest.approx(ridge - 1.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e8])
+def test_points_that_are_far_away_are_found(size):
+    rows = [
+        LinearRow(index=[0, 1], coef=[1, 1], lower=size),
+        QuadraticRow(index=[2], coef=[-1], pairs=SQUARES, upper=0),
+    ]
+    record = least([0, 0, 1, 1], rows, [real(0), real(1), real(2)])
+    assert (record.status, record.objective) == ("optimal", pytest.approx(size**2 / 2))
+
+
+def test_a_parabola_without_a_ray_gets_no_optimum():
+    row = QuadraticRow(index=[1], coef=[-1], pairs=[(0, 0, 1)], upper=0)
+    record = least([-1, 0], [row], [real(0), real(1)])
+    assert record.status == "error" and "unbounded along a curve" in record.error
+
+
+def test_a_square_of_a_fixed_variable():
+    assert least([1], [], [real(0, 2, 2)], [(0, 0, 1)]).objective == 6
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-6])
+def test_a_rotated_cone_whose_switch_is_also_an_entry(tolerance):
+    row = QuadraticRow(index=[2], coef=[3], pairs=[(0, 0, 1), (1, 2, -1)], upper=0)
+    record = least([-6, 1, 1], [row], [real(0), real(1, 0)], tolerance=tolerance)
+    assert record.objective == pytest.approx(-5, rel=1e-4)

@@ -41,8 +41,8 @@ def as_constraints(cone: Cone, values: Mapping[int, Affine], binary: Set[int]) -
     p, q = sorted(cone.entries[:2], key=lambda head: len(head.terms))
     if p.terms:
         if is_bilinear(cone):
-            product = Product(Fraction(-2), p, q)
-            return [base._replace(slack=Affine(), form=(*form, product)), *(base._replace(slack=h) for h in (p, q))]
+            rows = [base._replace(slack=Affine(), form=(*form, Product(-2, p, q)))] if form else []
+            return [*rows, base._replace(slack=p), base._replace(slack=q)]
         j = min(p.terms)
         return [base._replace(slack=p, form=form, omega=Fraction(bool(form)), weight=ratio(p.terms[j], 2 * q.terms[j]))]
     room, signs = q.times(2 * p.constant), [base._replace(slack=p), base._replace(slack=q)]

@@ -98,7 +98,8 @@ def _squares(pairs: list[Pair], domains: Domains | None) -> tuple[list[_Entry], 
             shift = -float(np.linalg.eigvalsh(rest)[0])
             Q += np.diag(shift * is_binary)
             linear += [(j, shift) for j in compress(variables, is_binary)]
-        for line in square_root(Q.tolist()):
+        scale = np.sqrt(np.diag(Q).clip(1e-300))
+        for line in (square_root((Q / scale / scale[:, None]).tolist()) * scale).tolist():
             terms = dict(zip(variables, line, strict=True))
             constant = terms.pop(ONE, 0.0)
             entries.append((list(terms.items()), constant))

@@ -26,6 +26,9 @@ from knapcut.solvers.base.jit import helper, lean_kernel
 _NARROW = 1e3
 """A column within this range is charged its rounding error over all of it. For a wider one that would cost too much."""
 
+_CANCELLED = 1e-4
+"""A d_j above this share of its terms is no error of the multipliers, however small it is beside other columns'."""
+
 _HUGE = 1e9
 """Reduced costs are not exact enough to move an integer's bound from this far away."""
 
@@ -57,11 +60,13 @@ def new_certificate(columns: int, uncertified: Ints, gap: float = 0.0) -> Certif
 def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box, out: Certificate) -> float:
     """Return the bound above, or infinity if the multipliers prove none. Negative multipliers count as zero."""
     reduced, size = out.reduced, out.size
-    bound = mass = 0.0
+    bound, mass, has_wide = 0.0, 0.0, False
     for j in range(len(cost)):
         reduced[j], size[j] = cost[j], abs(cost[j])
+        has_wide |= max(-box.lower[j], box.upper[j]) > _NARROW
+    noise = _noise(y[: len(rows)], cost) if has_wide else 0.0
     for i in range(len(rows)):
-        if y[i] > 0:
+        if y[i] > noise:
             k = rows[i]
             bound += y[i] * cuts.upper[k]
             mass += y[i] * abs(cuts.upper[k])
@@ -69,36 +74,42 @@ def dual_bound(cuts: Cuts, rows: Ints, y: Floats, cost: Floats, box: Box, out: C
                 column, term = np.uint64(cuts.column[e]), y[i] * cuts.coef[e]
                 reduced[column] -= term
                 size[column] += abs(term)
-    has_wide = False
     for j in range(len(cost)):
         reach = max(-box.lower[j], box.upper[j])
         if reach <= _NARROW:
             bound += reduced[j] * (box.upper[j] if reduced[j] > 0 else box.lower[j])
             mass += size[j] * reach
-        else:
-            has_wide = True
-    return _with_wide_columns(bound, mass, cost, box, out) if has_wide else bound + ROUNDING * mass
+    return _with_wide_columns(bound, mass, noise, cost, box, out) if has_wide else bound + ROUNDING * mass
 
 
 @helper
-def _with_wide_columns(bound: float, mass: float, cost: Floats, box: Box, out: Certificate) -> float:
+def _noise(y: Floats, cost: Floats) -> float:
+    """Return the size of the multipliers that should be 0. A large penalty must not drown the other costs."""
+    noise = 0.0
+    for each in y:
+        noise = max(noise, each * DUAL / 100)
+    for each in cost:
+        noise = min(noise, 100 * DUAL * abs(each)) if each else noise
+    return noise
+
+
+@helper
+def _with_wide_columns(bound: float, mass: float, noise: float, cost: Floats, box: Box, out: Certificate) -> float:
     """Add the wide columns to a bound. Each counts at an anchor, and then for how far it could move from there."""
     reduced, size = out.reduced, out.size
-    noise, smallest, trivial, share = 0.0, math.inf, 0.0, 0.0
+    trivial = share = 0.0
     for j in range(len(cost)):
-        noise = max(noise, (size[j] - abs(cost[j])) * DUAL / 100)  # Multipliers that should be 0 are about this large.
         if cost[j] != 0:
-            smallest = min(smallest, abs(cost[j]))
             end = box.upper[j] if cost[j] > 0 else box.lower[j]
             trivial += math.inf if abs(end) == box.far else cost[j] * end + ROUNDING * abs(cost[j] * end)
-    noise = min(noise, 100 * DUAL * smallest)  # A large penalty must not drown the other costs.
     is_tolerable, paid, unpaid = True, 0.0, 0.0
     for j in range(len(cost)):
         low, high = box.lower[j], box.upper[j]
         if max(-low, high) <= _NARROW:
             continue
         best = anchor = high if reduced[j] > 0 else low
-        if abs(best) == box.far or (abs(best) > _NARROW and abs(reduced[j]) <= DUAL * size[j] + noise):
+        error = min(4 * noise, _CANCELLED * size[j])
+        if abs(best) == box.far or (abs(best) > _NARROW and abs(reduced[j]) <= DUAL * size[j] + error):
             other = low if reduced[j] > 0 else high
             anchor = other if abs(other) <= _NARROW else min(max(0.0, low), high)
         bound, mass = bound + reduced[j] * anchor, mass + size[j] * abs(anchor)
@@ -106,7 +117,7 @@ def _with_wide_columns(bound: float, mass: float, cost: Floats, box: Box, out: C
             rate = sign * reduced[j] + ROUNDING * size[j]
             if rate > 0 and end != anchor:
                 gain = math.inf if abs(end) == box.far else rate * abs(end - anchor)
-                is_tolerable &= rate <= DUAL * size[j] + (0.0 if sign * cost[j] > 0 else noise)
+                is_tolerable &= rate <= DUAL * size[j] + (0.0 if sign * cost[j] > 0 else error)
                 if sign * cost[j] < 0:
                     paid, share = paid + gain, max(share, rate / abs(cost[j]))
                 else:

@@ -6,14 +6,19 @@ are given units in which an average square is about _TYPICAL at the relaxation's
 
 import numpy as np
 
+from knapcut.core.formats.program import SOLVER_INFINITY
 from knapcut.core.tolerances import CONE
-from knapcut.solvers.base.arrays import Floats
+from knapcut.solvers.base.arrays import Floats, Floats2
 from knapcut.solvers.base.clock import Clock
+from knapcut.solvers.base.protocols import UnsettledError
 from knapcut.solvers.base.working import Cones, Mixed
 from knapcut.solvers.structures.convex.interior import ConicProgram
 
 _TYPICAL = 64.0
 """A tangent must be violated by 1e-6 to count, which is then well within the tolerance of a cone."""
+
+_ATTEMPTS, _MISJUDGED = 4, 1e4
+"""The relaxation is solved again, up to so many times, while some value is this factor away from its unit."""
 
 _FLOOR = 1e-3
 """The least that a cone's squares are taken to add up to, where an entry of 1 adds 1. A relaxation can make them 0."""
@@ -31,12 +36,25 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
         entry=cones.entry + n, head=cones.head + n, other=np.where(cones.other < 0, -1, cones.other + n)
     )
     program = ConicProgram(mixed.rows, profit, shifted, clock)
-    answer = program.solve(np.array([mixed.rows.lower, mixed.rows.upper]), ends, cones.head >= 0, np.ones(len(profit)))
-    if answer.ray is not None and _is_ray(mixed, cones, answer.ray, n):
-        return None
-    y = np.clip(np.zeros(len(profit)) if answer.y is None else answer.y, *ends)[n:]
+    sides, guess = np.array([mixed.rows.lower, mixed.rows.upper]), np.ones(len(profit))
+    y, widest = np.clip(0.0, *ends), _widest(shifted, sides, ends)
+    for _ in range(_ATTEMPTS):
+        answer = program.solve(sides, ends, cones.head >= 0, guess)
+        if answer.ray is not None and any(_is_ray(mixed, cones, answer.ray, n, noise) for noise in (CONE, 1e-4)):
+            return None
+        if answer.y is None:  # Clarabel takes a program whose points are all far away for infeasible.
+            if guess is widest or (answer.bound == -np.inf and answer.is_certified):
+                break
+            guess = widest
+            continue
+        y = _with_heads(shifted, np.clip(answer.y, *ends))
+        if (np.abs(np.log(np.maximum(np.abs(y), 1) / np.maximum(np.abs(guess), 1))) <= np.log(_MISJUDGED)).all():
+            break
+        guess = y
+    y = _with_heads(shifted, y)[n:]
+    if (np.isinf(mixed.upper - mixed.lower) & (np.abs(y) >= SOLVER_INFINITY))[:first].any():
+        raise UnsettledError("the relaxation seems to be unbounded along a curve, which is no proof; give bounds")
     squares, is_own, is_norm = cones.squares(y), cones.is_epigraph, cones.head == cones.other
-    y[cones.head[is_own]] = np.where(is_norm, np.sqrt(squares), squares)[is_own]
 
     unit, count = np.ones(len(y)), np.diff(cones.start)
     size = np.maximum(squares, _FLOOR)
@@ -55,15 +73,28 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
     )
 
 
+def _with_heads(cones: Cones, y: Floats) -> Floats:
+    """Return y with each epigraph variable at its norm or quadratic."""
+    y, squares = y.copy(), cones.squares(y)
+    y[cones.head[cones.is_epigraph]] = np.where(cones.other < 0, squares, np.sqrt(squares))[cones.is_epigraph]
+    return y
+
+
+def _widest(cones: Cones, sides: Floats2, ends: Floats2) -> Floats:
+    """Return a guess at large values: each column at its farthest bound, or else at the largest number there is."""
+    numbers, reach = np.abs(np.append(sides, ends[:, : cones.head.min()])), np.abs(ends).max(axis=0)
+    return _with_heads(cones, np.where(reach < np.inf, reach, numbers[numbers < np.inf].max(initial=1.0)))
+
+
 def _power_of_four(values: Floats) -> Floats:
     """Round so that scaling by a value, or by its root, is exact."""
     return np.asarray(np.exp2(2 * np.rint(np.log2(values) / 2)))
 
 
-def _is_ray(mixed: Mixed, cones: Cones, direction: Floats, n: int) -> bool:
+def _is_ray(mixed: Mixed, cones: Cones, direction: Floats, n: int, noise: float) -> bool:
     """Whether a direction gains, and no bound, row or cone stops it, within the tolerance of a cone."""
     y = direction[n:] / np.abs(direction).max()
-    y = np.clip(y, -1.0 * np.isinf(mixed.lower), np.isinf(mixed.upper)) * (np.abs(y) > CONE)
+    y = np.clip(y, -1.0 * np.isinf(mixed.lower), np.isinf(mixed.upper)) * (np.abs(y) > noise)
     terms = mixed.rows.coef * np.append(np.zeros(n), y)[mixed.rows.column]
     activity, error = mixed.rows.sums(terms), CONE * mixed.rows.sums(np.abs(terms))
     holds = (np.isinf(mixed.rows.upper) | (activity <= error)) & (np.isinf(mixed.rows.lower) | (activity >= -error))

@@ -11,7 +11,7 @@ import numpy as np
 
 from knapcut.core.convexity import ONE, Domains, RotatedCone, blocks, matrix_of
 from knapcut.core.points import Pair
-from knapcut.core.tolerances import FEASIBILITY
+from knapcut.core.tolerances import EXPORT_ROUNDING, FEASIBILITY
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import Cones
 from knapcut.solvers.lowering.columns import Columns, Terms
@@ -110,11 +110,11 @@ class ConeBuilder:
         return {head: unit if is_norm else unit**2}
 
     def add_rotated(self, cone: RotatedCone) -> None:
-        """Add a cone between two of the model's variables."""
+        """Add a cone between two of the model's variables. No column is in it twice, unless it is both heads."""
         found = self.squared(cone.squares, in_quadratic=False)
-        squares = found.squares + [Square(self.column(z), math.sqrt(d)) for z, d in found.binary.items() if d]
+        squares = found.squares + [Square(self._sum([z], [1.0]), math.sqrt(d)) for z, d in found.binary.items() if d]
         head, other = sorted(cone.heads, key=lambda j: j not in self._domains.real)
-        squares = [each._replace(scale=each.scale / math.sqrt(cone.weight)) for each in squares]
+        squares = [each._replace(scale=each.scale / math.sqrt(cone.weight * (1 + EXPORT_ROUNDING))) for each in squares]
         head = self.column(head) if head in self._domains.real else self._sum([head], [1.0])
         self._cones.append((squares, head, head if cone.heads[0] == cone.heads[1] else self.column(other)))
 

@@ -15,7 +15,7 @@ from knapcut.core.record import Status
 from knapcut.core.settings import Settings
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import spend
-from knapcut.solvers.peers.peer import Outcome, finite, set_parameters
+from knapcut.solvers.peers.peer import Outcome, RefusedError, finite, set_parameters
 
 _STATUS: dict[int, Status] = {
     GRB.OPTIMAL: "optimal",
@@ -60,7 +60,8 @@ def solve(formulation: Formulation, settings: Settings, clock: Clock) -> Outcome
                 model.Params.Heuristics = 0
             set_parameters(settings, lambda name, value: bool(model.getParamInfo(name)) and model.setParam(name, value))
             model.optimize()
-            status = _STATUS[model.Status]
+            if (status := _STATUS.get(model.Status)) is None:
+                raise RefusedError(f"Gurobi gave up, with its status {model.Status}")
             bound = None if status in ("infeasible", "unbounded") else finite(getattr(model, "ObjBound", math.inf))
             return Outcome(status, model.getAttr("X", x) if model.SolCount else None, bound, int(model.NodeCount))
     except gp.GurobiError as error:

@@ -40,7 +40,9 @@ def factorise(Q: Floats2, is_wanted: Bools, is_binary: Bools) -> Factors:
     scale = np.sqrt(np.where(is_binary, np.abs(Q).max(axis=1), np.diag(Q)))
     R, diagonal = Q / scale / scale[:, None], np.zeros(len(Q))
     spend(len(Q) ** 3)
-    if is_wanted.any() and np.linalg.eigvalsh(R[np.ix_(~is_binary, ~is_binary)])[0] < _SINGULAR:
+    if (is_wanted := is_wanted & ~is_binary).any() and np.linalg.eigvalsh(R[np.ix_(~is_binary, ~is_binary)])[
+        0
+    ] < _SINGULAR:
         is_wanted = np.zeros(len(Q), np.bool_)
     if (moves := is_wanted | is_binary).any():
         rigid, ties = R[np.ix_(~moves, ~moves)], R[np.ix_(~moves, moves)]

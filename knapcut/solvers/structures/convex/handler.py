@@ -11,8 +11,8 @@ from knapcut.solvers.base.protocols import Point, UnsettledError
 from knapcut.solvers.base.squares import Squares, add_tangents, add_violated_tangents
 from knapcut.solvers.base.working import Cones
 
-_STRADDLE = 0.3
-"""Tangents this far to either side of the relaxation's, as a share of 1 + |a|, keep an LP with open columns bounded."""
+_STRADDLE = (0.3, -0.3, 10.0, -10.0)
+"""Tangents this far from the relaxation's, as multiples of 1 + |a|, keep an LP with open columns bounded."""
 
 _HUGE = 1e12
 """A point with such values is no solution of an LP, but stands for one whose columns are not known."""
@@ -36,7 +36,7 @@ class ConvexHandler:
         anchor[problem.n : problem.n + len(cones.anchor)] = cones.anchor
         is_open = np.isinf(problem.upper - problem.lower)[squares.entry]
         add_tangents(squares, anchor, np.zeros(len(is_open)), cuts)
-        for offset in (-_STRADDLE, _STRADDLE):
+        for offset in _STRADDLE:
             add_tangents(squares, anchor, np.where(is_open, offset, np.nan), cuts)
 
     def check(self, x: Floats) -> bool:

@@ -66,7 +66,7 @@ class ConicProgram:
 
         Clarabel's accuracy is relative to the largest value. So each column gets the unit that a `guess` at y suggests.
         """
-        unit, cones = np.exp2(np.floor(np.log2(np.clip(np.abs(guess), 1.0, 1e12)))), self._cones
+        unit, cones = np.exp2(np.floor(np.log2(np.clip(np.abs(guess), 1.0, 1e30)))), self._cones
         by_cone = np.sqrt(unit[cones.head] * np.append(unit, 1.0)[cones.other])
         cones = cones._replace(scale=cones.scale * unit[cones.entry] / by_cone[cones.owners()], anchor=guess / unit)
         rows = self._rows._replace(coef=self._rows.coef * unit[self._rows.column])
@@ -82,6 +82,8 @@ class ConicProgram:
         weight = (-profit[cones.head] * is_term)[cones.owners()] * cones.scale**2
         curvature = np.bincount(cones.entry, 2 * weight, len(y))
         constant = profit @ y - curvature @ y**2 / 2
+        if not is_free.any():
+            return Answer(y, constant, True)
         equations, inequalities = _linear(rows, sides, y, is_free)
         bounds, (conic, sizes) = _bounds(ends, is_free), _conic(cones, in_play & ~is_term)
         A, b = self._stacked([equations, inequalities, bounds, conic], y, is_free)
@@ -102,7 +104,7 @@ class ConicProgram:
         mass = abs(A).T @ np.abs(z) + np.abs(q) + np.abs(p * w)
         value = -(p @ w**2) / 2 - b @ z
         bound, is_certified = _least(
-            value, float(np.abs(b) @ np.abs(z)), p * w + q + A.T @ z, mass, ends[:, is_free], w
+            value, float(np.abs(b) @ np.abs(z)), p * w + q + A.T @ z, mass, ends[:, is_free], None if is_empty else w
         )
         if is_empty:
             return Answer(None, -math.inf if bound > 0 else math.inf, is_certified)
@@ -178,8 +180,12 @@ def _bounds(ends: Floats2, is_free: Bools) -> _Block:
     return _Block(np.arange(len(end)), column, coef, coef * ends[end, column])
 
 
-def _least(value: float, size: float, r: Floats, mass: Floats, ends: Floats2, w: Floats) -> tuple[float, bool]:
-    """Return a lower bound on value + r.x within the ends, and whether it needs no tolerance. w is near the optimum."""
+def _least(value: float, size: float, r: Floats, mass: Floats, ends: Floats2, w: Floats | None) -> tuple[float, bool]:
+    """Return a lower bound on value + r.x within the ends, and whether it needs no tolerance.
+
+    w is near the optimum. Without one, nothing shows the size of x, so only an r_j that has cancelled can count as 0.
+    """
+    reference, w = (mass, 0 * r) if w is None else (np.full(len(r), mass.max(initial=0)), w)
     with np.errstate(invalid="ignore"):
         losses = np.nan_to_num(
             np.minimum(*((r + side * ROUNDING * mass) * ends for side in (-1, 1))).min(axis=0), False
@@ -188,6 +194,6 @@ def _least(value: float, size: float, r: Floats, mass: Floats, ends: Floats2, w:
     strict, tolerant = value + losses.clip(-1e200).sum() - ROUNDING * size, value + r @ w
     if strict >= tolerant - CONE * size:
         return strict, True
-    is_small = np.abs(r) <= _RESIDUAL * mass.max(initial=0)
+    is_small = np.abs(r) <= _RESIDUAL * reference
     bound = value + np.where(is_small, r * w, losses.clip(-1e200)).sum()
     return (bound if bound > -1e100 else -math.inf), False
