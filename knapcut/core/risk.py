@@ -1,6 +1,7 @@
 """A multiple of a standard deviation: a term of the objective, or the nonlinear part of a conic row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import localcontext
 from math import sqrt
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,12 @@ from msgspec.structs import force_setattr
 
 from knapcut.core.chance import Assumption, freeze_covariance, safety_factor
 from knapcut.core.checks import exactly_one, freeze_index, freeze_number, freeze_vector, number
-from knapcut.core.decimals import rounded_sum
+from knapcut.core.decimals import EXACT, rounded_sum, written
 from knapcut.core.errors import InputError
 from knapcut.core.points import Values, linear_terms, times
+
+_CANCELLED = 1e-6
+"""Where a hedge leaves less than this share of x'Vx's terms, their rounding would show in the root."""
 
 
 class Deviation(Struct, frozen=True, kw_only=True):
@@ -82,4 +86,10 @@ class Risk(Deviation, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
 
     def value(self, point: Values) -> float:
         """The term at a point."""
-        return self.factor * sqrt(max(rounded_sum(self._squares(point)), 0.0))
+        square = rounded_sum(terms := self._squares(point))
+        if isinstance(point, Mapping) and square < _CANCELLED * sum(map(abs, terms)):
+            x = {k: written(point[j]) for k, j in enumerate(self.index) if j in point}
+            with localcontext(EXACT):
+                V = self.covariance or ()
+                square = float(sum((written(V[i][k]) * x[i] * x[k] for i in x for k in x), written(self.offset)))
+        return self.factor * sqrt(max(square, 0.0))

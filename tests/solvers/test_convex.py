@@ -123,3 +123,8 @@ def test_a_rotated_cone_whose_switch_is_also_an_entry(tolerance):
     row = QuadraticRow(index=[2], coef=[3], pairs=[(0, 0, 1), (1, 2, -1)], upper=0)
     record = least([-6, 1, 1], [row], [real(0), real(1, 0)], tolerance=tolerance)
     assert record.objective == pytest.approx(-5, rel=1e-4)
+
+
+def test_a_perfect_hedge_has_no_risk():
+    risk = Risk(index=range(3), covariance=[[1, 1, -1], [1, 1, -1], [-1, -1, 1]], omega=1)
+    assert risk.value({0: 0.1234567890123, 1: 0.7654321098765, 2: 0.8888888988888}) == 0

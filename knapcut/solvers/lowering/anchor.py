@@ -4,9 +4,12 @@ The LP's tolerances are absolute, and a cone's error adds up over its squares. S
 are given units in which an average square is about _TYPICAL at the relaxation's optimum.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from knapcut.core.formats.program import SOLVER_INFINITY
+from knapcut.core.rows import Row, linear_part
 from knapcut.core.tolerances import CONE
 from knapcut.solvers.base.arrays import Floats, Floats2
 from knapcut.solvers.base.clock import Clock
@@ -24,10 +27,18 @@ _FLOOR = 1e-3
 """The least that a cone's squares are taken to add up to, where an entry of 1 adds 1. A relaxation can make them 0."""
 
 
-def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
-    """Return the part with its anchor, and with new units for the added columns; or None if it has a ray."""
+class Anchored(NamedTuple):
+    """The mixed part, and whether its relaxation has an improving ray, or no point."""
+
+    mixed: Mixed
+    has_ray: bool = False
+    is_empty: bool = False
+
+
+def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Anchored:
+    """Give the part its anchor, and new units for the added columns. A verdict that needs a tolerance is marked."""
     assert mixed.cones
-    cones, n, first = mixed.cones, len(binary_profit), mixed.cones.first
+    cones, n = mixed.cones, len(binary_profit)
     profit, ends = (
         np.append(binary_profit, mixed.profit),
         np.hstack([[[0.0] * n, [1.0] * n], [mixed.lower, mixed.upper]]),
@@ -35,15 +46,19 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
     shifted = cones._replace(
         entry=cones.entry + n, head=cones.head + n, other=np.where(cones.other < 0, -1, cones.other + n)
     )
-    program = ConicProgram(mixed.rows, profit, shifted, clock)
+    program, inexact = (
+        ConicProgram(mixed.rows, profit, shifted, clock),
+        mixed._replace(cones=cones._replace(is_exact=False)),
+    )
     sides, guess = np.array([mixed.rows.lower, mixed.rows.upper]), np.ones(len(profit))
+    sides[1, : len(mixed.curves)] -= list(map(_least_value, mixed.curves))
     y, widest = np.clip(0.0, *ends), _widest(shifted, sides, ends)
     for _ in range(_ATTEMPTS):
         answer = program.solve(sides, ends, cones.head >= 0, guess)
         if answer.ray is not None and any(_is_ray(mixed, cones, answer.ray, n, noise) for noise in (CONE, 1e-4)):
-            return None
+            return Anchored(inexact, has_ray=True)
         if answer.y is None:  # Clarabel takes a program whose points are all far away for infeasible.
-            if guess is widest or (answer.bound == -np.inf and answer.is_certified):
+            if guess is widest:
                 break
             guess = widest
             continue
@@ -51,7 +66,19 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed | None:
         if (np.abs(np.log(np.maximum(np.abs(y), 1) / np.maximum(np.abs(guess), 1))) <= np.log(_MISJUDGED)).all():
             break
         guess = y
-    y = _with_heads(shifted, y)[n:]
+    if answer.bound == -np.inf and np.isinf(ends).any():  # An LP could be unbounded before its tangents show this.
+        return Anchored(mixed if answer.is_certified else inexact, is_empty=True)
+    return Anchored(_in_new_units(mixed, cones, _with_heads(shifted, y)[n:], n))
+
+
+def _least_value(curve: Row) -> float:
+    """Return a lower bound on a row's left side over 0-1 variables."""
+    terms = [*linear_part(curve), *(q for *_, q in getattr(curve, "pairs", ()))]
+    return float(sum(min(a, 0.0) for a in terms)) * (1 + CONE)
+
+
+def _in_new_units(mixed: Mixed, cones: Cones, y: Floats, n: int) -> Mixed:
+    first = cones.first
     if (np.isinf(mixed.upper - mixed.lower) & (np.abs(y) >= SOLVER_INFINITY))[:first].any():
         raise UnsettledError("the relaxation seems to be unbounded along a curve, which is no proof; give bounds")
     squares, is_own, is_norm = cones.squares(y), cones.is_epigraph, cones.head == cones.other

@@ -28,7 +28,7 @@ from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import NO_ROW
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import NO_LIMIT, Mixed, WorkingModel
-from knapcut.solvers.lowering.anchor import anchored
+from knapcut.solvers.lowering.anchor import Anchored, anchored
 from knapcut.solvers.lowering.columns import Columns, MixedRow
 from knapcut.solvers.lowering.convex import ConvexLowering
 from knapcut.solvers.lowering.digits import Digits, Linear, Number
@@ -100,16 +100,18 @@ class Lowering:
             self.column[j] = columns.new(self._sign * model.objective.linear[j], *ends)
 
     def _mixed(self, mixed: Mixed, binary_profit: Floats, clock: Clock) -> Mixed:
-        """Return the part with its cones, and without its profits if it has a ray."""
+        """Return the part with its cones, and without its profits if it has a ray or no point."""
         numbers, n = self.digits.numbers, len(binary_profit)
         switches = {z: numbers[z].digits[0][0] for z, _ in self._terms.switches.values()}
         mixed = mixed._replace(cones=self._convex.cones.packed(switches))
-        found = None if has_improving_ray(mixed, n) else mixed
-        if found and mixed.cones:
+        found = Anchored(mixed, has_improving_ray(mixed, n))
+        if mixed.cones and not found.has_ray:
             found = anchored(mixed, binary_profit, clock)
-            mixed = mixed._replace(cones=mixed.cones._replace(is_exact=False))  # A ray in a cone needs a tolerance.
-        self.has_ray = found is None
-        return found or mixed._replace(profit=0 * mixed.profit)
+        self.has_ray = found.has_ray
+        if found.is_empty:
+            self.digits.rows.append(LinearRow(index=[], coef=[], lower=1))
+            self.sources.append(NO_ROW)
+        return found.mixed._replace(profit=0 * mixed.profit) if found.has_ray or found.is_empty else found.mixed
 
     def _add_row(self, r: int, row: Row) -> None:
         if isinstance(row, SubmodularRow):

@@ -18,7 +18,7 @@ from knapcut.solvers.base.protocols import UnsettledError
 from knapcut.solvers.structures.convex.polish import Polisher
 from knapcut.solvers.structures.mixed.continuous import ContinuousLP
 
-_ATTEMPTS = 2
+_ATTEMPTS = 3
 _MOST_ROUNDS = 100
 """LPs that may follow. On a small cone, each round quarters the error."""
 
@@ -36,7 +36,8 @@ class Task(NamedTuple):
 
 def best_in_cones(problem: Problem, polisher: Polisher, task: Task) -> Floats | None:
     """Return the best columns of the mixed part, or None if there are none. It may raise UnsettledError."""
-    profit, ends, y, bound = polisher.profit, task.ends, polisher.anchor, math.inf
+    profit, ends, bound = polisher.profit, task.ends, math.inf
+    guess, reach = np.maximum(np.abs(polisher.anchor), np.abs(np.clip(0.0, *ends))), np.abs(ends).max(axis=0)
     found: list[Floats] = []
 
     def proved_best(candidate: Floats) -> Floats | None:
@@ -47,7 +48,7 @@ def best_in_cones(problem: Problem, polisher: Polisher, task: Task) -> Floats | 
         return best if best is None or not size or bound <= profit @ best + CONE * size else None
 
     for _ in range(_ATTEMPTS):
-        answer = polisher.program.solve(task.sides, ends, task.in_play, y)
+        answer = polisher.program.solve(task.sides, ends, task.in_play, guess)
         problem.uncertified[0] += not answer.is_certified
         if answer.bound == -math.inf and not found:
             return None
@@ -56,6 +57,7 @@ def best_in_cones(problem: Problem, polisher: Polisher, task: Task) -> Floats | 
             if (best := proved_best(_snapped(y, ends, distance))) is not None:
                 return best
         polisher.hold(y)
+        guess = polisher.lowered(np.where(reach < math.inf, reach, guess)) if answer.y is None else y
 
     rows = polisher.rows._replace(lower=task.sides[0], upper=task.sides[1])
     for turn in range(_MOST_ROUNDS):
@@ -63,13 +65,17 @@ def best_in_cones(problem: Problem, polisher: Polisher, task: Task) -> Floats | 
         rows = rows.followed_by(cuts.select(np.diff(cuts.start) > 0))
         if not len(rows.lower) or (turn and not len(cuts.lower)):
             break
-        lp, sides = ContinuousLP(problem, rows, profit), np.array([rows.lower, rows.upper])
-        if (solution := lp.solve(sides / lp.unit, ends)) is None:
+        sides = np.array([rows.lower, rows.upper])
+        for objective in (profit, 0 * profit):  # While the tangents leave the LP unbounded, any point is to be cut off.
+            lp = ContinuousLP(problem, rows, objective)
+            if (solution := lp.solve(sides / lp.unit, ends)) is not None:
+                break
+        else:
             room = np.pad(task.error, (0, len(lp.unit) - len(task.error))) * [[-1.0], [1.0]]
             if not found and lp.proves_infeasible((sides + room) / lp.unit, ends):
                 return None
             break
-        y, bound = solution, min(bound, float(profit @ solution))
+        y, bound = solution, min(bound, float(profit @ solution)) if objective is profit else bound
         if (best := proved_best(y)) is not None:
             return best
     raise UnsettledError("neither Clarabel nor HiGHS could settle the continuous variables for some fixed integers")
