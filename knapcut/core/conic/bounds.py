@@ -12,10 +12,12 @@ Box = Mapping[tuple[int, bool], Rational]
 
 def least(expression: Affine, box: Box) -> Rational | float:
     """The minimum over the box."""
-    ends = [box.get((j, a.numerator < 0)) for j, a in expression.terms.items()]
-    if None in ends:
-        return -math.inf
-    return sum((a * end for a, end in zip(expression.terms.values(), ends, strict=True) if end), expression.constant)
+    total = expression.constant
+    for j, a in expression.terms.items():
+        if (end := box.get((j, a.numerator < 0))) is None:
+            return -math.inf
+        total = total + a * end if end else total
+    return total
 
 
 def unit_cube(variables: Iterable[int]) -> Box:
@@ -36,8 +38,12 @@ def stated_box(constraints: Iterable[Constraint]) -> Box:
 
 def binary_variables(integers: Set[int], constraints: list[Constraint]) -> set[int]:
     """The integers that the constraints are seen to confine to 0 and 1."""
-    bounds = integer_bounds(integers, constraints)
-    return {j for j in integers if bounds.get((j, False), -1) >= 0 and bounds.get((j, True), 2) <= 1}
+    for own in ([each for each in constraints if each.is_bound], constraints):  # Bounds alone mostly settle it.
+        bounds = integer_bounds(integers, own)
+        found = {j for j in integers if bounds.get((j, False), -1) >= 0 and bounds.get((j, True), 2) <= 1}
+        if len(found) == len(integers):
+            break
+    return found
 
 
 def integer_bounds(integers: Set[int], constraints: list[Constraint]) -> dict[tuple[int, bool], int]:

@@ -28,7 +28,9 @@ def rotated(cone: Cone, integers: Set[int]) -> Cone:
 def is_bilinear(cone: Cone) -> bool:
     """Whether it is a rotated cone whose head is the product of two different variables."""
     heads = cone.entries[: cone.heads]
-    return cone.kind == "QR" and all(head.terms for head in heads) and direction(heads[0]) != direction(heads[1])
+    if cone.kind != "QR" or not all(head.terms for head in heads):
+        return False
+    return heads[0].terms.keys() != heads[1].terms.keys() or direction(heads[0]) != direction(heads[1])
 
 
 def as_constraints(cone: Cone, values: Mapping[int, Affine], binary: Set[int]) -> list[Constraint]:
