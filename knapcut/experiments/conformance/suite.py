@@ -72,7 +72,7 @@ def check_family(spec: str, models: int = 700, seed: int = 0, larger: int = 0) -
     for k in range(models):
         n = SMALL[k * len(SMALL) // models]
         model = _mixed(seed * models + k, n) if k % _MIXED_EVERY in (1, 4) else small_model(seed * models + k, n)
-        model = convex_model(seed * models + k, max(n // 2, 1))[0] if k % _CONVEX_EVERY == 11 else model
+        model = _convex(seed * models + k, n) if k % _CONVEX_EVERY == 11 else model
         # Heuristics and propagation would finish many small models before a cut is needed.
         variant = replace(
             settings,
@@ -112,6 +112,12 @@ def _mixed(seed: int, n: int) -> Model:
     """Return a mixed model with at most n variables, if one of a few tries is that small."""
     models = [mixed_model(10 * seed + attempt, max(n - 3, 1)) for attempt in range(3)]
     return next((model for model in models if model.n <= n), models[0])
+
+
+def _convex(seed: int, n: int) -> Model:
+    """Return a model with cones and about n variables. Products get a second chance, as more families cut on them."""
+    models = [convex_model(2 * seed + attempt, max(n // 2, 1))[0] for attempt in range(2)]
+    return next((model for model in models if model.objective.pairs), models[0])
 
 
 def _explain(error: Exception) -> str:

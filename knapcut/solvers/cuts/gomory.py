@@ -59,7 +59,7 @@ class Gomory(CutFamily, frozen=True, kw_only=True):
         """Cut at the solutions of the main LP. The compiled search has no tableau to offer."""
 
         def separate(point: Point, cuts: Cuts) -> None:
-            fraction = np.abs(point.x - np.rint(point.x))[: problem.discrete]
+            fraction = np.abs(point.x[: problem.discrete] - np.rint(point.x[: problem.discrete]))
             columns = np.argsort(-fraction, kind="stable")[
                 : min(self.rows, np.count_nonzero(fraction > _LEAST_FRACTION))
             ]
