@@ -203,3 +203,8 @@ def test_bad_scaling_proves_nothing_false(tmp_path, case):
     (tmp_path / "m.lp").write_text(f"Maximize\n {text}\nEnd\n")
     record = run(knapcut.read(tmp_path / "m.lp"), node_limit=300)
     assert record.status == "node_limit" or (record.status, record.objective) == (status, pytest.approx(objective))
+
+
+def test_an_optimum_whose_terms_are_all_zero_is_proved():
+    record = run(mixed_model(10024862, 4), node_limit=500)
+    assert (record.status, record.objective) == ("optimal", 0)

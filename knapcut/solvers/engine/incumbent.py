@@ -120,9 +120,10 @@ class Incumbent:
 def _resolution(problem: Problem, x: Floats, value: float) -> float:
     """The least difference from the value at x that counts. Only the terms of that value make it coarse."""
     sizes = np.abs(problem.cost[: len(x)])
-    smallest = float(sizes[sizes > 0].min()) if sizes.any() and problem.is_discrete else 0.0
-    nonlinear = abs(value) + abs(problem.constant - problem.model.objective.constant)
-    return problem.resolution * (float(sizes @ np.abs(x)) + nonlinear + smallest)
+    terms = float(sizes @ np.abs(x)) + abs(value) + abs(problem.constant - problem.model.objective.constant)
+    # Where every term is 0, the rounding error of the bounds alone would keep the gap open.
+    smallest = float(sizes[sizes > 0].min()) if sizes.any() and (problem.is_discrete or not terms) else 0.0
+    return problem.resolution * (terms + smallest)
 
 
 def _grid(problem: Problem) -> tuple[Fraction, Ints]:
