@@ -17,15 +17,12 @@ from numpy.typing import NDArray
 from knapcut.core.chance import matrix_rounding_error
 from knapcut.core.decimals import rounded_sum
 from knapcut.core.errors import InputError
-from knapcut.core.points import Pair
+from knapcut.core.points import ONE, Pair
 from knapcut.core.rows import LinearRow, QuadraticRow, Row
 from knapcut.core.tolerances import CONTINUOUS, COVARIANCE_ROUNDING, SEMIDEFINITE
 from knapcut.core.variables import Bounds
 
 Matrix = NDArray[np.float64]
-
-ONE = -1
-"""In a product, the variable that stands for the constant 1."""
 
 _STEEPEST_SQUARE = 100
 """A 0-1 variable joins a block unless it would need a square of this many times the most that its products can be."""

@@ -13,6 +13,9 @@ Values = Container[int] | Mapping[int, float]
 Pair = tuple[int, int, float]
 """q x_i x_j, as (i, j, q)."""
 
+ONE = -1
+"""In a product, the variable number that stands for the constant 1."""
+
 Monomial = tuple[float, tuple[int, ...]]
 """A coefficient, and the variables that it multiplies."""
 

@@ -7,12 +7,10 @@ from typing import NamedTuple
 from knapcut.core.conic.affine import Affine, Rational, ratio
 from knapcut.core.errors import InputError
 from knapcut.core.limits import MAX_MAGNITUDE
+from knapcut.core.points import ONE
 from knapcut.core.tolerances import SEMIDEFINITE
 
 _LIMIT = int(MAX_MAGNITUDE)
-
-ONE = -1
-"""In an expanded form, the variable that stands for the constant 1."""
 
 
 class Product(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Any
 
 from knapcut.core.chance import freeze_covariance, gram
 from knapcut.core.conic.affine import Affine, Rational
-from knapcut.core.conic.form import ONE, Expansion, Form, as_float, expanded, scaled, support, symmetric
+from knapcut.core.conic.form import Expansion, Form, as_float, expanded, scaled, support, symmetric
 from knapcut.core.conic.program import Constraint, Projection
 from knapcut.core.errors import InputError, located
 from knapcut.core.model import Objective, Sense
-from knapcut.core.points import Pair
+from knapcut.core.points import ONE, Pair
 from knapcut.core.risk import Risk
 from knapcut.core.rows import ConicRow, LinearRow, QuadraticRow, Row
 from knapcut.core.variables import Variable

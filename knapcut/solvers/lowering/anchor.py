@@ -16,6 +16,7 @@ from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.protocols import UnsettledError
 from knapcut.solvers.base.working import Cones, Mixed
 from knapcut.solvers.structures.convex.interior import ConicProgram
+from knapcut.solvers.structures.convex.polish import with_exact_heads
 
 _TYPICAL = 64.0
 """A tangent must be violated by 1e-6 to count, which is then well within the tolerance of a cone."""
@@ -62,13 +63,13 @@ def anchored(mixed: Mixed, binary_profit: Floats, clock: Clock) -> Anchored:
                 break
             guess = widest
             continue
-        y = _with_heads(shifted, np.clip(answer.y, *ends))
+        y = with_exact_heads(shifted, np.clip(answer.y, *ends))
         if (np.abs(np.log(np.maximum(np.abs(y), 1) / np.maximum(np.abs(guess), 1))) <= np.log(_MISJUDGED)).all():
             break
         guess = y
     if answer.bound == -np.inf and np.isinf(ends).any():  # An LP could be unbounded before its tangents show this.
         return Anchored(mixed if answer.is_certified else inexact, is_empty=True)
-    return Anchored(_in_new_units(mixed, cones, _with_heads(shifted, y)[n:], n))
+    return Anchored(_in_new_units(mixed, cones, with_exact_heads(shifted, y)[n:], n))
 
 
 def _least_value(curve: Row) -> float:
@@ -100,17 +101,10 @@ def _in_new_units(mixed: Mixed, cones: Cones, y: Floats, n: int) -> Mixed:
     )
 
 
-def _with_heads(cones: Cones, y: Floats) -> Floats:
-    """Return y with each epigraph variable at its norm or quadratic."""
-    y, squares = y.copy(), cones.squares(y)
-    y[cones.head[cones.is_epigraph]] = np.where(cones.other < 0, squares, np.sqrt(squares))[cones.is_epigraph]
-    return y
-
-
 def _widest(cones: Cones, sides: Floats2, ends: Floats2) -> Floats:
     """Return a guess at large values: each column at its farthest bound, or else at the largest number there is."""
     numbers, reach = np.abs(np.append(sides, ends[:, : cones.head.min()])), np.abs(ends).max(axis=0)
-    return _with_heads(cones, np.where(reach < np.inf, reach, numbers[numbers < np.inf].max(initial=1.0)))
+    return with_exact_heads(cones, np.where(reach < np.inf, reach, numbers[numbers < np.inf].max(initial=1.0)))
 
 
 def _power_of_four(values: Floats) -> Floats:

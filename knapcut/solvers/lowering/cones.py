@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcut.core.convexity import ONE, Domains, RotatedCone, blocks, matrix_of
-from knapcut.core.points import Pair
+from knapcut.core.convexity import Domains, RotatedCone, blocks, matrix_of
+from knapcut.core.points import ONE, Pair
 from knapcut.core.tolerances import EXPORT_ROUNDING, FEASIBILITY
 from knapcut.solvers.base.work import spend
 from knapcut.solvers.base.working import Cones

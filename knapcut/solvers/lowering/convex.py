@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement
 
-from knapcut.core.convexity import ONE, Products, RotatedCone, merged
+from knapcut.core.convexity import Products, RotatedCone, merged
 from knapcut.core.decimals import is_integer, rounded_sum, rounding_error
 from knapcut.core.model import Model
-from knapcut.core.points import Pair
+from knapcut.core.points import ONE, Pair
 from knapcut.core.risk import Deviation, Risk
 from knapcut.core.rows import ConicRow, LinearRow, Row, linear_part
 from knapcut.core.tolerances import FEASIBILITY

@@ -15,10 +15,9 @@ from typing import Any
 import numpy as np
 from msgspec.structs import force_setattr, replace
 
-from knapcut.core.convexity import ONE
 from knapcut.core.decimals import rounded_sum, rounding_error
 from knapcut.core.model import Model, Objective
-from knapcut.core.points import Pair
+from knapcut.core.points import ONE, Pair
 from knapcut.core.risk import Deviation, Risk
 from knapcut.core.rows import ConcaveRow, ConicRow, LinearRow, QuadraticRow, Row, SubmodularRow, linear_part
 from knapcut.core.tolerances import FEASIBILITY

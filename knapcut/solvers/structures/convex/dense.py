@@ -64,9 +64,8 @@ class DenseObjective:
         whole = factor.T @ factor
         self._Q, self._g, self.constant = whole[:-1, :-1].copy(), 2 * whole[-1, :-1], float(whole[-1, -1])
         switch = np.append(np.full(problem.n, -1), np.where(cones.off, -1, cones.switch))[:size]
-        switch[
-            np.isinf(self.upper - self.lower) | (np.minimum(-self.lower, self.upper) > 0)
-        ] = -1  # One p has one sign.
+        has_both_signs = np.minimum(-self.lower, self.upper) > 0  # No single p suits such a variable.
+        switch[np.isinf(self.upper - self.lower) | has_both_signs] = -1
         diagonal = (factor[np.count_nonzero(factor, axis=1) == 1, :-1] ** 2).sum(axis=0)
         if (self.is_risk or not is_kept.all()) and (used := np.diag(self._Q) > 0).any():  # Lowering has not done this.
             is_binary = np.arange(size) < problem.n
@@ -183,9 +182,8 @@ def _definitions(problem: Problem, rows: SparseRows, entries: Ints, size: int) -
             -rows.coef[others] / rows.coef[e] * [problem.lower[column[others]], problem.upper[column[others]]], axis=0
         )
         low, high = terms.sum(axis=1) + rows.upper[owners[e]] / rows.coef[e]
-        if problem.lower[column[e]] - CONE * abs(problem.lower[column[e]]) <= low and high <= problem.upper[
-            column[e]
-        ] + CONE * abs(problem.upper[column[e]]):
+        lower, upper = problem.lower[column[e]], problem.upper[column[e]]
+        if lower - CONE * abs(lower) <= low and high <= upper + CONE * abs(upper):
             found.append(int(e))
     return np.array(found, np.int64)
 

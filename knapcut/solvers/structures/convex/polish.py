@@ -22,6 +22,13 @@ _FLOOR = 1e-2
 """When its tolerance is measured, a cone counts as being at least this share of what one entry of 1 would make it."""
 
 
+def with_exact_heads(cones: Cones, y: Floats) -> Floats:
+    """Return y with each epigraph variable at its norm or quadratic."""
+    y, squares = y.copy(), cones.squares(y)
+    y[cones.head[cones.is_epigraph]] = np.where(cones.other < 0, squares, np.sqrt(squares))[cones.is_epigraph]
+    return y
+
+
 class Polisher:
     """Works on the columns of the mixed part, with its general integers fixed by their bounds."""
 
@@ -59,11 +66,7 @@ class Polisher:
 
     def lowered(self, y: Floats) -> Floats:
         """Return y with each epigraph variable moved down to its norm or quadratic, which no row minds."""
-        cones, y = self._cones, y.copy()
-        values = np.where(self._is_norm, np.sqrt(squares := cones.squares(y)), squares)
-        own = cones.is_epigraph
-        y[cones.head[own]] = np.minimum(y[cones.head], values)[own]
-        return y
+        return np.minimum(y, with_exact_heads(self._cones, y))
 
     def hold(self, y: Floats) -> bool:
         """Put the heads of the objective's quadratics at their values, and return whether y is in all cones."""
