@@ -29,12 +29,12 @@ _STEEPEST_SQUARE = 100
 
 
 class Products(NamedTuple):
-    """The products of one function that is to be small."""
+    """The products of a cost, or of a row's left side, sorted by how the solver can treat them."""
 
     convex: list[Pair]
-    """They are convex once the 0-1 variables get squares of their own."""
+    """Products whose sum is convex, once a large enough multiple of z^2 - z is added for each 0-1 variable z."""
     switched: list[Pair]
-    """Each has a 0-1 variable first, and then another one with two bounds."""
+    """Products q z x, as (z, x, q), of a 0-1 variable z and a bounded variable x. They are to be linearised."""
     discrete: list[Pair]
     """The rest, whose variables can all be written in digits."""
 

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 class SolveError(RuntimeError):
-    """One of the solves behind an explanation ended in an error."""
+    """The solver failed on a subset of the rows, while searching for those that make a model infeasible."""
 
 
 class Explainer:

@@ -147,7 +147,7 @@ class _MixedDraw(Draw):
         return replace(row, upper=self._side(row))
 
     def quadratic(self) -> Row:
-        """Its pairs may bring in further variables."""
+        """Return a quadratic row. Its products may hold variables that its linear part lacks."""
         index, coef, _ = self._terms()
         row = QuadraticRow(index=index, coef=coef, pairs=self._pairs(), upper=0)
         return replace(row, upper=self._side(row))
@@ -201,7 +201,7 @@ class _MixedDraw(Draw):
         return variables, rows
 
     def _utility(self) -> Utility:
-        """Its least argument is often at the edge of the function's domain."""
+        """Return a concave utility, whose argument can often fall to the edge of the function's domain."""
         random, index = self.random, self.support()
         coef = self.weights(index, signed=True)
         least = sum(a * self.ranges[j][a < 0] for j, a in zip(index, coef, strict=True))

@@ -138,7 +138,7 @@ def small_model(seed: int, n: int) -> Model:
 
 
 def _utility(draw: Draw) -> Utility:
-    """Its least argument is often at, or near, the edge of the function's domain."""
+    """Return a concave utility, whose argument can often fall to or near the edge of the function's domain."""
     random, index = draw.random, draw.support()
     coef, function = draw.weights(index, signed=True), random.choice(list(FUNCTIONS))
     scale = random.choice([0.5, 1, 4]) * draw.top

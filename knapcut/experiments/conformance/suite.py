@@ -42,7 +42,7 @@ _MIXED_EVERY = 7
 """Two small models in so many have general integers, continuous variables, risks or products."""
 
 _CONVEX_EVERY = 14
-"""One in so many is a mixed model with continuous variables in cones."""
+"""One small model in so many has continuous variables under norms or in convex products."""
 
 _EXACT, _IN_CONES = 1e-8, 1e-5
 """The share by which a search may miss the optimum of enumeration, whose cones are solved by an interior method."""

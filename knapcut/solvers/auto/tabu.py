@@ -26,7 +26,7 @@ _FIRST_TURN, _PER_ENTRY = 2e6, 3000
 """The steps of the first turn: so many, and so many for each coefficient, which is about what lowering it takes."""
 
 _SHARE, _LATE_SHARE, _EARLY = 0.4, 0.03, 8e8
-"""Its share of all steps, until it has taken _EARLY of them since it last improved; and its share after that."""
+"""The tabu search gets _SHARE of the solve's work, and _LATE_SHARE after _EARLY steps without a better point."""
 
 _RISE, _FALL = 1.08, 0.9
 """The factors on the price of a violated row, and on all prices at a feasible point."""
@@ -81,7 +81,7 @@ class _Search(NamedTuple):
 
 
 class TabuSearch:
-    """It goes on from where it last stopped."""
+    """A tabu search that runs in turns beside the tree. Each turn resumes where the last one stopped."""
 
     def __init__(self, model: Model, rows: Sequence[LinearRow | QuadraticRow], seed: int) -> None:
         n, objective, sign = model.n, model.objective, 1.0 if model.objective.sense == "max" else -1.0

@@ -133,7 +133,7 @@ class Problem:
         return numbers
 
     def complete(self, x: Floats) -> Floats:
-        """All columns at the discrete point x; NaN for those that were added without a `value`."""
+        """Return every LP column's value, given the integer ones. A column added without a `value` gets NaN."""
         columns = np.full(len(self.cost), np.nan)
         columns[: self.discrete] = x
         for numbers, value in self._definitions:
@@ -203,7 +203,7 @@ class Part(NamedTuple):
     one: int
     """A further variable of the part, which is always 1. It is the last."""
     bounds: Floats2 = NO_INTEGERS
-    """Those of the general integers within the part."""
+    """The lower and the upper bounds of the general integers in this subproblem."""
 
 
 class Structure:

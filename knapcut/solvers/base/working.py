@@ -67,7 +67,7 @@ class Mixed(NamedTuple):
     errors: Floats
     """For each entry of `rows`, the error of its coefficient if that counts as rounded; then those of the sides."""
     curves: Sequence[Row]
-    """Each is the left side of a row over 0-1 variables whose `upper` is NO_LIMIT, and includes their linear terms."""
+    """Curve r has all terms of row r in 0-1 variables, as the left side of a row whose own `upper` is unused."""
     cones: Cones | None = None
 
 

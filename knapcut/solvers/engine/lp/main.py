@@ -53,7 +53,7 @@ class Solution(NamedTuple):
     x: Floats | None = None
     reduced: Floats | None = None
     bounds: Floats2 = NO_INTEGERS
-    """Those that the general integers had."""
+    """The bounds that the general integers had when this LP was solved, to which `reduced` refers."""
 
 
 DOUBTFUL = Solution(math.inf)
