@@ -61,6 +61,8 @@ def implied_bounds(n: int, variables: Sequence[Variable], rows: Iterable[Row]) -
     The bounds of integers are rounded inwards.
     """
     bounds, is_integer = [(0.0, 1.0)] * n, [True] * n
+    if not variables:
+        return bounds
     for each in variables:
         bounds[each.index], is_integer[each.index] = each.bounds, each.type == "integer"
     return completed_bounds(bounds, is_integer, (side for row in rows if (side := linear_relaxation(row))))

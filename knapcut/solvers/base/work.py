@@ -30,6 +30,8 @@ _UNWATCHED = _Counter()
 """The counter for work outside any solve, which nothing stops."""
 _METER: ContextVar[tuple[Any, Callable[[], object]]] = ContextVar("meter", default=(_UNWATCHED, bool))
 """The current counter, and the function that says whether its work must stop."""
+_IS_OVER: ContextVar[Callable[[], object]] = ContextVar("is over", default=bool)
+"""The function that says whether the whole solve must stop, whatever the budgets of its parts."""
 
 
 class Stopped(Exception):
@@ -56,12 +58,13 @@ def spent() -> int:
 def metered(must_stop: Callable[[], object]) -> Iterator[None]:
     """Count this thread's work from zero, and stop it once `must_stop` says so."""
     counter, outer = _Counter(0, _QUANTUM), _counter()
-    token = _METER.set((counter, must_stop))
+    token, over_token = _METER.set((counter, must_stop)), _IS_OVER.set(must_stop)
     ctypes.pythonapi.PyThread_tss_set(_KEY, counter)
     try:
         yield
     finally:
         ctypes.pythonapi.PyThread_tss_set(_KEY, outer)
+        _IS_OVER.reset(over_token)
         _METER.reset(token)
 
 
@@ -76,6 +79,16 @@ def within(steps: float) -> Iterator[None]:
     except Stopped:
         if must_stop():
             raise
+    finally:
+        _METER.reset(token)
+
+
+@contextmanager
+def beyond_budgets() -> Iterator[None]:
+    """Let the `with` body finish even if an enclosing `within` runs out. The end of the solve still stops it."""
+    token = _METER.set((_counter(), _IS_OVER.get()))
+    try:
+        yield
     finally:
         _METER.reset(token)
 

@@ -10,7 +10,7 @@ from knapcut.core.arithmetic.tolerances import ROUNDING
 from knapcut.solvers.base.arrays import Floats, Ints
 from knapcut.solvers.base.problem import Problem
 from knapcut.solvers.base.protocols import Handler, UnsettledError
-from knapcut.solvers.base.work import spend
+from knapcut.solvers.base.work import beyond_budgets, spend
 from knapcut.solvers.engine.debug import Auditor
 
 
@@ -47,10 +47,14 @@ class Incumbent:
         """Whether the objective has a step that is well above the rounding error of a sum of profits."""
 
     def offer(self, x: Floats) -> bool:
-        """Complete a discrete point, and take it if it is feasible and better; return whether it was taken."""
+        """Complete a discrete point, and take it if it is feasible and better; return whether it was taken.
+
+        The check is not held to the budget of the heuristic that found the point, which it may exceed on a large model.
+        """
         uncertified = self._problem.uncertified[0]
         try:
-            return self.settle(x)
+            with beyond_budgets():
+                return self.settle(x)
         except UnsettledError:
             return False
         finally:  # Nothing is discarded on the strength of this completion.

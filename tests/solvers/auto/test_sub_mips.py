@@ -2,10 +2,12 @@
 
 from functools import partial
 from random import Random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import knapcut
 from knapcut.core.model.rows import ConicRow, SubmodularRow
 from knapcut.core.model.utility import Utility
 from knapcut.core.runs.settings import Settings
@@ -15,6 +17,7 @@ from knapcut.solvers.auto.choose import auto_strategy
 from knapcut.solvers.auto.sub_mips import solve_sub_mip
 from knapcut.solvers.base.arrays import FREE
 from knapcut.solvers.base.node import Node
+from knapcut.solvers.base.work import metered, spend
 from knapcut.solvers.engine.incumbent import Incumbent
 from knapcut.solvers.strategy import make_problem
 from tests.support import conic, linear, model_of
@@ -40,6 +43,20 @@ def assert_restricts(model, random, times):
             assert found is None or found in map(model.objective.value, inside), (model, domain)
         else:
             assert found == (best and pytest.approx(best, rel=1e-8, abs=1e-9)), (model, domain)
+
+
+def test_a_point_is_kept_although_its_check_costs_more_than_the_budget():
+    problem = make_problem(model_of([3, 2, 2], linear([2, 1, 1], upper=2)), Settings(gap=0))
+    slow = SimpleNamespace(check=lambda _: spend(10**9) is None)
+    incumbent = Incumbent(problem, [*problem.handlers(), slow], 0)
+    with metered(lambda: False):
+        solve_sub_mip(problem, problem.root(np.inf), incumbent, partial(auto_strategy, nested=True), 1e8)
+    assert incumbent.value >= 3
+
+
+def test_a_slow_root_is_followed_by_a_sub_mip_at_once():
+    record = knapcut.solve(knapcut.generate("choice", n=1000, m=20, seed=1))
+    assert (record.status, record.nodes, record.shortcuts["neighbourhood"].calls) == ("optimal", 1, 1)
 
 
 def test_parts_of_small_models():
