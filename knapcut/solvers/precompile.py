@@ -13,6 +13,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import numba
 import numpy as np
 
+from knapcut.core.support.collector import without_collection
 from knapcut.core.support.errors import InputError
 from knapcut.solvers.base.cache import BODIES, cache_folder
 from knapcut.solvers.base.interpreter import code_size
@@ -73,7 +74,8 @@ def compile_kernels(names: list[str], processes: int) -> Iterator[str]:
 
 
 def _compile(name: str) -> str:
-    kernels()[name].compile(signature(kernels()[name]))
+    with without_collection():
+        kernels()[name].compile(signature(kernels()[name]))
     if not _is_cached(name):
         raise InputError(f"{cache_folder()}: a kernel could not be saved there; is the disk full?")
     return name

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """Pause the garbage collector while a model is built. Its scans of live objects would take a third of the time."""
+    """Pause the garbage collector while many objects are made. Its scans would take up to a third of the time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from knapcut.core.support.collector import without_collection
 from knapcut.core.support.streams import claim_output
 from knapcut.solvers.base.apart import start_module
 from knapcut.solvers.base.jit import kernels_in
@@ -68,7 +69,8 @@ def _serve() -> None:
     with suppress(EOFError, BrokenPipeError):
         while os.write(channel, b"."):
             modules, module, name, signature = pickle.load(sys.stdin.buffer)
-            kernels_in(modules)[f"{module}.{name}"].compile(signature)
+            with without_collection():
+                kernels_in(modules)[f"{module}.{name}"].compile(signature)
 
 
 if __name__ == "__main__":
