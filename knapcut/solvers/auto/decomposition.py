@@ -1,8 +1,8 @@
 """Sharing the work between the tree and the methods for a problem's blocks, and among those methods.
 
 If some blocks are identical, the block methods run first, as symmetry cripples the ordinary tree; the larger the model,
-the longer they run. After that they take turns with the tree, and get most of the work while the bound of
-branch-and-price is at least as tight as that of the tree's latest node.
+the longer they run. After that they take turns with the tree, and get most of the work while their bound is at
+least as tight as that of the tree's latest node.
 """
 
 import math
@@ -59,13 +59,18 @@ class BlockSearch:
             before = spent()
             budget = max(before / BLOCKS.turn_divisor, BLOCKS.least_turns * BLOCKS.turn)
             outcome = self._work(root, incumbent, nodes, budget)
-            pricing = self._pricing
-            leads = pricing is not None and pricing.bound <= solver.latest.bound and not pricing.is_exhausted
-            share = BLOCKS.leading_share if leads else BLOCKS.trailing_share
+            share = BLOCKS.leading_share if self._leads(solver.latest.bound) else BLOCKS.trailing_share
             self._due = spent() + (spent() - before) * (1 - share) / share
             return outcome
 
         return Shortcut("blocks", take_turn, lambda _: spent() >= self._due)
+
+    def _leads(self, tree_bound: float) -> bool:
+        """Whether some block method's bound is at least as tight as the tree's, and branching can still lower it."""
+        if self._pricing and self._pricing.is_exhausted:
+            return False
+        bounds = self._pricing.bound if self._pricing else math.inf, self._bins.bound() if self._bins else math.inf
+        return min(bounds) <= tree_bound
 
     def _work(self, root: Node, incumbent: Incumbent, nodes: int, budget: float) -> Outcome:
         """Let the methods take turns until the root is finished, or the nodes or the budget are used up."""

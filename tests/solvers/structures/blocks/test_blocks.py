@@ -136,6 +136,14 @@ def test_a_larger_model_agrees_with_the_tree_alone(monkeypatch):
         assert run(model).objective == run(model, "hull+exact-lifted-cover", relaxation=False).objective
 
 
+def test_bins_lead_by_their_own_bound_before_branch_and_price_starts():
+    problem = Problem(knapcut.generate("binpacking", n=20), Settings())
+    blocks = problem.get(RowBlocks)
+    search, bound = decomposition.BlockSearch(problem, blocks), find_bins(problem, blocks).bound()
+    assert search._leads(bound)
+    assert not search._leads(bound - 1)
+
+
 def test_published_bin_packing_bounds(data):
     published = {
         line.split()[0]: line.split()[1:3] for line in (data / "binpacking/bounds.tsv").read_text().splitlines()
