@@ -8,7 +8,7 @@ notes:
     from 13.3% to 1.7, 0.9 and 0.8%, and that lifted covers make the solves some 70 times faster.
   - >-
     Our root gaps rank the same, but are larger: 14.0% falls to 3.8, 3.6 and 1.4%. Nodes and times bear out lifting, with
-    a sixth of the nodes and under half of the time, but extension gains nothing over plain covers. Every arm solves every
+    a sixth of the nodes and under half of the time, but extension gains little over plain covers. Every arm solves every
     instance. hull, at 0.5%, is the best that any cut from a single row can do.
   - >-
     The paper left CPLEX's own cuts on. The arms marked +mg stand in for those with mir and gomory, and end at 1.1, 1.1
