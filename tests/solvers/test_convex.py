@@ -76,6 +76,10 @@ def test_perspective_cuts_close_most_of_a_portfolio_s_root_gap():
     assert strong.objective - strong.root_bound < 0.25 * (plain.objective - plain.root_bound)
 
 
+def test_a_ray_that_the_first_tangents_leave_is_cut_off():
+    check_convex_model(10_011_748)  # Its first LP is unbounded along an integer that only a norm holds back.
+
+
 def test_a_ray_within_a_cone_is_found():
     variables = [Variable(index=j, type="continuous") for j in range(2)]
     risk = Risk(index=[0, 1], variance=[1, 1], omega=1)

@@ -105,6 +105,9 @@ class LPTuning(NamedTuple):
     """The rows from which HiGHS is made to heed Ctrl-C during a solve. A smaller LP is solved too soon to need that."""
     columns_per_row: int = 20
     """The columns that count as one row towards `interruptible_rows`, as a column adds far less to a solve."""
+    ray_length: float = 100.0
+    """How far an unbounded LP's ray is followed to a point at which to cut, as a multiple of its start's largest value.
+    The ray then outweighs its start, and the tangents there are still well scaled."""
     most_failures: int = 10
     """The LPs in a row without a verdict from HiGHS that are an error. A single one is only branched on, but with no
     limit a broken HiGHS would turn the search into an enumeration."""

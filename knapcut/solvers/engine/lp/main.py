@@ -203,9 +203,10 @@ class LP:
         self._failures = self._failures + 1 if doubtful and self._status not in _VERDICTS else 0
         if self._failures == LPS.most_failures:
             raise LPError(f"HiGHS failed on {LPS.most_failures} LPs in a row, the last time with {self._status.name}")
-        if doubtful and self._last is not None and np.isfinite(self._last).all():
+        guide = self._far_point() if doubtful and self._status == _STATUS.kUnbounded else self._last
+        if doubtful and guide is not None and np.isfinite(guide).all():
             # The point still guides cutting and branching, and new cuts often displace the rows that spoil the proof.
-            return Solution(math.inf, np.clip(self._last, self._box.lower, self._box.upper))
+            return Solution(math.inf, np.clip(guide, self._box.lower, self._box.upper))
         return solution
 
     def _by_proposer(self, cutoff: float) -> Solution | None:
@@ -231,6 +232,14 @@ class LP:
         x = self._last = np.fromiter(answer.col_value, np.float64) if status == _STATUS.kOptimal else None
         duals = np.fromiter(answer.row_dual, np.float64) / -self._scale
         return self._certify(x, self._from_highs(duals), cutoff) if answer.dual_valid else DOUBTFUL
+
+    def _far_point(self) -> Floats | None:
+        """Return a point far along HiGHS's ray of an unbounded LP, if it has one. Tangents there cut off the ray."""
+        _, exists, ray = self._highs.getPrimalRay()
+        x = np.fromiter(self._highs.getSolution().col_value, np.float64)
+        if not exists or len(x) != len(ray) or not np.any(ray):
+            return None
+        return np.asarray(x + LPS.ray_length * (1 + np.abs(x).max()) * np.asarray(ray) / np.abs(ray).max())
 
     def _certify(self, x: Floats | None, duals: Floats, cutoff: float) -> Solution:
         """Return the solution with the bound that the duals prove, or DOUBTFUL if that neither prunes nor has an x."""
