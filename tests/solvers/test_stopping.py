@@ -10,9 +10,11 @@ from pathlib import Path
 from unittest import mock
 
 import highspy
+import numba
 import numpy as np
 import pytest
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload
 
 import knapcut
 from knapcut.core.runs.settings import Settings
@@ -87,6 +89,31 @@ def test_ctrl_c_sets_the_exit_status_even_if_the_run_then_finishes(cli):
     run(knapcut.read(next(Path().glob("*.json"))), "none")  # Ctrl-C would end a compilation at once.
     with mock.patch("knapcut.solvers.solve.check_settings"), mock.patch.object(Clock, "stop_reason", lambda _: None):
         assert "optimal" in cli("solve . --cuts rude", status=130).stdout
+
+
+def test_ctrl_c_raises_nothing_while_a_kernel_is_loaded():
+    clock = Clock()
+    with clock.running(), global_compiler_lock:  # LLVM calls back into Python there, and would drop the exception.
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            pytest.fail("Ctrl-C raised an exception under Numba's lock")
+    assert clock.stop_reason() == "interrupted"
+
+
+def test_ctrl_c_ends_a_compilation_that_has_begun():
+    def step():
+        pass
+
+    @overload(step)
+    def interrupt():
+        signal.raise_signal(signal.SIGINT)
+        return lambda: None
+
+    compiled = numba.njit(lambda: step())
+    with pytest.raises(KeyboardInterrupt), Clock().running():
+        compiled()
+    assert not compiled.signatures
 
 
 def run_highs(threads):

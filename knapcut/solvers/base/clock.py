@@ -75,7 +75,7 @@ class Clock:
         """Start the clock. Inside, count steps, pause for Numba's compiler, and take Ctrl-C as a request to stop."""
         with (
             event.install_listener("numba:compiler_lock", _CompileTimer(self)),
-            event.install_listener("numba:compile", _CompileNotice(self)),
+            event.install_listener("numba:run_pass", _CompileNotice(self)),
             self._watching_signals(),
             metered(self.stop_reason),
         ):
@@ -88,7 +88,7 @@ class Clock:
 
         Python runs a handler wherever the solve happens to be, and in Numba's glue code an exception can be lost, or
         crash the process. So the first such exception stops the solve as Ctrl-C does, and is raised when the solve has
-        ended.
+        ended. Only a second Ctrl-C or exception is raised on the spot.
         """
         if threading.current_thread() is not threading.main_thread():
             yield
@@ -100,7 +100,7 @@ class Clock:
             if number == signal.SIGINT:
                 again, self.interrupted = self.interrupted, True
                 if previous[number] is signal.default_int_handler or not callable(previous[number]):
-                    if again or self.compiling_since:  # Compiling can take many seconds.
+                    if again:
                         raise KeyboardInterrupt
                     return
             try:
@@ -159,7 +159,10 @@ class _CompileTimer(_OwnThread):
 
 
 class _CompileNotice(_OwnThread):
-    """A listener that explains the wait for the compiler, once in a process, and aborts compiling after Ctrl-C."""
+    """A listener that explains the wait for the compiler, once in a process, and aborts compiling after Ctrl-C.
+
+    It hears the start of each of Numba's compiler passes, where an exception is safe. Loading a kernel has no passes.
+    """
 
     _told = False
 
