@@ -107,6 +107,7 @@ SWITCHES = {
     "0-1 presolve": Switch("presolve", "auto.choose.presolve", _no_presolve),
     "mixed presolve": Switch("presolve", "auto.choose.presolve_mixed", lambda _, rows, __: rows),
     "item order": Switch("presolve", "auto.choose.ordered_pairs", lambda *_: np.empty((0, 2), np.int64)),
+    # Then `multiples` finds no row for either of its callers, so a dense objective gets back its cone.
     "multiplied rows": Switch("presolve", "lowering.products._products", lambda *_: []),
     "rounding": Switch("heuristic", "auto.pacing.Rationed.__call__"),
     "tabu search": Switch("heuristic", "auto.tabu.TabuSearch.find"),

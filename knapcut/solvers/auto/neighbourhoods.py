@@ -44,8 +44,8 @@ class Neighbourhoods:
         self._floor = np.where(np.isfinite(low), low, np.minimum(problem.upper[: problem.discrete], 0))
         """The value at which each integer counts as a zero of a solution. Any other value counts as a one."""
         self._start = NEIGHBOURHOODS.start + NEIGHBOURHOODS.start_roots * spent()
-        self._is_opening = spent() >= NEIGHBOURHOODS.start and problem.discrete == problem.user_columns
-        """Whether the next call is an *opening*: one sub-MIP around the root's LP solution, without the usual delay.
+        self._is_early = spent() >= NEIGHBOURHOODS.start and problem.discrete == problem.user_columns
+        """Whether the next call is *early*: one run of `_restrict`, right after the root and without the usual delay.
 
         It costs little beside a slow root, unless there are continuous variables, all of which a sub-MIP keeps.
         """
@@ -55,7 +55,7 @@ class Neighbourhoods:
         """Whether the heuristics have some of their share of the work left. Success raises that share."""
         if self._solver.incumbent.x is None:
             return self._work <= NEIGHBOURHOODS.urgent_share * spent() - NEIGHBOURHOODS.urgent_delay
-        if self._is_opening:
+        if self._is_early:
             return True
         earned = NEIGHBOURHOODS.share * spent() + NEIGHBOURHOODS.success_factor * self._work_at_success
         return self._work < min(earned, NEIGHBOURHOODS.most_share * spent()) and spent() >= self._start
@@ -64,12 +64,13 @@ class Neighbourhoods:
         """Run the heuristics that the bandit chooses, from the latest LP solution, until their share is used up."""
         node, solution, _bound = self._solver.latest
         while solution.x is not None and self.is_due(root) and not incumbent.is_optimal(root.bound):
-            before, value, k = spent(), incumbent.value, self._bandit.choose()
+            before, value = spent(), incumbent.value
+            k = self._heuristics.index(self._restrict) if self._is_early else self._bandit.choose()
             for_sub_mip = NEIGHBOURHOODS.call_budgets * NEIGHBOURHOODS.sub_mip_budget
             for_dive = NEIGHBOURHOODS.call_solves * self._solver.cutter.lp.work
             with within(max(before, for_sub_mip, for_dive)):
                 self._heuristics[k](k, node, solution.x[: self._problem.discrete])
-            self._is_opening, gain = False, 0.0
+            self._is_early, gain = False, 0.0
             if incumbent.value > value:
                 gain = NEIGHBOURHOODS.first_gain
                 if value > -math.inf:
@@ -111,11 +112,11 @@ class Neighbourhoods:
         """Solve the sub-MIP in which each integer lies between its values at up to three points, rounded outwards.
 
         The points are x, the incumbent, and the optimum of a restricted LP. That LP replaces the g of each row
-        a.x + g(c.x) <= b by its tangent at one of the first two points, so its 0-1 points satisfy the row. An
-        opening leaves out the incumbent, which comes from rounding and would free too many variables.
+        a.x + g(c.x) <= b by its tangent at one of the first two points, so its 0-1 points satisfy the row. An early
+        call leaves out the incumbent, which comes from rounding and would free too many variables.
         """
         cutter, incumbent = self._solver.cutter, self._solver.incumbent
-        points = [x] if incumbent.x is None or self._is_opening else [x, incumbent.x]
+        points = [x] if incumbent.x is None or self._is_early else [x, incumbent.x]
         if len(cutter.ranges.forms.b):
             cutter.ranges.restrict(points[self._random.integers(len(points))])
             if (inside := cutter.lp.solve(node).x) is not None:

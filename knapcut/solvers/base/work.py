@@ -12,7 +12,7 @@ import ctypes
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import binding, ir
 from numba import types
@@ -28,10 +28,19 @@ _Counter = ctypes.c_int64 * 2
 
 _UNWATCHED = _Counter()
 """The counter for work outside any solve, which nothing stops."""
-_METER: ContextVar[tuple[Any, Callable[[], object]]] = ContextVar("meter", default=(_UNWATCHED, bool))
-"""The current counter, and the function that says whether its work must stop."""
-_IS_OVER: ContextVar[Callable[[], object]] = ContextVar("is over", default=bool)
-"""The function that says whether the whole solve must stop, whatever the budgets of its parts."""
+
+
+class _Meter(NamedTuple):
+    """A counter of steps, and the conditions on which its work stops."""
+
+    counter: Any = _UNWATCHED
+    must_stop: Callable[[], object] = bool
+    """Whether the current work must stop, because the solve is over or a budget has run out."""
+    is_over: Callable[[], object] = bool
+    """Whether the whole solve must stop, whatever the budgets of its parts."""
+
+
+_METER = ContextVar("meter", default=_Meter())  # noqa: B039 (A named tuple is immutable.)
 
 
 class Stopped(Exception):
@@ -58,22 +67,21 @@ def spent() -> int:
 def metered(must_stop: Callable[[], object]) -> Iterator[None]:
     """Count this thread's work from zero, and stop it once `must_stop` says so."""
     counter, outer = _Counter(0, _QUANTUM), _counter()
-    token, over_token = _METER.set((counter, must_stop)), _IS_OVER.set(must_stop)
+    token = _METER.set(_Meter(counter, must_stop, must_stop))
     ctypes.pythonapi.PyThread_tss_set(_KEY, counter)
     try:
         yield
     finally:
         ctypes.pythonapi.PyThread_tss_set(_KEY, outer)
-        _IS_OVER.reset(over_token)
         _METER.reset(token)
 
 
 @contextmanager
 def within(steps: float) -> Iterator[None]:
     """Abandon the `with` body at the first look at the clock after it has taken `steps` steps, and go on after it."""
-    counter, must_stop = _METER.get()
+    counter, must_stop, is_over = _METER.get()
     end = counter[0] + steps
-    token = _METER.set((counter, lambda: counter[0] >= end or must_stop()))
+    token = _METER.set(_Meter(counter, lambda: counter[0] >= end or must_stop(), is_over))
     try:
         yield
     except Stopped:
@@ -86,7 +94,8 @@ def within(steps: float) -> Iterator[None]:
 @contextmanager
 def beyond_budgets() -> Iterator[None]:
     """Let the `with` body finish even if an enclosing `within` runs out. The end of the solve still stops it."""
-    token = _METER.set((_counter(), _IS_OVER.get()))
+    counter, _, is_over = _METER.get()
+    token = _METER.set(_Meter(counter, is_over, is_over))
     try:
         yield
     finally:
@@ -99,8 +108,8 @@ def tentatively(give_up: Callable[[], bool]) -> Iterator[None]:
 
     A `Stopped` for any other reason, such as the time limit, is passed on.
     """
-    counter, must_stop = _METER.get()
-    before, token = counter[:], _METER.set((counter, lambda: give_up() or must_stop()))
+    counter, must_stop, is_over = _METER.get()
+    before, token = counter[:], _METER.set(_Meter(counter, lambda: give_up() or must_stop(), is_over))
     try:
         yield
     except Exception as error:
@@ -112,11 +121,11 @@ def tentatively(give_up: Callable[[], bool]) -> Iterator[None]:
 
 
 def _counter() -> Any:
-    return _METER.get()[0]
+    return _METER.get().counter
 
 
 def _check_clock() -> None:
-    if _METER.get()[1]():
+    if _METER.get().must_stop():
         raise Stopped
 
 

@@ -182,7 +182,10 @@ class LP:
                 yield self._highs.getBasisInverseRow(place[j])[1]
 
     def solve(self, node: Node, cutoff: float = -math.inf) -> Solution:
-        """Solve within the node's domain and bounds. The solve may stop once its bound is below `cutoff`."""
+        """Solve within the node's domain and bounds. The solve may stop once its bound is below `cutoff`.
+
+        An LP that proves nothing is solved again, even if HiGHS calls it unbounded: no certificate checks that verdict.
+        """
         start = self._clock.now()
         columns, lower, upper = _move_box(self._box, node.domain, node.bounds)
         if len(columns) and self._is_built:
