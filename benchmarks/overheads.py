@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -72,9 +73,9 @@ def first_answers(data: Path, folder: Path) -> Iterator[Line]:
         "`select`, 40 rows in 12 groups": [*select, "--at-most-one", "dept"],
         **{f"`solve {path.name}`": ["solve", path] for path in sorted(data.glob("cblib/*n75*"))},
     }
-    for omega in (1, 3, 5):
-        knapcut.write(Conic(n=75, m=20, omega=omega).generate(1), path := folder / f"omega{omega}.json")
-        commands[f"`solve`, conic n = 75, m = 20, omega = {omega}"] = ["solve", path]
+    for omega, seed in product((1, 3, 5), (1, 2, 3)):
+        knapcut.write(Conic(n=75, m=20, omega=omega).generate(seed), path := folder / f"omega{omega}-{seed}.json")
+        commands[f"`solve`, conic n = 75, m = 20, omega = {omega}, seed {seed}"] = ["solve", path]
     for k, (label, words) in enumerate({**commands, "`compile`": ["compile"]}.items()):
         yield command(f"Empty cache: {label}", *words, repeats=1, cache=folder / f"cache{k}")
 

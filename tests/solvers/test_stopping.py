@@ -25,7 +25,9 @@ from knapcut.solvers.base.arrays import ascending
 from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.work import Stopped, metered, spent
 from knapcut.solvers.engine import relaxation
+from knapcut.solvers.lowering.translation import Translation
 from knapcut.solvers.solve import solve
+from knapcut.solvers.structures.quadratic.rows import pack_quadratics
 from tests.solvers.forcing import retune
 from tests.support import register, run
 
@@ -41,6 +43,19 @@ def test_a_kernel_is_stopped_in_the_middle():
         with pytest.raises(Stopped):
             ascending(KEYS)
         assert 0 < spent() < whole / 2
+
+
+def test_the_widening_of_one_long_row_of_rounded_numbers_can_be_stopped():
+    weights = np.round(1 + KEYS[:2000], 10).tolist()
+    model = knapcut.build_model("max", [1] * 2000, [knapcut.LinearRow(index=range(2000), coef=weights, upper=100)])
+    with metered(lambda: True), pytest.raises(Stopped):
+        Translation(model, seed=0)
+
+
+def test_the_packing_of_many_products_can_be_stopped():
+    pairs = [(i, j, -1) for i, j in itertools.combinations(range(70), 2)]
+    with metered(lambda: True), pytest.raises(Stopped):
+        pack_quadratics([knapcut.QuadraticRow(index=range(70), coef=[70] * 70, pairs=pairs, upper=100)])
 
 
 def test_each_thread_counts_its_own_work():

@@ -67,12 +67,12 @@ def violated_row(model: Model, point: Values, tolerance: float | None) -> int | 
     return next((r for r, row in enumerate(model.rows) if not row_holds(row, point, tolerance, slacks[r])), None)
 
 
-def relaxed(model: Model, tolerance: float | None) -> Relaxed:
+def relaxed(model: Model, tolerance: float | None, spend: Callable[[int], None] = lambda _: None) -> Relaxed:
     """Return the model with its rows widened by their largest allowance, and the rows to check again at each solution.
 
     A row with a continuous variable is widened only under a `tolerance`, and by no more than its allowance. A rotated
     cone is never widened. Rows keep their indices. A row with two sides may be split, and its second side then becomes
-    a row at the end.
+    a row at the end. `spend` is told of the steps of work as they are done, and may raise an exception to end it.
     """
     numbers = _rounded_rows(model) if tolerance is None else range(len(model.rows))
     if not numbers:
@@ -88,7 +88,7 @@ def relaxed(model: Model, tolerance: float | None) -> Relaxed:
         if isinstance(row, QuadraticRow) and domains.rotated_cone(row, with_integers=False):
             continue  # With a wider side it would be no cone. The solver allows for its rounded numbers.
         if tolerance is None:  # The solver's own rows with continuous variables allow for rounded numbers.
-            rows[r], *more = _with_errors(rows[r], bounds) if is_discrete else [rows[r]]
+            rows[r], *more = _with_errors(rows[r], bounds, spend) if is_discrete else [rows[r]]
         else:  # The continuous variables have a tolerance of their own on top.
             share = tolerance * (1 + FEASIBILITY) if is_discrete else max(tolerance - 2 * CONTINUOUS, 0)
             rows[r], *more = _with_tolerance(rows[r], share, bounds, is_outer=is_discrete) if share else [rows[r]]
@@ -131,7 +131,7 @@ def _rounded_rows(model: Model) -> list[int]:
     return [r for r, row in enumerate(model.rows) if is_rounded(row)] if len(suspects) else []
 
 
-def _with_errors(row: Row, bounds: Bounds) -> list[Row]:
+def _with_errors(row: Row, bounds: Bounds, spend: Callable[[int], None]) -> list[Row]:
     """Return the row, as one or two rows, widened by the largest error of its rounded numbers within the bounds."""
     farthest = {j: min(max(map(abs, bounds[j])), _FARTHEST) for j in row.index}
     slopes = [
@@ -141,7 +141,11 @@ def _with_errors(row: Row, bounds: Bounds) -> list[Row]:
 
     def largest_sum(terms: Iterable[Monomial], size: Callable[[float], float]) -> float:
         """Return the most that the monomials can add up to, with `size` of each coefficient in its place."""
-        return math.fsum(math.prod(map(farthest.__getitem__, factors), start=size(a)) for a, factors in terms)
+        sizes = []
+        for a, factors in terms:
+            spend(2000)
+            sizes.append(math.prod(map(farthest.__getitem__, factors), start=size(a)))
+        return math.fsum(sizes)
 
     outer, inner = (largest_sum(terms, rounding_error) for terms in (row._outer_terms(), row._inner_terms()))
     error = outer + max(map(rounding_error, _sides(row).values()))

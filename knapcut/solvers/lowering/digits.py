@@ -166,6 +166,7 @@ class Digits:
                     monomials[tuple(sorted({*first, *second}))].append(scaled(q, u * w))
         constant, coef, negative = rounded_sum([linear.constant, *monomials.pop((), [])]), {}, []
         for factors, values in monomials.items():
+            spend(1000)
             q = values[0] if len(values) == 1 else rounded_sum(values)
             if len(factors) == 1:
                 coef[factors[0]] = q

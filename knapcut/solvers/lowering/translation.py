@@ -14,6 +14,7 @@ from knapcut.solvers.base.clock import Clock
 from knapcut.solvers.base.cutlist import NO_ROW
 from knapcut.solvers.base.protocols import Handler
 from knapcut.solvers.base.shuffle import Shuffle, shuffled
+from knapcut.solvers.base.work import spend
 from knapcut.solvers.lowering.lower import Lowering
 from knapcut.solvers.lowering.original import Condition, OriginalConditions, UserPoint
 
@@ -44,7 +45,7 @@ class Translation:
         of 0-1 variables, or a lone correlated risk, becomes a cone, and sparse products get multiplied rows.
         """
         self._original, self._tolerance = model, tolerance
-        model, self._to_recheck = relaxed(model, tolerance)
+        model, self._to_recheck = relaxed(model, tolerance, spend)
         self._shuffle = shuffled(model, seed)
         self._lowering = None
         if not is_plain(model):

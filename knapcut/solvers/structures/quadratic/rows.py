@@ -43,6 +43,7 @@ def pack_quadratics(rows: Iterable[Row]) -> Sequence[Quadratic]:
     packed = []
     for source, row in enumerate(rows):
         if isinstance(row, QuadraticRow):
+            spend(1000 * len(row.pairs))
             item = {j: i for i, j in enumerate(row.index)}
             first, second = np.array([(item[i], item[j]) for i, j, _ in row.pairs], np.int64).reshape(-1, 2).T.copy()
             pairs = (first, second, np.array([q for _, _, q in row.pairs], np.float64))
