@@ -160,7 +160,8 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (Perspective(), CHEAP),
         (Hull(gub=True), DEEP),
     ]
-    if traits.has_mixed_rows or traits.is_linear:
+    # Rounding the cuts on single utility terms can close most of their gap. Rounding those on sums gains nothing.
+    if traits.has_mixed_rows or traits.is_linear or traits.has_separate_terms:
         families.append((Mir(), EXPENSIVE))
     if traits.has_mixed_rows:
         families.append((Gomory(), DEEP if traits.has_cones else EXPENSIVE))

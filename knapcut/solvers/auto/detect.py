@@ -26,7 +26,7 @@ class Traits(NamedTuple):
     """Whether some integer is written in unary: as a sum of 0-1 digits that each add 1."""
     is_all_knapsacks: bool
     has_separate_terms: bool
-    """Whether each utility term has an LP column of its own, as against sharing one. It is True without utilities."""
+    """Whether there are utility terms, and each has an LP column of its own, as against sharing one."""
 
 
 def detect(problem: Problem) -> Traits:
@@ -41,5 +41,5 @@ def detect(problem: Problem) -> Traits:
         has_cones=problem.find(ConvexCones) is not None,
         has_steps=bool(getattr(problem.model, "steps", ())),
         is_all_knapsacks=problem.has_only(KnapsackRows),
-        has_separate_terms=utilities is None or len(utilities.blocks.unit) == len(utilities.terms.base),
+        has_separate_terms=utilities is not None and len(utilities.blocks.unit) == len(utilities.terms.base),
     )

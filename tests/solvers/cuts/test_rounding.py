@@ -42,3 +42,20 @@ def test_no_cut_removes_the_optimum_of_a_sourcing_model(cuts):
         best = run(model := knapcut.generate("sourcing", seed, n=4, m=2, k=3), "polymatroid", relaxation=False)
         record = solve(model, Settings(cuts=cuts, gap=0, relaxation=False), debug_solution=best.point)
         assert (record.status, record.objective) == ("optimal", best.objective) and find_faults(model, record) == []
+
+
+def test_auto_rounds_the_cuts_on_the_utilities_of_an_auction():
+    model = knapcut.generate("auction", n=20, m=12)
+    rounded, plain = run(model), run(model, "lifted-tangent+exact-lifted-submodular", node_limit=1)
+    assert rounded.families["mir"].root_cuts and rounded.status == "optimal"
+    assert rounded.root_bound - rounded.objective < (plain.root_bound - rounded.objective) / 2
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("function", ["sqrt", "exponential", "log", "ratio"])
+def test_no_cut_removes_the_optimum_of_an_auction(function):
+    for seed in range(1, 4):
+        model = knapcut.generate("auction", seed, n=12, m=6, function=function)
+        best = run(model, "lifted-tangent", relaxation=False)
+        record = solve(model, Settings(gap=0), debug_solution=best.point)
+        assert record.status == "optimal" and record.objective == pytest.approx(best.objective, rel=1e-6)
