@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import traceback
+import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from itertools import count
@@ -43,6 +44,7 @@ def trial(seed):
 
 
 def _work(first, step, seconds):
+    warnings.simplefilter("error", RuntimeWarning)  # NumPy's warning of a NaN or an overflow fails the seed.
     end, tally = time.monotonic() + seconds, Counter()
     for seed in count(first, step):
         faulthandler.dump_traceback_later(_LONGEST_TRIAL, exit=True)

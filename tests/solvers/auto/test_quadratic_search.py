@@ -92,3 +92,11 @@ def test_the_residuals_of_a_regression_are_substituted():
     record, shifted = knapcut.solve(knapcut.from_cvxpy(problem), gap=0), b - np.eye(12)[0] / 2
     best = min(np.linalg.lstsq(A[:, pair], shifted)[1][0] for pair in map(list, combinations(range(n), 2))) - 0.25
     assert "quadratic-search" in record.shortcuts and record.objective == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_squares_of_fixed_variables_are_left_to_the_lp():
+    variables = [Variable(index=0, type="integer", lower=2, upper=2)]
+    objective = Objective(sense="min", linear=[-4], pairs=[(0, 0, 3)])
+    record = run(Model(n=1, variables=variables, objective=objective, rows=[]), "auto")
+    assert (record.status, record.objective) == ("optimal", 4) and "quadratic-search" not in record.shortcuts

@@ -232,13 +232,16 @@ def _is_one_objective_term(problem: Problem, cones: Cones, mixed_rows: SparseRow
 
 
 def _is_too_sparse(problem: Problem, cones: Cones, value: Floats2, size: int) -> bool:
-    """Whether less than `_DENSE` of the unfixed variables are in a squared sum of several, or are the switch of one."""
+    """Whether less than `_DENSE` of the unfixed variables are in a squared sum of several, or are the switch of one.
+
+    It is also True if no variable is in such a sum, as when all are fixed and the squares are constants.
+    """
     n = problem.n
     in_square = value[n + cones.entry, :-1] != 0
     is_coupled = in_square[in_square.sum(axis=1) > 1].sum(axis=0) > 0
     is_coupled |= np.isin(np.arange(size), cones.switch[: cones.first][is_coupled[n:]])
     movable = np.count_nonzero(np.diag(value)[:size] * (problem.lower < problem.upper)[:size])
-    return bool(is_coupled.sum() < _DENSE * movable)
+    return bool(is_coupled.sum() < max(_DENSE * movable, 1))
 
 
 def _widened(binary_rows: list[LinearRow]) -> SparseRows:
