@@ -52,6 +52,10 @@ def test_random_models_agree_with_enumeration(part):
         check_convex_model(seed)
 
 
+def test_enumeration_gets_past_a_cone_without_an_interior_point():
+    check_convex_model(10_020_199)
+
+
 def test_every_tangent_secant_and_perspective_cut_holds_on_its_set():
     random = np.random.default_rng(0)
     kinds = [(1, 0, np.inf), (0, 1, 9), (1, -1, 9), (0, 1, -1)]  # A parabola, both kinds of switch, and a cone.

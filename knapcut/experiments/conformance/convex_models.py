@@ -6,6 +6,7 @@ otherwise decide what is feasible.
 """
 
 import warnings
+from contextlib import suppress
 from itertools import product
 from math import inf
 from typing import Any
@@ -235,14 +236,18 @@ def convex_values(model: Model) -> list[tuple[dict[int, float], float]]:
 
 
 def _solved(problem: Any) -> float:
-    """Return the optimal value of a CVXPY problem by Clarabel, or by SCS if that fails."""
+    """Return the optimal value of a CVXPY problem by Clarabel, or by the fallbacks if that fails.
+
+    Both Clarabel and SCS can fail where a cone has no interior point. Clarabel without scaling is the last resort.
+    """
     import cvxpy as cp
 
     with warnings.catch_warnings(action="ignore"):
-        try:
-            return float(problem.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False))
-        except cp.SolverError:
-            return float(problem.solve(solver=cp.SCS, eps=1e-8))
+        clarabel = {"solver": cp.CLARABEL, "max_threads": 1, "warm_start": False}
+        for options in (clarabel, {"solver": cp.SCS, "eps": 1e-8}):
+            with suppress(cp.SolverError):
+                return float(problem.solve(**options))
+        return float(problem.solve(**clarabel, equilibrate_enable=False))
 
 
 def _root(Q: Floats) -> Floats:
