@@ -236,9 +236,9 @@ def convex_values(model: Model) -> list[tuple[dict[int, float], float]]:
 
 
 def _solved(problem: Any) -> float:
-    """Return the optimal value of a CVXPY problem by Clarabel, or by the fallbacks if that fails.
+    """Return the optimal value of a CVXPY problem by the first to succeed of Clarabel, SCS and unscaled Clarabel.
 
-    Both Clarabel and SCS can fail where a cone has no interior point. Clarabel without scaling is the last resort.
+    The first two can both fail if no feasible point lies in the interior of a cone.
     """
     import cvxpy as cp
 

@@ -160,7 +160,8 @@ def _families(problem: Problem, traits: Traits) -> list[BoundFamily]:
         (Perspective(), CHEAP),
         (Hull(gub=True), DEEP),
     ]
-    # Rounding the cuts on single utility terms can close most of their gap. Rounding those on sums gains nothing.
+    # If each utility term has its own LP column, mixed-integer rounding of the cuts on those columns can close most of
+    # the root gap. If terms share a column, the rounding costs more time than it saves.
     if traits.has_mixed_rows or traits.is_linear or traits.has_separate_terms:
         families.append((Mir(), EXPENSIVE))
     if traits.has_mixed_rows:
